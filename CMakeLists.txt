@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.21)
+
+# The header is the one place that holds the version.
+file(STRINGS include/linebloom/bloom.h version_lines
+     REGEX "^#define BLOOM_VERSION_(MAJOR|MINOR|PATCH) ")
+string(REGEX MATCHALL "[0-9]+" version_parts "${version_lines}")
+list(JOIN version_parts . version)
+
+project(linebloom VERSION ${version} LANGUAGES C
+        DESCRIPTION "Cache-line-blocked Bloom filters with SIMD kernels")
+
+option(LINEBLOOM_BUILD_TOOLS "Build the linebloom command" ${PROJECT_IS_TOP_LEVEL})
+option(LINEBLOOM_BUILD_TESTS "Build the tests and the examples" OFF)
+option(LINEBLOOM_BUILD_BENCH "Build the benchmarks" OFF)
+option(LINEBLOOM_WITH_REDIS "Build the Redis library, which needs hiredis" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+include(cmake/Targets.cmake)
+
+if(LINEBLOOM_BUILD_TESTS)
+  enable_testing()
+endif()
+
+add_subdirectory(src)
+if(LINEBLOOM_BUILD_TOOLS)
+  add_subdirectory(tools)
+endif()
+if(LINEBLOOM_BUILD_TESTS)
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,36 @@
+# Settings that every target of ours shares. They are all per target, so none reaches a parent.
+
+function(linebloom_configure target)
+  set_target_properties(${target} PROPERTIES
+    C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
+    CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
+    C_VISIBILITY_PRESET hidden)
+  target_compile_definitions(${target} PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wundef -Wvla
+    $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
+    # A parent that sets no build type still gets fast code.
+    $<$<CONFIG:>:-O3>)
+endfunction()
+
+# Each stops with the name of the package to install.
+function(linebloom_find_header variable header package)
+  find_path(${variable} ${header})
+  if(NOT ${variable})
+    message(FATAL_ERROR "linebloom needs <${header}>. On Debian or Ubuntu, install ${package}.")
+  endif()
+endfunction()
+
+function(linebloom_find_library variable library package)
+  find_library(${variable} ${library})
+  if(NOT ${variable})
+    message(FATAL_ERROR "linebloom needs lib${library}. On Debian or Ubuntu, install ${package}.")
+  endif()
+endfunction()
+
+function(linebloom_find_program variable program package)
+  find_program(${variable} ${program})
+  if(NOT ${variable})
+    message(FATAL_ERROR "linebloom needs ${program}. On Debian or Ubuntu, install ${package}.")
+  endif()
+endfunction()

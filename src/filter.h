@@ -1,0 +1,28 @@
+/* The filter's handle, and the two ways to make one from a plan. */
+#ifndef LINEBLOOM_FILTER_H
+#define LINEBLOOM_FILTER_H
+
+#include <linebloom/bloom.h>
+
+#include "simd/kernel.h"
+
+struct bloom_filter {
+    block_array array;
+    const kernel *kernel;
+    bloom_plan plan;
+    bloom_allocator allocator; /* all NULL for the system's */
+
+    /* Whatever holds the blocks, and how bloom_destroy lets go of it. Both may be NULL. */
+    void *backing;
+    void (*release_backing)(bloom_filter *filter);
+};
+
+/* An empty filter in memory of its own. `allocator` may be NULL. */
+bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
+                                  const bloom_allocator *allocator);
+
+/* A handle on blocks that live elsewhere, with no backing yet. */
+bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan, void *data,
+                                   const bloom_allocator *allocator);
+
+#endif

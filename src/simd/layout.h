@@ -1,0 +1,58 @@
+/* Which bits a hash sets. Stored filters depend on every line: see docs/format.md. */
+#ifndef LINEBLOOM_LAYOUT_H
+#define LINEBLOOM_LAYOUT_H
+
+#include <stdint.h>
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+enum {
+    BLOCK_WORDS = 8,
+    BLOCK_BYTES = 64,
+    BLOCK_BITS = 512,
+    MAX_BITS_PER_BLOCK = 16, /* two rounds of up to eight */
+    MAX_BLOCKS_PER_KEY = 32,
+};
+
+#define MAX_BLOCKS UINT64_C(0xffffffff)
+#define MIX_FIRST UINT64_C(0xbf58476d1ce4e5b9)
+#define MIX_SECOND UINT64_C(0x94d049bb133111eb)
+#define GOLDEN UINT64_C(0x9e3779b97f4a7c15)
+#define BIT_NUMBERS UINT64_C(0x3f3f3f3f3f3f3f3f)
+#define IDLE_FLAGS UINT64_C(0x4040404040404040)
+
+/* The SplitMix64 finaliser. */
+ALWAYS_INLINE uint64_t mix(uint64_t x) {
+    x = (x ^ x >> 30) * MIX_FIRST;
+    x = (x ^ x >> 27) * MIX_SECOND;
+    return x ^ x >> 31;
+}
+
+/* The hash for the round that follows. */
+ALWAYS_INLINE uint64_t next_hash(uint64_t hash) {
+    return mix(hash + GOLDEN);
+}
+
+/* (hash * block_count) >> 64. It rises with the hash, which is what lets filters fold. */
+ALWAYS_INLINE uint64_t block_of(uint64_t hash, uint64_t block_count) {
+#ifdef __SIZEOF_INT128__
+    return (uint64_t)(__extension__(unsigned __int128) hash * block_count >> 64);
+#else
+    return ((hash >> 32) * block_count + ((hash & UINT32_MAX) * block_count >> 32)) >> 32;
+#endif
+}
+
+/* Flags the words that a block's last round leaves alone, before rotation. */
+ALWAYS_INLINE uint64_t idle_words(unsigned bits_per_block) {
+    unsigned used = bits_per_block % BLOCK_WORDS;
+    return used == 0 ? 0 : IDLE_FLAGS << 8 * used;
+}
+
+/* One round. Byte i names the bit to set in word i, or is 64 or more to set none, which is what
+ * a vector shift by that much gives. */
+ALWAYS_INLINE uint64_t probe_word(uint64_t hash, uint64_t idle) {
+    unsigned turn = (unsigned)(hash >> 26) & 56;
+    return (hash * GOLDEN & BIT_NUMBERS) | idle << turn | idle >> (-turn & 63);
+}
+
+#endif
