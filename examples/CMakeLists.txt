@@ -1,0 +1,3 @@
+# Short whole programs, which the tests run.
+
+# Larger examples, a folder each.
