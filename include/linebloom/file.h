@@ -1,0 +1,116 @@
+/* Filters in buffers and files, in one portable format (docs/format.md, docs/files.md).
+ *
+ * Hazards
+ * - A view and a read-only mapping check the header but not the bits. Damaged bits give wrong
+ *   answers, never a crash; bloom_verify finds them.
+ * - If another program shortens a mapped file, as `cp` onto it does, the next query raises SIGBUS.
+ *   Replace files by renaming, as bloom_save_file and `mv` do.
+ * - A file is "unclean" from when a writer opens it until the last writer closes it. It opens in
+ *   every way and has all its keys, but has no checksum.
+ *
+ * Every call that reads a stored filter checks its sizes against the real length before it
+ * allocates, and may return BLOOM_ERROR_NOT_A_FILTER (empty files too), _NEWER_VERSION,
+ * _TRUNCATED, _DAMAGED (extra bytes at the end too) or _KIND. Calls that take a path follow
+ * symbolic links, and may also return BLOOM_ERROR_NOT_FOUND, or BLOOM_ERROR_IO with errno set.
+ * `allocator` may be NULL for the system's.
+ */
+#ifndef LINEBLOOM_FILE_H
+#define LINEBLOOM_FILE_H
+
+#include <linebloom/bloom.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* ---- Copying out and in ----
+ *
+ * Serialising and saving may overlap adds to a concurrent filter: the copy has every key whose add
+ * had returned. They refuse a damaged view or mapping rather than give it a fresh checksum. */
+
+/* The bytes that bloom_serialize writes, which are those of a saved file. */
+BLOOM_API size_t bloom_serialized_size(const bloom_filter *filter);
+
+/* BLOOM_ERROR_BUFFER if `size` is less than that. */
+BLOOM_API bloom_status bloom_serialize(const bloom_filter *filter, void *buffer, size_t size);
+
+/* A checked copy in memory, which the caller ends with bloom_destroy. */
+BLOOM_API bloom_status bloom_deserialize(bloom_filter **filter, const void *buffer, size_t size,
+                                         const bloom_allocator *allocator);
+
+typedef enum bloom_save_mode {
+    BLOOM_SAVE_NEW = 0,    /* BLOOM_ERROR_EXISTS if the path is taken, even in a race */
+    BLOOM_SAVE_REPLACE = 1 /* any regular file there is replaced, and its permissions are kept */
+} bloom_save_mode;
+
+/* Atomic and durable: whatever happens, the path holds what it held or the whole new filter.
+ * Those who have the old file open keep the old filter. */
+BLOOM_API bloom_status bloom_save_file(const bloom_filter *filter, const char *path,
+                                       bloom_save_mode mode);
+
+/* A checked copy in memory, which the caller ends with bloom_destroy. */
+BLOOM_API bloom_status bloom_load_file(bloom_filter **filter, const char *path,
+                                       const bloom_allocator *allocator);
+
+/* ---- Reading in place ----
+ *
+ * These take the same time for any size. End the filter with bloom_release. */
+
+/* `buffer` must outlive the filter. It may have any alignment, though 64 bytes is fastest. */
+BLOOM_API bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t size);
+
+/* The filter sees keys as writers add them to the file. */
+BLOOM_API bloom_status bloom_map_file(const bloom_filter **filter, const char *path);
+
+/* bloom_destroy for a const filter. NULL is allowed. */
+BLOOM_API void bloom_release(const bloom_filter *filter);
+
+/* Checks the bits of a view or a mapping against their checksum: BLOOM_OK, BLOOM_ERROR_DAMAGED or
+ * BLOOM_ERROR_UNCLEAN. A filter in memory is BLOOM_OK, unless it was loaded from an unclean file.
+ */
+BLOOM_API bloom_status bloom_verify(const bloom_filter *filter);
+
+/* ---- Writing in place ----
+ *
+ * Any number of processes may have a file open and add to it at once, so the filter starts out
+ * concurrent; turn that off only if no one else can be adding. A key is in the file once its add
+ * has returned, even if the process is then killed. All disk space is reserved before these calls
+ * return. A handle may be used on both sides of a fork. */
+
+/* Makes an empty filter at `path` and opens it. If the path is taken, BLOOM_ERROR_EXISTS: of
+ * processes that race, one succeeds, and the others can open the file at once. */
+BLOOM_API bloom_status bloom_create_file(bloom_filter **filter, const char *path,
+                                         const bloom_options *options);
+
+/* Reads the whole file to check it, unless it is unclean. */
+BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path);
+
+/* Returns once the keys added so far would survive a power cut. It may overlap adds.
+ * BLOOM_ERROR_REPLACED if the file has been deleted or saved over: the keys are then in this
+ * handle alone, and can still be saved or merged. Any other kind of filter gives BLOOM_OK. */
+BLOOM_API bloom_status bloom_sync(bloom_filter *filter);
+
+/* bloom_destroy with a status; the filter is gone whatever it is. Both sync the file and, if no
+ * other writer has it open, write its checksum. Any filter is allowed, and NULL. */
+BLOOM_API bloom_status bloom_close(bloom_filter *filter);
+
+/* ---- Files of any kind ---- */
+
+typedef enum bloom_kind {
+    BLOOM_KIND_PLAIN = 1,
+    BLOOM_KIND_GROWING = 2, /* <linebloom/growing.h> */
+    BLOOM_KIND_EXPIRING = 3 /* <linebloom/expiring.h> */
+} bloom_kind;
+
+/* Checks the header and the length, without reading the bits. */
+BLOOM_API bloom_status bloom_file_kind(bloom_kind *kind, const char *path);
+
+/* Checks every byte, in little memory. BLOOM_ERROR_UNCLEAN means that all is well as far as can
+ * be told; to give such a file its checksum again, open it and close it. */
+BLOOM_API bloom_status bloom_verify_file(const char *path);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
