@@ -1,0 +1,151 @@
+/* One filter shared by many machines, on stock Redis or Redis Cluster. Link linebloom::redis.
+ *
+ * It has the same bits as a local filter with the same settings. docs/redis.md gives the key
+ * layout and the server settings that the guarantees need.
+ *
+ * Hazards
+ * - A handle serves one thread at a time, even for queries, and must not be used on both sides of
+ *   a fork. Open one for each thread; any number may share a filter.
+ * - Redis can lose data. A value that was evicted or deleted is reported, but adds that a restart
+ *   or a failover rolled back cannot be noticed.
+ * - A call that fails with BLOOM_ERROR_CONNECTION may still have taken effect.
+ * - Nothing is encrypted.
+ *
+ * An address is redis://[USER[:PASSWORD]@]HOST[:PORT]/NAME, where HOST is the server or any node
+ * of a cluster, and an IPv6 host is in brackets. NAME has 1 to 512 bytes. In USER, PASSWORD and
+ * NAME, %XX stands for any byte but zero, so a percent sign is written %25.
+ *
+ * Besides the errors that it names, a call that talks to Redis may return:
+ *   BLOOM_ERROR_CONNECTION     no server, or no answer in time
+ *   BLOOM_ERROR_SERVER         refused: a wrong password, a full or read-only server
+ *   BLOOM_ERROR_NOT_FOUND      there is no such filter, or it has expired or been removed
+ *   BLOOM_ERROR_DAMAGED        a part of it is missing or wrong; clear, replace or remove it
+ *   BLOOM_ERROR_REPLACED       it now has other settings, or was removed and made again; open it
+ *                              again
+ *   BLOOM_ERROR_NOT_A_FILTER, BLOOM_ERROR_NEWER_VERSION
+ * A handle stays usable after any error, and reconnects by itself.
+ */
+#ifndef LINEBLOOM_REDIS_H
+#define LINEBLOOM_REDIS_H
+
+#include <linebloom/bloom.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct bloom_redis bloom_redis;
+
+/* Why this thread's latest failed call from this header failed, with the server's own words if it
+ * gave any. It never holds a password, is never NULL, and lasts until the thread's next such
+ * call. */
+BLOOM_API const char *bloom_redis_last_error(void);
+
+/* ---- Making and opening ---- */
+
+/* Start from BLOOM_REDIS_OPTIONS_INIT, or pass NULL for the defaults. A zero field is taken from
+ * the environment variable beside it. A user or password in the address comes before both. The
+ * struct only ever grows at the end. */
+typedef struct bloom_redis_options {
+    uint64_t struct_size;
+    /* The longest wait for a connection, for a silent server, or for one that says to try again:
+     * LINEBLOOM_REDIS_TIMEOUT_MS, or else 5,000. */
+    uint64_t timeout_ms;
+    const char *user;     /* LINEBLOOM_REDIS_USER */
+    const char *password; /* LINEBLOOM_REDIS_PASSWORD */
+} bloom_redis_options;
+
+#define BLOOM_REDIS_OPTIONS_INIT                                                                   \
+    { sizeof(bloom_redis_options), 0, NULL, NULL }
+
+/* What to do when the name already has a filter. */
+typedef enum bloom_redis_existing {
+    BLOOM_REDIS_SHARE = 0,  /* open it if its settings are the same, or else BLOOM_ERROR_EXISTS */
+    BLOOM_REDIS_REFUSE = 1, /* BLOOM_ERROR_EXISTS */
+    BLOOM_REDIS_REPLACE = 2 /* replace it in one step, and keep its expiry */
+} bloom_redis_existing;
+
+/* Makes an empty filter, and gives a handle that the caller ends with bloom_redis_close. When
+ * clients race, one makes it and the others find it there. Redis spends memory on a part of the
+ * filter only once a key falls in that part. bloom_redis_create shares an existing filter. The
+ * flags and the allocator in `settings` are not used. */
+BLOOM_API bloom_status bloom_redis_create(bloom_redis **filter, const char *address,
+                                          uint64_t capacity, double fpr);
+BLOOM_API bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
+                                               const bloom_options *settings,
+                                               bloom_redis_existing existing,
+                                               const bloom_redis_options *options);
+
+/* Reads only the settings, so it also opens a filter that has lost a part. */
+BLOOM_API bloom_status bloom_redis_open(bloom_redis **filter, const char *address,
+                                        const bloom_redis_options *options);
+
+/* The filter stays in Redis. NULL is allowed. */
+BLOOM_API void bloom_redis_close(bloom_redis *filter);
+
+/* Does not talk to Redis. */
+BLOOM_API void bloom_redis_get_plan(const bloom_redis *filter, bloom_plan *plan);
+
+/* ---- Keys ----
+ *
+ * As in bloom.h, a batch equals the single calls made in order, `lengths` may be NULL for C
+ * strings, and `is_new` and `found` get a 0 or 1 per key, or may be NULL. Use batches: each call
+ * waits for the network.
+ *
+ * Of any number of clients that add the same key at once, exactly one is told that it is new
+ * (none, if it is a false positive). With blocks_per_key over 1, more than one may be.
+ *
+ * A failed query sets all of `found`, so that a failure never reads as "absent". A failed add may
+ * have added some keys. It sets `is_new` for those that it added or may have added, and for no
+ * others: act on those and then repeat the call, and no key is missed. */
+
+BLOOM_API bloom_status bloom_redis_add_bytes(bloom_redis *filter, const void *key, size_t length,
+                                             bool *is_new);
+BLOOM_API bloom_status bloom_redis_query_bytes(bloom_redis *filter, const void *key, size_t length,
+                                               bool *found);
+BLOOM_API bloom_status bloom_redis_add_u64(bloom_redis *filter, uint64_t key, bool *is_new);
+BLOOM_API bloom_status bloom_redis_query_u64(bloom_redis *filter, uint64_t key, bool *found);
+
+BLOOM_API bloom_status bloom_redis_add_batch(bloom_redis *filter, const char *const *keys,
+                                             const size_t *lengths, size_t count, uint8_t *is_new);
+BLOOM_API bloom_status bloom_redis_query_batch(bloom_redis *filter, const char *const *keys,
+                                               const size_t *lengths, size_t count, uint8_t *found);
+BLOOM_API bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint64_t *keys,
+                                                 size_t count, uint8_t *is_new);
+BLOOM_API bloom_status bloom_redis_query_batch_u64(bloom_redis *filter, const uint64_t *keys,
+                                                   size_t count, uint8_t *found);
+
+/* ---- Whole filters ----
+ *
+ * These may overlap any calls by other clients. Clearing and replacing take effect in one step:
+ * each batch sees the old bits or the new, and open handles follow if the settings are the same.
+ * Redis holds both versions for a moment. */
+
+/* Counts on the server, and checks that every part is there. */
+BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health);
+
+/* Keeps the settings and the expiry. */
+BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter);
+
+/* All of the filter expires at one moment, this long from now by the server's clock; 0 means
+ * never. Over a thousand years is BLOOM_ERROR_OPTIONS. After any other failure, call it again. */
+BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds);
+
+/* Stores the settings and bits of `source` under the address. `existing` is BLOOM_REDIS_REFUSE or
+ * BLOOM_REDIS_REPLACE. */
+BLOOM_API bloom_status bloom_redis_upload(const char *address, const bloom_filter *source,
+                                          bloom_redis_existing existing,
+                                          const bloom_redis_options *options);
+
+/* A filter in memory, which the caller ends with bloom_destroy. It holds at least every key whose
+ * add had returned when this call began. */
+BLOOM_API bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter);
+
+/* Deletes the filter, damaged or not, and whatever an interrupted call left under its name. */
+BLOOM_API bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *options);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
