@@ -1,0 +1,17 @@
+/* Keys on their way from the input to a filter. */
+#ifndef CLI_BATCH_H
+#define CLI_BATCH_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum { BATCH_KEYS = 4096 };
+
+typedef struct key_batch {
+    const char **lines; /* not terminated, but one byte past each may be read */
+    size_t *lengths;
+    uint64_t *numbers; /* with --u64 these are the keys; otherwise NULL */
+    size_t count;      /* at most BATCH_KEYS */
+} key_batch;
+
+#endif
