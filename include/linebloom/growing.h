@@ -18,7 +18,7 @@ extern "C" {
 
 typedef struct bloom_growing bloom_growing;
 
-/* `capacity` is that of the first layer, and is raised to 1,024 if less. `max_bytes` limits
+/* `capacity` is that of the first layer, where 1 to 1,023 count as 1,024. `max_bytes` limits
  * bloom_growing_size_bytes, or is 0 for no limit; layers shrink to fit it, the first included, and
  * BLOOM_ERROR_FULL means that not even the smallest does. End it with bloom_growing_destroy. */
 BLOOM_API bloom_status bloom_growing_create(bloom_growing **filter, uint64_t capacity, double fpr,
@@ -34,6 +34,9 @@ BLOOM_API void bloom_growing_destroy(bloom_growing *filter);
 
 /* Forgets every key, and frees every layer but the first. */
 BLOOM_API void bloom_growing_clear(bloom_growing *filter);
+
+/* Changes the limit on layers yet to be made, as for a filter that is full or was loaded. */
+BLOOM_API void bloom_growing_set_max_bytes(bloom_growing *filter, uint64_t max_bytes);
 
 /* ---- Keys ----
  *

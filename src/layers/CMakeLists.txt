@@ -1,0 +1,1 @@
+target_sources(linebloom PRIVATE expiring.c growing.c growth.c layers.c search.c)

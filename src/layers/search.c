@@ -1,0 +1,122 @@
+#include "search.h"
+
+#include <string.h>
+
+void linebloom_hash_slice(const layer_stack *stack, const key_source *keys, size_t first,
+                          size_t count, uint64_t *hashes) {
+    if (keys->read) {
+        for (size_t done = 0; done < count; done += CHUNK_KEYS) {
+            size_t part = count - done < CHUNK_KEYS ? count - done : CHUNK_KEYS;
+            keys->read(keys, first + done, part, hashes + done);
+        }
+        return;
+    }
+    const uint8_t *values = keys->keys; /* may be unaligned */
+    uint64_t salt = stack->layers[0].filter->array.salt;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t value;
+        memcpy(&value, values + (first + i) * sizeof value, sizeof value);
+        hashes[i] = hash_u64(value, salt);
+    }
+}
+
+void linebloom_begin_search(search *keys, size_t count) {
+    memset(keys->found, 0, count);
+    for (size_t i = 0; i < count; i++) keys->positions[i] = (uint16_t)i;
+    keys->count = count;
+    keys->stale = 0;
+}
+
+void linebloom_narrow_search(search *keys, size_t skipped) {
+    if (keys->stale == 0 && skipped == 0) return;
+    size_t kept = 0;
+    for (size_t i = skipped, count = keys->count; i < count; i++) {
+        uint16_t position = keys->positions[i];
+        keys->hashes[kept] = keys->hashes[i];
+        keys->positions[kept] = position;
+        kept += keys->found[position] == 0;
+    }
+    keys->count = kept;
+    keys->stale = 0;
+}
+
+/* Lists the indexes of the hashes that the blocks have, and returns how many. */
+static size_t list_hits(const kernel *run, const block_array *array, const uint64_t *hashes,
+                        size_t count, uint32_t *hits) {
+    uint8_t bitmap[SLICE_KEYS / 8];
+    key_source source = hash_source(hashes);
+    if (run->query_batch(array, &source, count, bitmap, ANSWER_BITMAP) == 0) return 0;
+    return run->list_rows(bitmap, count, 0, hits);
+}
+
+/* The same blocks, read as a filter that tests only a key's first round. That turns away nearly
+ * all absent keys for one cache miss each, however many blocks the real filter would read. */
+static block_array first_round_of(const block_array *array) {
+    block_array screen = *array;
+    screen.blocks_per_key = 1;
+    screen.idle = array->two_rounds ? 0 : array->idle;
+    screen.two_rounds = false;
+    return screen;
+}
+
+static size_t list_screened_hits(const bloom_filter *filter, const uint64_t *hashes, size_t count,
+                                 uint32_t *hits) {
+    block_array screen = first_round_of(&filter->array);
+    size_t passed = list_hits(filter->kernel, &screen, hashes, count, hits);
+    if (passed == 0) return 0;
+
+    uint64_t suspects[SLICE_KEYS];
+    uint8_t confirmed[SLICE_KEYS];
+    for (size_t i = 0; i < passed; i++) suspects[i] = hashes[hits[i]];
+    key_source source = hash_source(suspects);
+    filter->kernel->query_batch(&filter->array, &source, passed, confirmed, ANSWER_BYTES);
+
+    size_t kept = 0;
+    for (size_t i = 0; i < passed; i++) {
+        hits[kept] = hits[i];
+        kept += confirmed[i];
+    }
+    return kept;
+}
+
+void linebloom_search_layers(search *keys, const layer_stack *stack, size_t first, size_t end) {
+    for (size_t index = end; index-- > first;) {
+        /* Dropping a few keys would cost more than asking about them again. */
+        if (keys->stale > keys->count / 8) linebloom_narrow_search(keys, 0);
+        if (keys->count == 0) return;
+
+        const bloom_filter *filter = stack->layers[index].filter;
+        uint32_t hits[SLICE_KEYS];
+        size_t count =
+            filter->array.blocks_per_key > 1
+                ? list_screened_hits(filter, keys->hashes, keys->count, hits)
+                : list_hits(filter->kernel, &filter->array, keys->hashes, keys->count, hits);
+        for (size_t i = 0; i < count; i++) keys->found[keys->positions[hits[i]]] = 1;
+        keys->stale += count;
+    }
+}
+
+void linebloom_list_not_found(const search *keys, size_t count, uint8_t *not_found) {
+    for (size_t i = 0; i < count; i++) not_found[i] = keys->found[i] ^ 1U;
+}
+
+void linebloom_add_hashes(layer *target, const uint64_t *hashes, size_t count, uint8_t *changed) {
+    key_source source = hash_source(hashes);
+    target->keys +=
+        target->filter->kernel->add_batch(&target->filter->array, &source, count, changed);
+}
+
+size_t linebloom_query_stack(const layer_stack *stack, const key_source *keys, size_t count,
+                             uint8_t *found) {
+    size_t total = 0;
+    search slice;
+    for (size_t first = 0; first < count; first += SLICE_KEYS) {
+        size_t length = slice_length(count, first);
+        linebloom_hash_slice(stack, keys, first, length, slice.hashes);
+        linebloom_begin_search(&slice, length);
+        linebloom_search_layers(&slice, stack, 0, stack->settings.layer_count);
+        for (size_t i = 0; i < length; i++) total += slice.found[i];
+        if (found) memcpy(found + first, slice.found, length);
+    }
+    return total;
+}
