@@ -13,6 +13,17 @@ function(linebloom_configure target)
     $<$<CONFIG:>:-O3>)
 endfunction()
 
+# For the libraries that are installed. Their sources may include anything in src/.
+function(linebloom_configure_library target)
+  linebloom_configure(${target})
+  set_target_properties(${target} PROPERTIES
+    POSITION_INDEPENDENT_CODE ON VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_include_directories(${target}
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_include_directories(${target}
+    SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR} ${LINEBLOOM_SIMDE_DIR})
+endfunction()
+
 # Each stops with the name of the package to install.
 function(linebloom_find_header variable header package)
   find_path(${variable} ${header})

@@ -19,7 +19,7 @@ enum {
 #define MIX_SECOND UINT64_C(0x94d049bb133111eb)
 #define GOLDEN UINT64_C(0x9e3779b97f4a7c15)
 #define BIT_NUMBERS UINT64_C(0x3f3f3f3f3f3f3f3f)
-#define IDLE_FLAGS UINT64_C(0x4040404040404040)
+#define IDLE_FLAGS UINT64_C(0x8080808080808080)
 
 /* The SplitMix64 finaliser. */
 ALWAYS_INLINE uint64_t mix(uint64_t x) {
@@ -48,8 +48,8 @@ ALWAYS_INLINE uint64_t idle_words(unsigned bits_per_block) {
     return used == 0 ? 0 : IDLE_FLAGS << 8 * used;
 }
 
-/* One round. Byte i names the bit to set in word i, or is 64 or more to set none, which is what
- * a vector shift by that much gives. */
+/* One round. Byte i names the bit to set in word i, or has its top bit set for none, which is what
+ * a vector shift or byte shuffle then gives. */
 ALWAYS_INLINE uint64_t probe_word(uint64_t hash, uint64_t idle) {
     unsigned turn = (unsigned)(hash >> 26) & 56;
     return (hash * GOLDEN & BIT_NUMBERS) | idle << turn | idle >> (-turn & 63);

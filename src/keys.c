@@ -1,0 +1,74 @@
+/* The add and query calls: each hands its keys to the filter's kernel. */
+#include "filter.h"
+#include "hash.h"
+#include "sources.h"
+
+bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length) {
+    return filter->kernel->add(&filter->array, hash_bytes(key, length, filter->plan.seed));
+}
+
+bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length) {
+    return filter->kernel->query(&filter->array, hash_bytes(key, length, filter->plan.seed));
+}
+
+bool bloom_add_u64(bloom_filter *filter, uint64_t key) {
+    return filter->kernel->add(&filter->array, hash_u64(key, filter->array.salt));
+}
+
+bool bloom_query_u64(const bloom_filter *filter, uint64_t key) {
+    return filter->kernel->query(&filter->array, hash_u64(key, filter->array.salt));
+}
+
+void bloom_add_batch(bloom_filter *filter, const char *const *keys, const size_t *lengths,
+                     size_t count, uint8_t *is_new) {
+    bytes_source source = string_source(keys, lengths, filter->plan.seed);
+    filter->kernel->add_batch(&filter->array, &source.base, count, is_new);
+}
+
+size_t bloom_query_batch(const bloom_filter *filter, const char *const *keys, const size_t *lengths,
+                         size_t count, uint8_t *found) {
+    bytes_source source = string_source(keys, lengths, filter->plan.seed);
+    return filter->kernel->query_batch(&filter->array, &source.base, count, found, ANSWER_BYTES);
+}
+
+size_t bloom_query_bitmap(const bloom_filter *filter, const char *const *keys,
+                          const size_t *lengths, size_t count, uint8_t *bitmap) {
+    bytes_source source = string_source(keys, lengths, filter->plan.seed);
+    return filter->kernel->query_batch(&filter->array, &source.base, count, bitmap, ANSWER_BITMAP);
+}
+
+void bloom_add_batch_fixed(bloom_filter *filter, const void *keys, size_t width, size_t count,
+                           uint8_t *is_new) {
+    bytes_source source = fixed_source(keys, width, filter->plan.seed);
+    filter->kernel->add_batch(&filter->array, &source.base, count, is_new);
+}
+
+size_t bloom_query_batch_fixed(const bloom_filter *filter, const void *keys, size_t width,
+                               size_t count, uint8_t *found) {
+    bytes_source source = fixed_source(keys, width, filter->plan.seed);
+    return filter->kernel->query_batch(&filter->array, &source.base, count, found, ANSWER_BYTES);
+}
+
+size_t bloom_query_bitmap_fixed(const bloom_filter *filter, const void *keys, size_t width,
+                                size_t count, uint8_t *bitmap) {
+    bytes_source source = fixed_source(keys, width, filter->plan.seed);
+    return filter->kernel->query_batch(&filter->array, &source.base, count, bitmap, ANSWER_BITMAP);
+}
+
+void bloom_add_batch_u64(bloom_filter *filter, const uint64_t *keys, size_t count,
+                         uint8_t *is_new) {
+    key_source source = u64_source(keys);
+    filter->kernel->add_batch(&filter->array, &source, count, is_new);
+}
+
+size_t bloom_query_batch_u64(const bloom_filter *filter, const uint64_t *keys, size_t count,
+                             uint8_t *found) {
+    key_source source = u64_source(keys);
+    return filter->kernel->query_batch(&filter->array, &source, count, found, ANSWER_BYTES);
+}
+
+size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64_t *keys, size_t count,
+                              uint8_t *bitmap) {
+    key_source source = u64_source(keys);
+    return filter->kernel->query_batch(&filter->array, &source, count, bitmap, ANSWER_BITMAP);
+}

@@ -1,0 +1,175 @@
+/* Turns options into a plan: the size, the hashes and the rate. */
+#include "plan.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "model.h"
+#include "simd/layout.h"
+
+#define DEFAULT_FPR 0.01
+#define HIGHEST_FPR (1 - DBL_EPSILON)
+#define MAX_BITS (MAX_BLOCKS * BLOCK_BITS)
+#define MAX_CAPACITY (UINT64_C(1) << 44) /* eight keys for each bit of the largest filter */
+
+/* Later fields go after these; callers built before then pass this size. */
+#define FIRST_OPTIONS_SIZE (offsetof(bloom_options, allocator) + sizeof(const bloom_allocator *))
+#define MAX_OPTIONS_SIZE 1024
+
+double bloom_lowest_fpr(uint64_t keys) {
+    return (double)keys * 0x1p-64;
+}
+
+double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys) {
+    unsigned visits = plan->blocks_per_key;
+    unsigned probes = visits ? plan->hashes / visits : 0;
+    if (probes < 1 || probes > MAX_BITS_PER_BLOCK) return 1;
+    double load = (double)keys * visits * BLOCK_BITS / (double)plan->bits;
+    double rate = pow(linebloom_block_rate(load, probes), visits);
+    return rate + (1 - rate) * bloom_lowest_fpr(keys);
+}
+
+/* The probes per block to try: only the caller's, if the hashes were given. */
+typedef struct probe_range {
+    unsigned least, most;
+} probe_range;
+
+static probe_range probes_to_try(const bloom_plan *plan) {
+    unsigned given = plan->hashes / plan->blocks_per_key;
+    return given ? (probe_range){given, given} : (probe_range){1, MAX_BITS_PER_BLOCK};
+}
+
+/* Keeps the top nine bits of the count, rounding up. For under 0.4% of memory, the filter can
+ * then be folded in half again and again. */
+static uint64_t foldable(uint64_t blocks) {
+    uint64_t unit = 1;
+    while (blocks / unit >= 512) unit *= 2;
+    uint64_t rounded = (blocks + unit - 1) / unit * unit;
+    return rounded <= MAX_BLOCKS ? rounded : blocks;
+}
+
+static bloom_status choose_bits(bloom_plan *plan) {
+    double lowest = bloom_lowest_fpr(plan->capacity);
+    double block_rate = pow((plan->fpr - lowest) / (1 - lowest), 1.0 / plan->blocks_per_key);
+    probe_range range = probes_to_try(plan);
+    double best_load = 0;
+    double to_beat = 0;
+    for (unsigned probes = range.least; probes <= range.most; probes++) {
+        /* A second round takes time, so it has to save 1% of memory. */
+        if (probes == BLOCK_WORDS + 1) to_beat *= 1.01;
+        double load = linebloom_block_load(block_rate, probes);
+        if (load > to_beat) {
+            to_beat = best_load = load;
+            plan->hashes = probes * plan->blocks_per_key;
+        }
+    }
+    double blocks = ceil((double)plan->capacity * plan->blocks_per_key / best_load);
+    if (blocks > (double)MAX_BLOCKS) return BLOOM_ERROR_TOO_LARGE;
+    plan->bits = foldable((uint64_t)blocks) * BLOCK_BITS;
+    return BLOOM_OK;
+}
+
+static bloom_status choose_capacity(bloom_plan *plan) {
+    probe_range range = probes_to_try(plan);
+    bloom_plan trial = *plan;
+    for (unsigned probes = range.least; probes <= range.most; probes++) {
+        trial.hashes = probes * plan->blocks_per_key;
+        if (bloom_expected_fpr(&trial, plan->capacity + 1) > plan->fpr) continue;
+        trial.capacity = 0;
+        for (uint64_t step = MAX_CAPACITY / 2; step > 0; step /= 2)
+            if (bloom_expected_fpr(&trial, trial.capacity + step) <= plan->fpr)
+                trial.capacity += step;
+        *plan = trial;
+    }
+    return plan->capacity ? BLOOM_OK : BLOOM_ERROR_TOO_SMALL;
+}
+
+static bloom_status choose_hashes(bloom_plan *plan) {
+    probe_range range = probes_to_try(plan);
+    bloom_plan trial = *plan;
+    double best = INFINITY;
+    for (unsigned probes = range.least; probes <= range.most; probes++) {
+        trial.hashes = probes * plan->blocks_per_key;
+        double rate = bloom_expected_fpr(&trial, plan->capacity);
+        if (rate < best) {
+            best = rate;
+            plan->hashes = trial.hashes;
+        }
+    }
+    if (plan->fpr == 0) plan->fpr = fmin(best, HIGHEST_FPR);
+    /* The slack lets a plan made with another maths library be made again. */
+    return best <= plan->fpr * (1 + 1e-6) ? BLOOM_OK : BLOOM_ERROR_TOO_SMALL;
+}
+
+/* Zero passes, since it stands for a value still to be chosen. */
+static bloom_status check_ranges(const bloom_plan *plan) {
+    if (plan->capacity > MAX_CAPACITY) return BLOOM_ERROR_CAPACITY;
+    if (!(plan->fpr >= 0 && plan->fpr < 1)) return BLOOM_ERROR_FPR;
+    if (plan->bits > MAX_BITS) return BLOOM_ERROR_TOO_LARGE;
+    if (plan->blocks_per_key < 1 || plan->blocks_per_key > MAX_BLOCKS_PER_KEY)
+        return BLOOM_ERROR_BLOCKS_PER_KEY;
+    if (plan->hashes % plan->blocks_per_key != 0 ||
+        plan->hashes / plan->blocks_per_key > MAX_BITS_PER_BLOCK)
+        return BLOOM_ERROR_HASHES;
+    return BLOOM_OK;
+}
+
+bloom_status linebloom_complete_plan(bloom_plan *plan) {
+    bloom_status status = check_ranges(plan);
+    if (status != BLOOM_OK) return status;
+    if (plan->capacity == 0) return BLOOM_ERROR_CAPACITY;
+    if (plan->fpr == 0) return BLOOM_ERROR_FPR;
+    if (plan->bits == 0 || plan->bits % BLOCK_BITS != 0) return BLOOM_ERROR_SIZE;
+    if (plan->hashes == 0) return BLOOM_ERROR_HASHES;
+
+    double best_hashes = -log2(plan->fpr);
+    plan->bytes = plan->bits / 8;
+    plan->classic_bits = (uint64_t)ceil((double)plan->capacity * best_hashes / M_LN2);
+    plan->classic_hashes = (uint64_t)fmax(1, round(best_hashes));
+    return BLOOM_OK;
+}
+
+bloom_status linebloom_read_options(bloom_options *known, const bloom_options *given) {
+    if (!given) return BLOOM_ERROR_NULL;
+    if (given->struct_size < FIRST_OPTIONS_SIZE || given->struct_size > MAX_OPTIONS_SIZE)
+        return BLOOM_ERROR_OPTIONS;
+    size_t size = (size_t)given->struct_size;
+    for (size_t at = sizeof *known; at < size; at++)
+        if (((const unsigned char *)given)[at] != 0) return BLOOM_ERROR_OPTIONS;
+
+    memset(known, 0, sizeof *known);
+    memcpy(known, given, size < sizeof *known ? size : sizeof *known);
+    known->struct_size = sizeof *known;
+    return known->flags & ~(uint64_t)BLOOM_CONCURRENT ? BLOOM_ERROR_OPTIONS : BLOOM_OK;
+}
+
+static bloom_status choose_the_rest(bloom_plan *plan) {
+    if (plan->capacity == 0 && plan->bits == 0) return BLOOM_ERROR_CAPACITY;
+    bloom_status status = check_ranges(plan);
+    if (status != BLOOM_OK) return status;
+    plan->bits = (plan->bits + BLOCK_BITS - 1) / BLOCK_BITS * BLOCK_BITS;
+    if (plan->capacity != 0 && plan->bits != 0) return choose_hashes(plan);
+
+    if (plan->fpr == 0) plan->fpr = DEFAULT_FPR;
+    if (plan->fpr <= bloom_lowest_fpr(plan->capacity)) return BLOOM_ERROR_FPR_FLOOR;
+    return plan->bits == 0 ? choose_bits(plan) : choose_capacity(plan);
+}
+
+bloom_status bloom_make_plan(bloom_plan *plan, const bloom_options *options) {
+    if (!plan) return BLOOM_ERROR_NULL;
+    bloom_options known;
+    bloom_status status = linebloom_read_options(&known, options);
+    if (status != BLOOM_OK) return status;
+
+    bloom_plan made = {.capacity = known.capacity,
+                       .fpr = known.fpr,
+                       .bits = known.bits,
+                       .hashes = known.hashes,
+                       .blocks_per_key = known.blocks_per_key ? known.blocks_per_key : 1,
+                       .seed = known.seed};
+    status = choose_the_rest(&made);
+    if (status == BLOOM_OK) status = linebloom_complete_plan(&made);
+    if (status == BLOOM_OK) *plan = made;
+    return status;
+}

@@ -1,0 +1,20 @@
+# The kernels of the target CPU. Instruction-set flags apply per file, and match dispatch.c.
+include(CheckSymbolExists)
+
+target_sources(linebloom PRIVATE simd/dispatch.c simd/scalar.c)
+
+# The compiler is asked, since -m32 and the like do not change CMAKE_SYSTEM_PROCESSOR.
+check_symbol_exists(__x86_64__ "" LINEBLOOM_FOR_X86_64)
+check_symbol_exists(__AARCH64EL__ "" LINEBLOOM_FOR_AARCH64)
+
+if(LINEBLOOM_FOR_X86_64)
+  set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
+  set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi)
+  target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c)
+  set_source_files_properties(simd/avx2.c PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(simd/avx512.c PROPERTIES COMPILE_OPTIONS "${avx512}")
+  target_compile_definitions(linebloom PRIVATE LINEBLOOM_X86_KERNELS)
+elseif(LINEBLOOM_FOR_AARCH64)
+  target_sources(linebloom PRIVATE simd/neon.c)
+  target_compile_definitions(linebloom PRIVATE LINEBLOOM_NEON_KERNEL)
+endif()
