@@ -4,7 +4,7 @@ find_package(Threads REQUIRED)
 set(LINEBLOOM_WORD_LIST /usr/share/dict/american-english-insane
     CACHE FILEPATH "The word list of Debian's wamerican-insane")
 
-add_library(test_support STATIC support/support.c)
+add_library(test_support STATIC support/reference.c support/support.c)
 linebloom_configure(test_support)
 target_compile_definitions(test_support PUBLIC WORD_LIST="${LINEBLOOM_WORD_LIST}")
 target_include_directories(test_support PUBLIC support)
@@ -19,4 +19,26 @@ function(linebloom_test name)
   target_link_libraries(${name} PRIVATE test_support)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
+
+foreach(unit dispatch filter kernels layout plan rates threads whole)
+  linebloom_test(test_${unit} test_${unit}.c)
+endforeach()
+set_tests_properties(test_threads PROPERTIES LABELS threads)
+target_include_directories(test_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
+
+# The vector kernels again, through SIMDe's portable forms, so that each runs on any machine.
+# They view words as bytes, as their own little-endian CPUs do.
+option(LINEBLOOM_TEST_EMULATED "Also test the kernels through SIMDe's portable forms" ON)
+if(LINEBLOOM_TEST_EMULATED AND CMAKE_C_BYTE_ORDER STREQUAL LITTLE_ENDIAN)
+  foreach(kernel avx2 avx512 neon)
+    add_library(emulated_${kernel} OBJECT ${PROJECT_SOURCE_DIR}/src/simd/${kernel}.c)
+    linebloom_configure(emulated_${kernel})
+    target_include_directories(emulated_${kernel} SYSTEM PRIVATE ${LINEBLOOM_SIMDE_DIR})
+    target_compile_definitions(emulated_${kernel}
+      PRIVATE SIMDE_NO_NATIVE SIMDE_NO_INLINE linebloom_${kernel}=emulated_${kernel})
+    target_compile_options(emulated_${kernel} PRIVATE -O1 -Wno-psabi)
+    target_link_libraries(test_kernels PRIVATE emulated_${kernel})
+  endforeach()
+  target_compile_definitions(test_kernels PRIVATE EMULATED_KERNELS)
+endif()
 

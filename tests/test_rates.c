@@ -1,0 +1,134 @@
+/* Measured false-positive rates against the plan. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "support.h"
+
+enum { KEYS = 500000, BATCH = 4000 };
+
+typedef uint64_t key_pattern(uint64_t number);
+
+static uint64_t scrambled(uint64_t number) {
+    return next_random(&number);
+}
+
+static uint64_t counter(uint64_t number) {
+    return number;
+}
+
+static uint64_t big_endian_counter(uint64_t number) {
+    return __builtin_bswap64(number);
+}
+
+static uint64_t shifted_counter(uint64_t number) {
+    return number << 32;
+}
+
+static uint64_t double_bits(uint64_t number) {
+    double value = (double)number;
+    memcpy(&number, &value, sizeof number);
+    return number;
+}
+
+/* Adds or queries keys `first` up to `end` of the pattern, and returns how many it found. */
+static size_t feed(bloom_filter *filter, key_pattern *pattern, uint64_t first, uint64_t end,
+                   bool adding) {
+    size_t found = 0;
+    while (first < end) {
+        uint64_t keys[BATCH];
+        size_t count = 0;
+        while (count < BATCH && first < end) keys[count++] = pattern(first++);
+        if (adding) bloom_add_batch_u64(filter, keys, count, NULL);
+        found += bloom_query_batch_u64(filter, keys, count, NULL);
+    }
+    return found;
+}
+
+/* Four standard deviations of the count, and 2% for how the keys happened to fall. */
+static void check_count(size_t false_positives, double expected) {
+    assert_near((double)false_positives, expected, 4 / sqrt(expected) + 0.02);
+}
+
+/* Fills the filter, measures it, and destroys it. Returns the rate that it reported. */
+static double check_rate(bloom_filter *filter, key_pattern *pattern, double expected_count) {
+    bloom_plan plan;
+    bloom_get_plan(filter, &plan);
+    double rate = bloom_expected_fpr(&plan, plan.capacity);
+    uint64_t trials = (uint64_t)(expected_count / rate);
+    assert_int_equal(feed(filter, pattern, 0, plan.capacity, true), plan.capacity);
+    check_count(feed(filter, pattern, plan.capacity, plan.capacity + trials, false),
+                expected_count);
+
+    bloom_health health;
+    bloom_get_health(filter, &health);
+    assert_near(health.fpr, rate, 0.03);
+    bloom_destroy(filter);
+    return rate;
+}
+
+static void measured_requested_and_reported_agree(void **state) {
+    (void)state;
+    static const double cases[][2] = {{1e-1, 50000}, {1e-2, 20000}, {1e-3, 4000},
+                                      {1e-4, 1000},  {1e-5, 200},   {1e-6, 60}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        double requested = cases[i][0];
+        double reported = check_rate(must_create(KEYS, requested), scrambled, cases[i][1]);
+        assert_true(reported <= requested && reported > 0.96 * requested);
+    }
+}
+
+static void structured_keys_are_like_random_ones(void **state) {
+    (void)state;
+    key_pattern *patterns[] = {counter, big_endian_counter, shifted_counter, double_bits};
+    for (size_t i = 0; i < COUNT_OF(patterns); i++) {
+        check_rate(must_create(KEYS, 1e-2), patterns[i], 10000);
+        check_rate(must_create(KEYS, 2e-4), patterns[i], 1000);
+    }
+}
+
+static void every_k_meets_its_model(void **state) {
+    (void)state;
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = KEYS / 2;
+    for (options.hashes = 1; options.hashes <= 24; options.hashes++) {
+        options.blocks_per_key = options.hashes <= 16 ? 1 : options.hashes % 2 ? options.hashes : 2;
+        bloom_filter *filter;
+        assert_ok(bloom_create_with(&filter, &options));
+        check_rate(filter, counter, 5000);
+    }
+}
+
+static void the_textbook_filter_measures_as_the_textbook_says(void **state) {
+    (void)state;
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = KEYS;
+    options.bits = 20 * KEYS;
+    options.hashes = options.blocks_per_key = 10;
+    bloom_filter *filter;
+    assert_ok(bloom_create_with(&filter, &options));
+    assert_near(check_rate(filter, counter, 700), 0.0000889, 0.002);
+}
+
+static void real_words_meet_the_rate(void **state) {
+    (void)state;
+    const word_list *list = real_words();
+    size_t half = list->count / 2;
+    bloom_filter *filter = must_create(half, 0.01);
+    bloom_add_batch(filter, list->words, list->lengths, half, NULL);
+    assert_int_equal(bloom_query_batch(filter, list->words, NULL, half, NULL), half);
+    check_count(bloom_query_batch(filter, list->words + half, list->lengths + half, half, NULL),
+                0.01 * (double)half);
+    bloom_destroy(filter);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(measured_requested_and_reported_agree),
+        cmocka_unit_test(structured_keys_are_like_random_ones),
+        cmocka_unit_test(every_k_meets_its_model),
+        cmocka_unit_test(the_textbook_filter_measures_as_the_textbook_says),
+        cmocka_unit_test(real_words_meet_the_rate),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
