@@ -7,6 +7,10 @@ if(NOT benchmark_FOUND)
 endif()
 find_package(Threads REQUIRED)
 
-# The suite.
+add_subdirectory(suite)
+
+add_executable(bench_scale scale.cc)
+linebloom_configure(bench_scale)
+target_link_libraries(bench_scale PRIVATE linebloom::linebloom)
 
 # Other areas, each with a page of its own in docs/.

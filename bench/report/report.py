@@ -1,0 +1,60 @@
+"""Prints the tables and the targets from a run of the suite, and draws the plots."""
+
+import argparse
+import re
+import statistics
+import sys
+from pathlib import Path
+
+from results import Results, read_results
+from tables import TABLES, every_row, markdown
+from targets import verdicts
+
+
+def print_report(results: Results, with_rows: bool) -> None:
+    sections = [("Rows", every_row)] if with_rows else []
+    for title, make in (*sections, *TABLES.values()):
+        if table := markdown(make(results)):
+            print(f"{title}\n\n{table}")
+    met = [verdict.met for verdict in verdicts(results)]
+    spread = statistics.median(row.spread for row in results.values())
+    print(f"{sum(met)} of {len(met)} measured targets met.")
+    print(f"Times are medians; a typical row's interquartile range is {spread:.1%} of its time.")
+
+
+def refresh(page: Path, results: Results) -> None:
+    """Rewrites what stands between each `<!-- table: NAME -->` and its `<!-- end -->`."""
+
+    def replace(match: re.Match[str]) -> str:
+        table = markdown(TABLES[match[1]][1](results))
+        if not table:
+            raise ValueError(f"this run has no rows for the table of {match[1]}")
+        return f"<!-- table: {match[1]} -->\n{table}<!-- end -->"
+
+    text = page.read_text(encoding="utf-8")
+    text = re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", replace, text, flags=re.DOTALL)
+    page.write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", type=Path, help="the suite's --benchmark_out file")
+    parser.add_argument("--rows", action="store_true", help="also list every row")
+    parser.add_argument("--plots", type=Path, metavar="FOLDER", help="draw the plots there")
+    parser.add_argument("--page", type=Path, help="refresh the tables in this Markdown file")
+    arguments = parser.parse_args()
+    try:
+        results = read_results(arguments.results)
+        print_report(results, arguments.rows)
+        if arguments.page:
+            refresh(arguments.page, results)
+        if arguments.plots:
+            from plots import draw  # only the plots need matplotlib
+
+            draw(results, arguments.plots)
+    except (OSError, ValueError) as error:
+        sys.exit(f"{arguments.results}: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+#!/usr/bin/env bash
+# Builds the default portable library and the suite, runs it, and reports.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+usage() {
+    cat <<'END'
+usage: bench/run.sh [FORM] [PATTERN]
+
+  short    the targets, tables and plots, in about two minutes (the default)
+  publish  the same, and refresh docs/performance.md and its plots
+  full     every row of the matrix, in about 20 minutes and 16 GB
+  smoke    the smaller rows once each: checks that the suite works, and times nothing well
+  scale    5 billion phone numbers in one filter, in 6.2 GB
+  neon     instructions a key in the NEON kernel, and an estimate of its cycles
+
+PATTERN is a regular expression that picks rows, which are named
+OP/KEYS/SIZE/RATE/CONTENDER/CALLS: for example, bench/run.sh full '^query/u64/24KiB/1e-2/'.
+Results go to build/bench/.
+END
+}
+
+form=${1:-short}
+pattern=${2:-}
+build=build/bench
+# Debian's matplotlib is for Debian's Python, which may not be the first on the PATH.
+python=/usr/bin/python3
+
+# shellcheck source=tools/packages.sh
+source tools/packages.sh
+
+build_target() {
+    need_packages build-essential cmake libsimde-dev libxxhash-dev libbenchmark-dev libbloom-dev \
+        libmurmurhash-dev zlib1g-dev wamerican-insane python3-matplotlib
+    cmake -S . -B "$build" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
+        -DLINEBLOOM_BUILD_BENCH=ON
+    cmake --build "$build" --target "$1" --parallel "$(nproc)" >/dev/null
+}
+
+# run_suite FORM REPETITIONS SECONDS REPORT_OPTION...
+# Short repetitions in random order put a noisy moment on every row alike.
+run_suite() {
+    build_target bench_suite
+    echo "Running the $1 form; its log is $build/$1.log" >&2
+    "$build/bench/suite/bench_suite" "$1" --benchmark_filter="${pattern:-.}" \
+        --benchmark_repetitions="$2" --benchmark_min_time="$3" \
+        --benchmark_enable_random_interleaving --benchmark_out="$build/$1.json" >"$build/$1.log"
+    "$python" bench/report/report.py "$build/$1.json" ${pattern:+--rows} "${@:4}"
+}
+
+case $form:$# in
+short:[012]) run_suite short 11 0.008 --plots "$build" ;;
+publish:1) run_suite short 11 0.008 --plots docs/plots --page docs/performance.md ;;
+full:[12]) run_suite full 11 0.008 --plots "$build" --rows ;;
+smoke:[12]) run_suite smoke 1 0.0001 --plots "$build" ;;
+scale:1)
+    build_target bench_scale
+    "$build/bench/bench_scale"
+    ;;
+neon:1)
+    need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross libsimde-dev libxxhash-dev llvm python3
+    "$python" bench/neon/estimate.py
+    ;;
+-h:1 | --help:1) usage ;;
+*)
+    usage >&2
+    exit 2
+    ;;
+esac
