@@ -13,4 +13,9 @@ add_executable(bench_scale scale.cc)
 linebloom_configure(bench_scale)
 target_link_libraries(bench_scale PRIVATE linebloom::linebloom)
 
+# neon/estimate.py cross-compiles this one; building it here too keeps it checked.
+add_executable(bench_neon_probe neon/probe.c)
+linebloom_configure(bench_neon_probe)
+target_link_libraries(bench_neon_probe PRIVATE linebloom::linebloom)
+
 # Other areas, each with a page of its own in docs/.

@@ -30,8 +30,8 @@ python=/usr/bin/python3
 source tools/packages.sh
 
 build_target() {
-    need_packages build-essential cmake libsimde-dev libxxhash-dev libbenchmark-dev libbloom-dev \
-        libmurmurhash-dev zlib1g-dev wamerican-insane python3-matplotlib
+    need_build_packages g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev \
+        wamerican-insane python3-matplotlib
     cmake -S . -B "$build" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
         -DLINEBLOOM_BUILD_BENCH=ON
     cmake --build "$build" --target "$1" --parallel "$(nproc)" >/dev/null
@@ -58,7 +58,7 @@ scale:1)
     "$build/bench/bench_scale"
     ;;
 neon:1)
-    need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross libsimde-dev libxxhash-dev llvm python3
+    need_build_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user llvm-19 python3
     "$python" bench/neon/estimate.py
     ;;
 -h:1 | --help:1) usage ;;

@@ -33,14 +33,15 @@ def within(what: str, ours: Name, theirs: Name, times: float) -> Target:
 
 
 def query_targets() -> Iterator[Target]:
-    for kernel, rival, bounds in (
+    table: tuple[tuple[str, str, dict[str, float]], ...] = (
         ("avx512", "baseline", {"24KiB": 2, "0.6MiB": 1.8}),
         ("avx512", "floor", {"12MiB": 1.25, "225MiB": 1.15}),
         ("avx2", "baseline", {"24KiB": 1, "0.6MiB": 1, "12MiB": 3}),
         ("avx2", "scalar", {"24KiB": 2.5}),
         ("avx2", "floor", {"225MiB": 1.15}),
         ("scalar", "libbloom", dict.fromkeys(SIZES, 3)),
-    ):
+    )
+    for kernel, rival, bounds in table:
         compare, figure = (within, "time") if rival == "floor" else (faster, "speed")
         for size, bound in bounds.items():
             what = f"{label(kernel)} query: {figure} over {rival}"

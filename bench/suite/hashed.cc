@@ -1,7 +1,5 @@
 // String hashes that a user may already have, fed through linebloom's 64-bit calls.
-#define XXH_INLINE_ALL
 #include <murmurhash.h>
-#include <xxhash.h>
 #include <zlib.h>
 
 #include <array>
@@ -9,6 +7,7 @@
 #include <string_view>
 
 #include "linebloom.h"
+#include "xxh3.h"
 
 namespace {
 

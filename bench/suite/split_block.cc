@@ -1,7 +1,5 @@
 // The baseline: the split-block Bloom filter of the Parquet specification (BloomFilter.md), as one
 // inlined loop. It hashes as linebloom does, and with the variant "prefetch" it looks ahead.
-#define XXH_INLINE_ALL
-#include <xxhash.h>
 #ifdef __AVX2__
 #include <immintrin.h>
 #endif
@@ -11,6 +9,7 @@
 
 #include "contender.h"
 #include "pages.h"
+#include "xxh3.h"
 
 namespace {
 
