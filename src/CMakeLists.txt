@@ -8,3 +8,4 @@ linebloom_configure_library(linebloom)
 target_link_libraries(linebloom PRIVATE m)
 
 include(simd/Kernels.cmake)
+add_subdirectory(columns)

@@ -42,3 +42,4 @@ if(LINEBLOOM_TEST_EMULATED AND CMAKE_C_BYTE_ORDER STREQUAL LITTLE_ENDIAN)
   target_compile_definitions(test_kernels PRIVATE EMULATED_KERNELS)
 endif()
 
+add_subdirectory(columns)
