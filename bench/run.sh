@@ -49,9 +49,9 @@ run_suite() {
 }
 
 case $form:$# in
-short:[012]) run_suite short 11 0.008 --plots "$build" ;;
-publish:1) run_suite short 11 0.008 --plots docs/plots --page docs/performance.md ;;
-full:[12]) run_suite full 11 0.008 --plots "$build" --rows ;;
+short:[012]) run_suite short 25 0.002 --plots "$build" ;;
+publish:1) run_suite short 25 0.002 --plots docs/plots --page docs/performance.md ;;
+full:[12]) run_suite full 25 0.002 --plots "$build" --rows ;;
 smoke:[12]) run_suite smoke 1 0.0001 --plots "$build" ;;
 scale:1)
     build_target bench_scale

@@ -17,9 +17,9 @@ def print_report(results: Results, with_rows: bool) -> None:
         if table := markdown(make(results)):
             print(f"{title}\n\n{table}")
     met = [verdict.met for verdict in verdicts(results)]
-    spread = statistics.median(row.spread for row in results.values())
+    noise = statistics.median(row.noise for row in results.values())
     print(f"{sum(met)} of {len(met)} measured targets met.")
-    print(f"Times are medians; a typical row's interquartile range is {spread:.1%} of its time.")
+    print(f"Times are 10th percentiles. Noise: a typical row's median is {noise:.0%} slower.")
 
 
 def refresh(page: Path, results: Results) -> None:

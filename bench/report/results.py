@@ -46,15 +46,14 @@ class Row:
 
     @property
     def ns(self) -> float:
-        return statistics.median(self.times)
+        """The time that a tenth of the repetitions beat. Other work on the machine only ever
+        adds time, and can do so for most of a run, so the median repeats far less well."""
+        return sorted(self.times)[len(self.times) // 10]
 
     @property
-    def spread(self) -> float:
-        """The interquartile range, as a share of the median."""
-        if len(self.times) < 2:
-            return 0.0
-        low, _, high = statistics.quantiles(self.times)
-        return (high - low) / self.ns
+    def noise(self) -> float:
+        """How much slower the median repetition was."""
+        return statistics.median(self.times) / self.ns - 1
 
 
 Results = dict[Name, Row]

@@ -144,8 +144,8 @@ def unions(results: Results) -> Table:
 
 
 def every_row(results: Results) -> Table:
-    return [["Row", "ns", "Spread", "Bits a key", "Measured rate"]] + [
-        [str(name), ns(row), f"{row.spread:.0%}", bits(row), rate(row)]
+    return [["Row", "ns", "Noise", "Bits a key", "Measured rate"]] + [
+        [str(name), ns(row), f"{row.noise:.0%}", bits(row), rate(row)]
         for name, row in sorted(results.items(), key=lambda item: str(item[0]))
     ]
 

@@ -12,7 +12,7 @@ public:
     explicit Floor(const Contender &over) : filter(over) {}
 
     void run(const Job &job) override {
-        constexpr size_t ahead = 64;
+        constexpr size_t ahead = 128; // the fastest of 32 to 256 on Zen 5
         const uint8_t *lines = data();
         const uint64_t line_count = bytes() / line_bytes;
         const uint64_t *keys = &job.keys.numbers[job.first];

@@ -83,11 +83,13 @@ public:
     }
 
 private:
+    // Null if the form leaves the row out, or has it already.
     template <class Time>
-    void add(const std::string &op, const Setting &setting, const std::string &rest, Time time) {
+    benchmark::internal::Benchmark *add(const std::string &op, const Setting &setting,
+                                        const std::string &rest, Time time) {
         const std::string name = op + "/" + setting.name() + "/" + rest;
-        if (setting.size.bytes > largest_bytes || !names.insert(name).second) return;
-        benchmark::RegisterBenchmark(name.c_str(), time)->UseManualTime();
+        if (setting.size.bytes > largest_bytes || !names.insert(name).second) return nullptr;
+        return benchmark::RegisterBenchmark(name.c_str(), time)->UseManualTime();
     }
 
     void add_each(Op op, const Setting &setting, const Names &contenders,
@@ -162,8 +164,9 @@ private:
         for (const std::string &contender : contenders)
             add("union", setting, contender + "/whole",
                 [=](benchmark::State &state) { time_union(state, setting, contender); });
-        add("create", setting, "linebloom/whole",
-            [=](benchmark::State &state) { time_create(state, setting); });
+        auto *create = add("create", setting, "linebloom/whole",
+                           [=](benchmark::State &state) { time_create(state, setting); });
+        if (create != nullptr) create->Repetitions(1); // it is there for its count of bytes
     }
 
     uint64_t largest_bytes;

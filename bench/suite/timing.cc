@@ -14,7 +14,7 @@ namespace {
 using Answers = std::array<uint8_t, max_batch>;
 
 // Lets the vector units and the cache's dirty lines settle after another row.
-constexpr double warm_up_seconds = 0.003;
+constexpr double warm_up_seconds = 0.002;
 
 template <class Work> double seconds_for(Work work) {
     const auto start = std::chrono::steady_clock::now();
@@ -138,7 +138,7 @@ void time_threads(benchmark::State &state, const Row &row, size_t threads) {
     if (!prepare(state, row, workload)) return;
 
     const size_t share =
-        std::min<size_t>(workload.stream.size(), 1 << 20) / threads / max_batch * max_batch;
+        std::min<size_t>(workload.stream.size(), 1 << 18) / threads / max_batch * max_batch;
     repeat(state, share * threads, [&] {
         const Workload::Turn turn = workload.next_turn(row.contender, row.op, share * threads);
         return seconds_on_threads(threads, [&](size_t thread) {
