@@ -9,3 +9,6 @@ target_link_libraries(linebloom PRIVATE m)
 
 include(simd/Kernels.cmake)
 add_subdirectory(columns)
+if(LINEBLOOM_WITH_REDIS)
+  add_subdirectory(redis)
+endif()

@@ -43,3 +43,6 @@ if(LINEBLOOM_TEST_EMULATED AND CMAKE_C_BYTE_ORDER STREQUAL LITTLE_ENDIAN)
 endif()
 
 add_subdirectory(columns)
+if(LINEBLOOM_WITH_REDIS)
+  add_subdirectory(redis)
+endif()

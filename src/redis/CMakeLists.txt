@@ -1,0 +1,20 @@
+linebloom_find_header(LINEBLOOM_HIREDIS_DIR hiredis/hiredis.h libhiredis-dev)
+linebloom_find_library(LINEBLOOM_HIREDIS hiredis libhiredis-dev)
+
+# Each Lua script becomes a C array, beside the SHA-1 by which Redis knows it.
+foreach(script add head)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script}.lua)
+  file(SHA1 ${CMAKE_CURRENT_SOURCE_DIR}/${script}.lua ${script}_sha1)
+  file(READ ${script}.lua digits HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," ${script}_bytes "${digits}")
+endforeach()
+configure_file(scripts.c.in scripts.c @ONLY)
+
+add_library(linebloom_redis
+  address.c cluster.c error.c handle.c head.c keys.c node.c pieces.c pipeline.c publish.c
+  ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
+add_library(linebloom::redis ALIAS linebloom_redis)
+linebloom_configure_library(linebloom_redis)
+set_target_properties(linebloom_redis PROPERTIES EXPORT_NAME redis OUTPUT_NAME linebloom-redis)
+target_include_directories(linebloom_redis SYSTEM PRIVATE ${LINEBLOOM_HIREDIS_DIR})
+target_link_libraries(linebloom_redis PUBLIC linebloom PRIVATE ${LINEBLOOM_HIREDIS} m)

@@ -1,0 +1,20 @@
+/* The words behind bloom_redis_last_error. */
+#ifndef LINEBLOOM_REDIS_ERROR_H
+#define LINEBLOOM_REDIS_ERROR_H
+
+#include <linebloom/redis.h>
+
+enum { MESSAGE_SIZE = 768 };
+
+/* No argument may point into the current message. */
+__attribute__((format(printf, 1, 2))) void linebloom_redis_explain(const char *format, ...);
+
+/* A macro, so that compilers and analysers see which status comes back. */
+#define FAIL(status, ...) (linebloom_redis_explain(__VA_ARGS__), (status))
+
+/* For a status whose own sentence says it all. */
+static inline bloom_status fail_plainly(bloom_status status) {
+    return FAIL(status, "%s", bloom_status_string(status));
+}
+
+#endif

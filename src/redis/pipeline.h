@@ -1,0 +1,62 @@
+/* A list of commands of one key each, sent together to the nodes that have those keys.
+ *
+ * A command that is redirected or put off is sent again, after the others. So commands whose
+ * order matters must not share a pipeline. */
+#ifndef LINEBLOOM_REDIS_PIPELINE_H
+#define LINEBLOOM_REDIS_PIPELINE_H
+
+#include "cluster.h"
+#include "scripts.h"
+
+typedef struct request {
+    const char *verb;         /* or NULL, with a script */
+    const lua_script *script; /* or NULL */
+    size_t start, size;       /* of the key and the arguments, in pipeline.words */
+    size_t word_count;
+    uint16_t slot;
+    bool needs_text; /* the server does not know the script */
+    bool lost;       /* sent but never answered, so it may have run */
+    node *asked;     /* where an ASK sent it, or NULL */
+    node *sent_to;
+    redisReply *reply; /* NULL unless it ran; the only error that gets here is WRONGTYPE */
+} request;
+
+typedef struct pipeline {
+    cluster nodes;
+    buffer requests;
+    buffer words;
+} pipeline;
+
+/* Empties the list, and frees its replies. */
+void linebloom_redis_reset(pipeline *line);
+void linebloom_redis_free_pipeline(pipeline *line);
+
+/* Each appends a command, to which the calls below append arguments. `verb` must be static. */
+void linebloom_redis_command(pipeline *line, const char *verb, const char *key);
+void linebloom_redis_script(pipeline *line, const lua_script *script, const char *key);
+
+void linebloom_redis_argument(pipeline *line, const void *bytes, size_t size);
+
+static inline void text_argument(pipeline *line, const char *text) {
+    linebloom_redis_argument(line, text, strlen(text));
+}
+
+static inline void number_argument(pipeline *line, uint64_t number) {
+    char text[DECIMAL_SIZE];
+    linebloom_redis_argument(line, text, write_decimal(text, number));
+}
+
+typedef enum repetition { MAY_REPEAT, AT_MOST_ONCE } repetition;
+
+/* On success every request has its reply. After a failure some may. */
+bloom_status linebloom_redis_run(pipeline *line, repetition rule);
+
+static inline size_t request_count(const pipeline *line) {
+    return line->requests.size / sizeof(request);
+}
+
+static inline request *request_at(const pipeline *line, size_t index) {
+    return (request *)line->requests.data + index;
+}
+
+#endif

@@ -1,0 +1,303 @@
+/* A three-node cluster. The tests share it, and the last one breaks it. */
+#include <signal.h>
+
+#include "fixture.h"
+
+enum { NODES = 3, PIECES = 24, SLOTS = 16384 };
+
+static server nodes[NODES];
+static server replica;
+static int owners[SLOTS];
+
+static int start_nodes(void **state) {
+    (void)state;
+    clean_environment();
+    start_cluster(nodes, NODES);
+    for (int slot = 0; slot < SLOTS; slot++) owners[slot] = node_of_slot(slot, NODES);
+    return 0;
+}
+
+static int stop_nodes(void **state) {
+    (void)state;
+    for (int i = 0; i < NODES; i++) stop_server(&nodes[i]);
+    stop_server(&replica);
+    return 0;
+}
+
+static int empty_nodes(void **state) {
+    (void)state;
+    for (int i = 0; i < NODES; i++) {
+        tell(&nodes[i], "FLUSHALL");
+        tell(&nodes[i], "CONFIG RESETSTAT");
+    }
+    return 0;
+}
+
+static long long total_of(const char *command, const char *label) {
+    long long total = 0;
+    for (int i = 0; i < NODES; i++) total += read_figure(&nodes[i], command, label);
+    return total;
+}
+
+static long long total_keys(void) {
+    return total_of("INFO keyspace", "keys=");
+}
+
+static int slot_of(const char *key) {
+    return (int)ask_number(&nodes[0], "CLUSTER KEYSLOT %s", key);
+}
+
+static int slot_of_piece(unsigned index) {
+    return slot_of(piece_key(&nodes[owners[slot_of("linebloom:f")]], "f", index));
+}
+
+static void set_slot(server *on, int slot, const char *how, server *other) {
+    redisReply *id = ask(other, "CLUSTER MYID");
+    tell(on, "CLUSTER SETSLOT %d %s %s", slot, how, id->str);
+    freeReplyObject(id);
+}
+
+/* The three steps of moving a slot to the next node, as redis-cli takes them. */
+static server *next_owner(int slot) {
+    return &nodes[(owners[slot] + 1) % NODES];
+}
+
+static void open_slot(int slot) {
+    set_slot(next_owner(slot), slot, "IMPORTING", &nodes[owners[slot]]);
+    set_slot(&nodes[owners[slot]], slot, "MIGRATING", next_owner(slot));
+}
+
+static void move_keys(int slot) {
+    server *from = &nodes[owners[slot]];
+    redisReply *keys = ask(from, "CLUSTER GETKEYSINSLOT %d 100", slot);
+    for (size_t i = 0; i < keys->elements; i++) {
+        tell(from, "MIGRATE 127.0.0.1 %d %s 0 60000", next_owner(slot)->port,
+             keys->element[i]->str);
+    }
+    freeReplyObject(keys);
+}
+
+static void close_slot(int slot) {
+    server *to = next_owner(slot);
+    owners[slot] = (owners[slot] + 1) % NODES;
+    for (int i = 0; i < NODES; i++) set_slot(&nodes[(owners[slot] + i) % NODES], slot, "NODE", to);
+}
+
+static void any_name_spreads_over_the_nodes(void **state) {
+    (void)state;
+    static const char *const names[] = {
+        "f",   "{f}",   "%257Bf%257D", "{}",  "}{",     "a{b}c", "a b",   "a%2520b", "a+b",
+        "a/b", "a:b:0", "a%0D%0Ab",    "*?#", "\"'\\]", "%25s",  "me@it", "F",       "\xe8\x8a\xb1",
+    };
+    enum { MANY_PIECES = 60 };
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        long long before[NODES];
+        for (int n = 0; n < NODES; n++) before[n] = ask_number(&nodes[n], "DBSIZE");
+        bloom_redis *filter = must_share(&nodes[i % NODES], names[i], MANY_PIECES);
+        for (int n = 0; n < NODES; n++) assert_true(ask_number(&nodes[n], "DBSIZE") > before[n]);
+        assert_int_equal(must_add(filter, 3, 1), 3);
+        assert_int_equal(must_query(filter, 100, 1), 3);
+        bloom_redis_close(filter);
+    }
+    assert_int_equal(total_keys(), COUNT_OF(names) * (MANY_PIECES + 1));
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        assert_done(bloom_redis_remove(address_of(&nodes[0], names[i]), NULL));
+    }
+    assert_int_equal(total_keys(), 0);
+    assert_int_equal(total_of("INFO errorstats", "errorstat_MOVED:count="), 0);
+}
+
+static void add_once(worker *self) {
+    expect(self, try_add(self->filter, 1000, 2, NULL) == BLOOM_OK, "add");
+}
+
+/* Whichever node stands still, the others get all of their share. */
+static void a_batch_goes_to_all_nodes_before_any_answers(void **state) {
+    (void)state;
+    bloom_redis_close(must_share(&nodes[0], "f", PIECES));
+    for (int still = 0; still < NODES; still++) {
+        worker adder = {add_once, must_open(&nodes[0], "f"), NULL, .number = 0};
+        must_add(adder.filter, 1000, 1);
+        long long shares[NODES] = {0};
+        for (unsigned i = 0; i < PIECES; i++) shares[owners[slot_of_piece(i)]]++;
+        for (int i = 0; i < NODES; i++) tell(&nodes[i], "CONFIG RESETSTAT");
+        kill(nodes[still].process, SIGSTOP);
+        start_worker(&adder);
+        for (int i = 0; i < NODES; i++) {
+            if (i == still || shares[i] == 0) continue;
+            await_figure(&nodes[i], "INFO commandstats", "cmdstat_evalsha:calls=", shares[i]);
+        }
+        kill(nodes[still].process, SIGCONT);
+        finish_worker(&adder);
+    }
+}
+
+/* Adds a batch full of repeats to both filters, and returns whether all answers agree. */
+static bool add_to_both(bloom_redis *filter, bloom_filter *local, uint64_t *state) {
+    enum { COUNT = 400 };
+    uint64_t keys[COUNT];
+    uint8_t expected[COUNT];
+    uint8_t answers[COUNT];
+    uint64_t base = next_random(state);
+    for (size_t i = 0; i < COUNT; i++) keys[i] = base + next_random(state) % COUNT;
+    bloom_query_batch_u64(local, keys, COUNT, expected);
+    if (bloom_redis_query_batch_u64(filter, keys, COUNT, answers) != BLOOM_OK ||
+        memcmp(answers, expected, COUNT) != 0) {
+        return false;
+    }
+    bloom_add_batch_u64(local, keys, COUNT, expected);
+    return bloom_redis_add_batch_u64(filter, keys, COUNT, answers) == BLOOM_OK &&
+           memcmp(answers, expected, COUNT) == 0 &&
+           bloom_redis_query_batch_u64(filter, keys, COUNT, answers) == BLOOM_OK &&
+           count_ones(answers, COUNT) == COUNT;
+}
+
+/* Blank pieces get their first keys before the move, or after it while the slot is still open. */
+static void every_step_of_a_migration_works(void **state) {
+    (void)state;
+    uint64_t random = 1;
+    for (int first_add = 0; first_add < 2; first_add++) {
+        bloom_redis *filter = must_share(&nodes[0], "f", 1);
+        bloom_filter *local = local_filter(1, 0, 0);
+        int slots[] = {slot_of_piece(0), slot_of("linebloom:f")};
+        size_t count = slots[0] == slots[1] ? 1 : 2;
+        void (*steps[])(int) = {open_slot, move_keys, close_slot};
+        for (int step = 0; step < 3; step++) {
+            for (size_t i = 0; i < count; i++) steps[step](slots[i]);
+            for (int i = 0; i < NODES; i++) tell(&nodes[i], "SCRIPT FLUSH");
+            assert_done(bloom_redis_expire(filter, 0));
+            if (step >= first_add) assert_true(add_to_both(filter, local, &random));
+            assert_same_bits(filter, local);
+        }
+        bloom_destroy(local);
+        bloom_redis_close(filter);
+        assert_done(bloom_redis_remove(address_of(&nodes[0], "f"), NULL));
+    }
+    assert_true(total_of("INFO errorstats", "errorstat_ASK:count=") > 0);
+    assert_true(total_of("INFO errorstats", "errorstat_MOVED:count=") > 0);
+}
+
+static void whole_filter_calls_work_while_the_head_migrates(void **state) {
+    (void)state;
+    bloom_filter *local = local_filter(3, 1000, 1);
+    int slot = slot_of("linebloom:f");
+    bloom_redis_close(must_share(&nodes[0], "f", 2));
+    open_slot(slot);
+    for (int moved = 0; moved < 2; moved++) { /* the second head is made on the new node */
+        const char *address = address_of(&nodes[1], "f");
+        assert_done(bloom_redis_upload(address, local, BLOOM_REDIS_REPLACE, NULL));
+        bloom_redis *filter = must_open(&nodes[2], "f");
+        assert_same_bits(filter, local);
+        assert_done(bloom_redis_clear(filter));
+        assert_int_equal(total_keys(), 4);
+        assert_done(bloom_redis_remove(address, NULL));
+        assert_int_equal(total_keys(), 0);
+        bloom_redis_close(filter);
+    }
+    close_slot(slot);
+    bloom_destroy(local);
+}
+
+static void keep_comparing(worker *self) {
+    for (uint64_t random = 7; !self->stop; self->rounds++) {
+        expect(self, add_to_both(self->filter, self->context, &random), "the answers differ");
+    }
+}
+
+static void a_reshard_under_load_loses_nothing(void **state) {
+    (void)state;
+    bloom_filter *local = local_filter(PIECES, 0, 0);
+    worker adder = {keep_comparing, must_share(&nodes[0], "f", PIECES), local, .number = 0};
+    start_worker(&adder);
+    for (unsigned i = 0; i <= PIECES; i++) {
+        int slot = i < PIECES ? slot_of_piece(i) : slot_of("linebloom:f");
+        open_slot(slot);
+        move_keys(slot);
+        for (size_t until = adder.rounds + 1; adder.rounds < until && !adder.stop;) pause_ms(1);
+        close_slot(slot);
+    }
+    finish_worker(&adder);
+    assert_true(total_of("INFO errorstats", "errorstat_ASK:count=") > 0);
+    bloom_redis *filter = must_open(&nodes[1], "f");
+    assert_same_bits(filter, local);
+    bloom_redis_close(filter);
+    bloom_destroy(local);
+}
+
+static void redirections_alone_can_teach_the_map(void **state) {
+    (void)state;
+    for (int i = 0; i < NODES; i++) tell(&nodes[i], "ACL SETUSER mapless on >a ~* +@all -cluster");
+    bloom_redis_options options = {sizeof options, 0, "mapless", "a"};
+    bloom_options settings = roomy_settings(PIECES);
+    bloom_redis *filter;
+    assert_done(bloom_redis_create_with(&filter, address_of(&nodes[0], "f"), &settings,
+                                        BLOOM_REDIS_REFUSE, &options));
+    long long moved = total_of("INFO errorstats", "errorstat_MOVED:count=");
+    assert_true(moved > 0);
+    assert_int_equal(must_add(filter, 1000, 1), 1000);
+    assert_int_equal(total_of("INFO errorstats", "errorstat_MOVED:count="), moved);
+    bloom_redis_close(filter);
+}
+
+static void a_cluster_that_is_down_is_waited_for_within_the_limit(void **state) {
+    (void)state;
+    worker adder = {add_once, must_share(&nodes[0], "f", PIECES), NULL, .number = 0};
+    int slot = slot_of("linebloom:f");
+    server *owner = &nodes[owners[slot]];
+    /* It forgets a slot of its own, so no other node will fill the gap. */
+    tell(owner, "CLUSTER DELSLOTS %d", slot);
+    bloom_redis *hasty;
+    bloom_redis_options options = {sizeof options, 300, NULL, NULL};
+    assert_error(bloom_redis_open(&hasty, address_of(owner, "f"), &options), BLOOM_ERROR_SERVER,
+                 "CLUSTERDOWN");
+
+    tell(owner, "CONFIG RESETSTAT");
+    start_worker(&adder);
+    await_figure(owner, "INFO errorstats", "errorstat_CLUSTERDOWN:count=", 1);
+    tell(owner, "CLUSTER ADDSLOTS %d", slot);
+    finish_worker(&adder);
+}
+
+static void a_handle_follows_a_failover_of_the_node_in_its_address(void **state) {
+    (void)state;
+    start_node(&replica);
+    for (int i = 0; i < NODES; i++) introduce(&replica, &nodes[i]);
+    await_text(&replica, "CLUSTER INFO", "cluster_slots_assigned:16384");
+    redisReply *id = ask(&nodes[0], "CLUSTER MYID");
+    tell(&replica, "CLUSTER REPLICATE %s", id->str);
+    freeReplyObject(id);
+    await_text(&replica, "INFO replication", "master_link_status:up");
+    for (int i = 0; i < NODES; i++) await_text(&nodes[i], "CLUSTER NODES", "slave");
+
+    bloom_redis *filter = must_share(&nodes[0], "f", 2 * PIECES);
+    assert_int_equal(must_add(filter, 1000, 1), 1000);
+    await_figure(&replica, "INFO replication", "master_repl_offset:",
+                 read_figure(&nodes[0], "INFO replication", "master_repl_offset:"));
+    kill_server(&nodes[0]);
+    size_t found;
+    assert_error(try_query(filter, 2000, 1, &found), BLOOM_ERROR_CONNECTION, "refused");
+    assert_int_equal(found, 2000);
+
+    tell(&replica, "CLUSTER FAILOVER TAKEOVER");
+    char promoted[64];
+    (void)snprintf(promoted, sizeof promoted, "@%d master", replica.bus_port);
+    for (int i = 1; i < NODES; i++) await_text(&nodes[i], "CLUSTER NODES", promoted);
+    assert_int_equal(must_add(filter, 2000, 1), 1000);
+    bloom_redis_close(filter);
+}
+
+#define CLUSTER_TEST(test) cmocka_unit_test_setup(test, empty_nodes)
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        CLUSTER_TEST(any_name_spreads_over_the_nodes),
+        CLUSTER_TEST(a_batch_goes_to_all_nodes_before_any_answers),
+        CLUSTER_TEST(a_cluster_that_is_down_is_waited_for_within_the_limit),
+        CLUSTER_TEST(redirections_alone_can_teach_the_map),
+        CLUSTER_TEST(every_step_of_a_migration_works),
+        CLUSTER_TEST(whole_filter_calls_work_while_the_head_migrates),
+        CLUSTER_TEST(a_reshard_under_load_loses_nothing),
+        CLUSTER_TEST(a_handle_follows_a_failover_of_the_node_in_its_address),
+    };
+    return cmocka_run_group_tests(tests, start_nodes, stop_nodes);
+}
