@@ -1,0 +1,236 @@
+"""The SQLite extension, from the real shell: test_sqlite.py SQLITE3 EXTENSION [PRELOAD]"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+
+SHELL, EXTENSION = sys.argv[1:3]
+PRELOAD = sys.argv[3:4]  # a sanitizer's run-time library, which the shell is not linked with
+
+SHOP = """
+CREATE TABLE customers(id INTEGER);
+CREATE TABLE orders(customer INTEGER);
+INSERT INTO customers SELECT value * 20 FROM generate_series(1, 1000);
+INSERT INTO orders SELECT value FROM generate_series(1, 20000);
+CREATE TABLE filters AS SELECT bloom_build(id) AS filter FROM customers;
+"""
+
+AWKWARD_VALUES = """
+NULL | 0 | 0.0 | -0.0 | 1 | 1.0 | -1 | -1.0 | 0.5 | -0.5 | 127 | -2147483648 | -2147483648.0
+4294967296 | 9007199254740992 | 9007199254740993 | 9007199254740992.0 | 1e15 | 1e18 | 1e19
+1000000000000000000 | 9223372036854775807 | 9223372036854775807.0 | -9223372036854775808
+-9223372036854775808.0 | 1e300 | 5e-324 | '' | 'a' | 'A' | 'naïve' | '東京' | 'a' || char(0) || 'b'
+'1' | '1.0' | ' 1 ' | '+1' | '01' | '1e0' | '0.5' | '.5' | '-0' | '1x' | '0x1' | '9007199254740993'
+'9223372036854775808' | x'' | x'00' | x'31' | x'61' | zeroblob(5) | x'0000000000'
+""".strip().replace("\n", " | ").split(" | ")
+
+
+def run_shell(script):
+    environment = dict(os.environ)
+    if PRELOAD:
+        environment["LD_PRELOAD"] = PRELOAD[0]
+    return subprocess.run(
+        [SHELL, "-batch", "-init", os.devnull, "-nullvalue", "NULL", ":memory:"],
+        input=f'.load "{EXTENSION}"\n{script}\n', env=environment, encoding="utf-8",
+        capture_output=True, timeout=120, check=False)
+
+
+def fill(table, values):
+    return f"INSERT INTO {table} VALUES " + ", ".join(f"({value})" for value in values) + ";"
+
+
+class ShellTest(unittest.TestCase):
+    def lines(self, script):
+        result = run_shell(script)
+        self.assertEqual((result.returncode, result.stderr), (0, ""))
+        return result.stdout.splitlines()
+
+    def assert_error(self, script, words):
+        result = run_shell(script)
+        self.assertEqual(result.returncode, 1, result.stderr)
+        self.assertRegex(result.stderr, f"^Runtime error.*linebloom: .*{words}.*\n$")
+
+    def joins(self, tables, key="{}"):
+        """The pairs of rows that join: plainly, and with a filter in front."""
+        join = """SELECT group_concat(pair, ' ') FROM (
+            SELECT b.rowid || '-' || p.rowid AS pair FROM p JOIN b ON p.k = b.k {} ORDER BY 1);"""
+        test = f"""WHERE bloom_contains((SELECT bloom_build({key.format('k')}, 1e-9) FROM b),
+                                        {key.format('+p.k')})"""
+        return [line.split() for line in self.lines(tables + join.format("") + join.format(test))]
+
+
+class Keys(ShellTest):
+    def test_each_value_joins_alike_under_every_pair_of_affinities(self):
+        # A filter for each value, so that no value is found thanks to another.
+        affinities = ["", "INTEGER", "REAL", "NUMERIC", "TEXT"]
+        for build in affinities:
+            for probe in affinities:
+                with self.subTest(build=build, probe=probe):
+                    [counts] = self.lines(f"""
+                        CREATE TABLE b(k {build}); CREATE TABLE p(k {probe});
+                        {fill("b", AWKWARD_VALUES)} {fill("p", AWKWARD_VALUES)}
+                        CREATE TABLE f AS
+                        SELECT rowid AS id, bloom_build(k, 1e-9) AS filter FROM b GROUP BY rowid;
+                        SELECT count(*), sum(bloom_contains(filter, +p.k))
+                        FROM b JOIN f ON id = b.rowid JOIN p ON p.k = b.k;""")
+                    joined, kept = map(int, counts.split("|"))
+                    # Text and blobs equal themselves under any pair; numbers do not.
+                    self.assertGreaterEqual(joined, sum("'" in v for v in AWKWARD_VALUES))
+                    self.assertEqual(kept, joined)
+
+    def test_a_mixed_join_gives_the_same_rows(self):
+        plain, filtered = self.joins(f"""CREATE TABLE b(k); CREATE TABLE p(k);
+            {fill("b", AWKWARD_VALUES[::2])} {fill("p", AWKWARD_VALUES)}
+            INSERT INTO b SELECT value * 7.0 FROM generate_series(1, 500);
+            INSERT INTO p SELECT value FROM generate_series(1, 5000);""")
+        self.assertGreater(len(plain), 500)
+        self.assertEqual(filtered, plain)
+
+    def test_near_values_are_told_apart(self):
+        pairs = [("9007199254740993", "9007199254740992.0"), ("1", "1.5"), ("'a'", "'a '"),
+                 ("9223372036854775807", "9223372036854775807.0"), ("''", "0"), ("x'31'", "1"),
+                 ("'a' || char(0) || 'b'", "'a'"), ("'1x'", "1")]
+        script = "".join(f"SELECT bloom_contains(bloom_build({a}, 1e-9), {b});" for a, b in pairs)
+        self.assertEqual(self.lines(script), ["0"] * len(pairs))
+
+    def test_null_is_never_added_and_gives_null(self):
+        self.assertEqual(self.lines("""
+            SELECT bloom_contains(bloom_build(1), NULL);
+            SELECT bloom_contains(bloom_build(NULL), 0), bloom_contains(bloom_build(NULL), '');
+            """), ["NULL", "0|0"])
+
+    def test_an_empty_build_side_gives_a_filter_that_holds_nothing(self):
+        self.assertEqual(self.lines(SHOP + """SELECT count(*), sum(bloom_contains(
+            (SELECT bloom_build(id) FROM customers WHERE id < 0), customer)) FROM orders;
+            """), ["20000|0"])
+
+    def test_a_constant_text_key_stays_text_on_later_rows(self):
+        self.assertEqual(self.lines("""SELECT bloom_contains((SELECT bloom_build(x'37')), '7')
+            FROM generate_series(1, 3);"""), ["1"] * 3)
+
+    def test_a_utf16_database_makes_the_same_filter(self):
+        script = """CREATE TABLE b(k); INSERT INTO b VALUES ('東京'), ('12');
+            SELECT hex(bloom_build(k)), bloom_contains(bloom_build(k), '東京') FROM b;"""
+        self.assertEqual(self.lines("PRAGMA encoding = 'UTF-16be';" + script), self.lines(script))
+
+    def test_a_collation_needs_its_function_on_both_sides(self):
+        for collation, function, other in [("NOCASE", "lower", "ANN"), ("RTRIM", "rtrim", "ann ")]:
+            tables = f"""CREATE TABLE b(k); CREATE TABLE p(k COLLATE {collation});
+                INSERT INTO b VALUES ('ann'); INSERT INTO p VALUES ('ann'), ('{other}');
+                PRAGMA automatic_index = OFF;"""
+            self.assertEqual(self.joins(tables), [["1-1", "1-2"], ["1-1"]])
+            self.assertEqual(self.joins(tables, function + "({})"), [["1-1", "1-2"]] * 2)
+
+    def test_a_real_that_is_compared_as_text_needs_a_cast(self):
+        self.assertEqual(self.lines("""CREATE TABLE b(k TEXT); INSERT INTO b VALUES ('0.3');
+            SELECT k = 0.1 + 0.2, bloom_contains(bloom_build(k, 1e-9), 0.1 + 0.2),
+                   bloom_contains(bloom_build(k, 1e-9), CAST(0.1 + 0.2 AS TEXT)) FROM b;
+            """), ["1|0|1"])
+
+
+class Sizes(ShellTest):
+    def test_the_rate_is_met(self):
+        for argument, rate in [("", 0.01), (", 0.001", 0.001)]:
+            [hits] = self.lines(f"""SELECT sum(bloom_contains(
+                (SELECT bloom_open(bloom_build(-value{argument})) FROM generate_series(1, 50000)),
+                value)) FROM generate_series(1, 200000);""")
+            self.assertLess(int(hits), 200000 * rate + 5 * (200000 * rate) ** 0.5)
+            self.assertGreater(int(hits), 200000 * rate / 2)
+
+    def test_repeated_keys_are_folded_away(self):
+        repeated, distinct = map(int, self.lines("""
+            SELECT length(bloom_build(value % 30000)) FROM generate_series(1, 300000);
+            SELECT length(bloom_build(value)) FROM generate_series(1, 30000);"""))
+        self.assertLess(repeated, 2.1 * distinct)
+
+    def test_a_bad_rate_is_an_error(self):
+        for rate in ["0", "1", "1.0", "-0.1", "NULL", "'1%'", "'0.5x'", "1e-30"]:
+            self.assert_error(f"SELECT bloom_build(1, {rate});", "rate")
+
+
+class Opening(ShellTest):
+    def test_every_source_of_a_blob_is_opened_once_per_statement(self):
+        count = "SELECT count(*) FROM {} WHERE bloom_contains({}, customer);"
+        answers = set()
+        for tables, source in [
+            ("orders", ":filter"),
+            ("orders", "(SELECT filter FROM filters)"),
+            ("orders", "(SELECT bloom_build(id) FROM customers)"),
+            ("orders", "(SELECT bloom_open(filter) FROM filters)"),
+            ("orders", "(SELECT bloom_open(bloom_build(id)) FROM customers)"),
+            ("orders", "bloom_open(:filter)"),
+            ("orders CROSS JOIN filters", "filter"),
+            ("filters CROSS JOIN orders", "filter"),
+            ("orders CROSS JOIN filters", "bloom_open(filter)"),
+        ]:
+            with self.subTest(tables=tables, source=source):
+                statement = count.format(tables, source) + "SELECT bloom_blobs_opened();"
+                first, opened, second, opened_again = self.lines(
+                    f'{SHOP}.parameter set :filter "(SELECT filter FROM filters)"\n{statement * 2}')
+                self.assertEqual((opened, opened_again), ("1", "2"))
+                answers |= {int(first), int(second)}
+        self.assertEqual(len(answers), 1)
+        self.assertIn(answers.pop(), range(1000, 1300))
+
+    def test_a_different_blob_on_each_row_gives_its_own_answers(self):
+        # All have the same size. 40 is more than the extension keeps open.
+        for groups, opened in [(2, 2), (16, 16), (40, 40 * 40)]:
+            for source in ["filter", "bloom_open(filter)",
+                           "(SELECT bloom_open(filter) FROM f AS g WHERE g.id = f.id)"]:
+                self.assertEqual(self.lines(f"""
+                    CREATE TABLE f AS SELECT value AS id, bloom_build(value, 1e-9) AS filter
+                    FROM generate_series(1, {groups}) GROUP BY value;
+                    SELECT sum(bloom_contains({source}, value) = (value = id))
+                    FROM generate_series(1, {groups}) CROSS JOIN f;
+                    SELECT bloom_blobs_opened();"""), [str(groups * groups), str(opened)])
+
+    def test_a_handle_outlives_the_filters_that_push_it_out(self):
+        self.assertEqual(self.lines("""
+            CREATE TABLE f AS SELECT value AS id, bloom_build(value) AS filter
+            FROM generate_series(1, 40) GROUP BY value;
+            SELECT sum(bloom_contains((SELECT bloom_open(bloom_build('x'))), substr('x', 1, id))
+                       + bloom_contains(filter, id)) FROM f;"""), ["80"])
+
+    def test_a_missing_filter_is_an_error_and_not_an_empty_join(self):
+        self.assert_error("SELECT bloom_contains(NULL, 1);", "NULL")
+        self.assert_error(SHOP + "SELECT bloom_contains((SELECT filter FROM filters WHERE 0), 1);",
+                          "no row")
+        self.assert_error("""CREATE TABLE t AS SELECT bloom_open(bloom_build(1)) AS handle;
+            SELECT bloom_contains(handle, 1) FROM t;""", "stored in a table")
+        self.assert_error("SELECT bloom_contains(1, bloom_build(1));", "first argument")
+
+
+class Damage(ShellTest):
+    def setUp(self):
+        [text] = self.lines("SELECT hex(bloom_build(value)) FROM generate_series(1, 100);")
+        self.blob = bytes.fromhex(text)
+
+    def flipped(self, place):
+        blob = bytearray(self.blob)
+        blob[place] ^= 1 << place % 8
+        return blob
+
+    def test_any_changed_byte_or_length_is_an_error(self):
+        blobs = [self.flipped(place) for place in range(len(self.blob))]
+        blobs += [self.blob[:size] for size in range(len(self.blob))]
+        blobs += [self.blob + b"\0", bytes(len(self.blob)), b"some text"]
+        result = run_shell("\n".join(f"SELECT bloom_contains(x'{b.hex()}', 1);" for b in blobs))
+        self.assertEqual((result.returncode, result.stdout), (1, ""))
+        self.assertEqual(result.stderr.count("linebloom: "), len(blobs))
+
+    def test_damage_is_noticed_after_a_sound_copy_and_with_a_null_key(self):
+        self.assert_error(f"""CREATE TABLE f(filter);
+            INSERT INTO f VALUES (x'{self.blob.hex()}'), (x'{self.flipped(-1).hex()}');
+            SELECT bloom_contains(filter, NULL) FROM f;""", "damaged")
+
+    def test_a_blob_works_through_a_file_in_another_process(self):
+        with tempfile.TemporaryDirectory() as folder:
+            self.lines(f"SELECT writefile('{folder}/f', bloom_build('key'));")
+            self.assertEqual(self.lines(f"SELECT bloom_contains(readfile('{folder}/f'), 'key');"),
+                             ["1"])
+
+
+if __name__ == "__main__":
+    unittest.main(argv=sys.argv[:1])
