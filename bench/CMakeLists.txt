@@ -19,3 +19,4 @@ linebloom_configure(bench_neon_probe)
 target_link_libraries(bench_neon_probe PRIVATE linebloom::linebloom)
 
 # Other areas, each with a page of its own in docs/.
+add_subdirectory(joins)
