@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "../allocate.h"
-#include "../plan.h"
+#include "allocate.h"
+#include "plan.h"
 
 #define DEFAULT_FPR 0.01
 

@@ -49,16 +49,6 @@ static size_t list_hits(const kernel *run, const block_array *array, const uint6
     return run->list_rows(bitmap, count, 0, hits);
 }
 
-/* The same blocks, read as a filter that tests only a key's first round. That turns away nearly
- * all absent keys for one cache miss each, however many blocks the real filter would read. */
-static block_array first_round_of(const block_array *array) {
-    block_array screen = *array;
-    screen.blocks_per_key = 1;
-    screen.idle = array->two_rounds ? 0 : array->idle;
-    screen.two_rounds = false;
-    return screen;
-}
-
 static size_t list_screened_hits(const bloom_filter *filter, const uint64_t *hashes, size_t count,
                                  uint32_t *hits) {
     block_array screen = first_round_of(&filter->array);

@@ -2,8 +2,8 @@
 #ifndef LINEBLOOM_SEARCH_H
 #define LINEBLOOM_SEARCH_H
 
-#include "../sources.h"
 #include "layers.h"
+#include "sources.h"
 
 /* Long enough for a kernel's prefetching to get going, and short enough for the stack. */
 enum { SLICE_KEYS = 1024 };

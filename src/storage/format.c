@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "../hash.h"
-#include "../plan.h"
+#include "hash.h"
+#include "plan.h"
 
 enum { FORMAT_VERSION = 1, MAGIC_BYTES = 8 };
 

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "../allocate.h"
-#include "../filter.h"
-#include "../hash.h"
+#include "allocate.h"
+#include "filter.h"
+#include "hash.h"
 #include "system.h"
 
 bloom_status linebloom_open_input(input *from, const char *path, int access) {

@@ -1,6 +1,6 @@
 /* Plain filters, stored as stacks of one layer. */
-#include "../allocate.h"
-#include "../filter.h"
+#include "allocate.h"
+#include "filter.h"
 #include "stack.h"
 #include "writer.h"
 

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 #include <sys/mman.h>
 
-#include "../filter.h"
+#include "filter.h"
 #include "input.h"
 #include "system.h"
 

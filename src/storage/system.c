@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "../allocate.h"
+#include "allocate.h"
 
 int linebloom_open_at(int directory, const char *path, int flags, mode_t mode) {
     int fd;

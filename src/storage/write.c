@@ -1,11 +1,11 @@
 /* Stacks into buffers and files. */
 #include <string.h>
 
-#include "../allocate.h"
-#include "../filter.h"
-#include "../hash.h"
+#include "allocate.h"
 #include "draft.h"
+#include "filter.h"
 #include "format.h"
+#include "hash.h"
 #include "system.h"
 
 /* Bytes are put together at `staging`. That is their place in a buffer, or scratch for a file. */

@@ -6,11 +6,11 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "../allocate.h"
-#include "../filter.h"
-#include "../plan.h"
+#include "allocate.h"
 #include "draft.h"
+#include "filter.h"
 #include "input.h"
+#include "plan.h"
 #include "seal.h"
 #include "system.h"
 
