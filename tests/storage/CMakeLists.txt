@@ -1,0 +1,40 @@
+set(golden ${CMAKE_CURRENT_SOURCE_DIR}/golden)
+
+add_library(storage_fixtures STATIC fixtures.c loaders.c)
+linebloom_configure(storage_fixtures)
+target_compile_definitions(storage_fixtures PUBLIC GOLDEN_DIR="${golden}")
+target_link_libraries(storage_fixtures PUBLIC test_support)
+
+foreach(unit buffers damage golden mapping processes save)
+  linebloom_test(test_storage_${unit} test_${unit}.c)
+  target_link_libraries(test_storage_${unit} PRIVATE storage_fixtures)
+endforeach()
+set_tests_properties(test_storage_buffers PROPERTIES LABELS threads)
+
+if(CMAKE_CROSSCOMPILING)
+  return()
+endif()
+
+linebloom_find_program(LINEBLOOM_PYTHON python3 python3)
+add_test(NAME test_storage_reader
+         COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_reader.py)
+
+# The fuzzer comes with Clang's address sanitizer. It has a copy of the code under test, built with
+# coverage, and takes the rest from the library.
+if(CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address"
+   AND NOT BUILD_SHARED_LIBS)
+  get_target_property(fuzzed linebloom SOURCES)
+  list(FILTER fuzzed INCLUDE REGEX "/src/(storage|layers)/[^/]+$")
+  add_executable(fuzz_loaders fuzz_loaders.c loaders.c ${fuzzed})
+  linebloom_configure(fuzz_loaders)
+  target_include_directories(fuzz_loaders PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_include_directories(fuzz_loaders SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR})
+  target_compile_options(fuzz_loaders PRIVATE -fsanitize=fuzzer)
+  target_link_options(fuzz_loaders PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(fuzz_loaders PRIVATE linebloom m)
+
+  # Seeds given this way are only read, so each run starts from the same ones.
+  file(GLOB seeds ${golden}/*.bloom)
+  list(JOIN seeds , seeds)
+  add_test(NAME fuzz_loaders COMMAND fuzz_loaders -seed=1 -max_total_time=4 -seed_inputs=${seeds})
+endif()
