@@ -19,7 +19,7 @@ typedef struct store_request {
 
 typedef struct store_settings {
     store_kind kind;
-    bloom_plan plan; /* of a filter in layers, only what holds for the whole; the rest is 0 */
+    bloom_plan plan; /* of a filter in layers: hashes and blocks_per_key are the newest's */
     uint32_t layers;
 } store_settings;
 
@@ -36,8 +36,8 @@ typedef struct store {
 } store;
 
 typedef struct store_methods {
-    /* `is_new` and `found` are never NULL. After a failed add, `is_new` marks the keys that are
-     * known to have been added as new; it starts as zeros. */
+    /* `is_new` and `found` are never NULL. After a failed add, `is_new` marks the keys that may
+     * have been added as new; it starts as zeros. */
     bloom_status (*add)(store *self, const key_batch *keys, uint8_t *is_new);
     bloom_status (*query)(store *self, const key_batch *keys, uint8_t *found);
     bloom_status (*clear)(store *self);
@@ -45,11 +45,6 @@ typedef struct store_methods {
 
     /* Makes the changes last, and frees `self` even if that fails. */
     bloom_status (*close)(store *self);
-
-    /* The rest may be NULL. */
-
-    /* Roughly the keys it holds, where that is much cheaper to learn than `health`. */
-    bloom_status (*glance)(store *self, uint64_t *keys);
 
     /* A turn at a file that other commands may be changing. A writer calls `begin` before each
      * batch, and `end` after it and now and then while it waits for input. Where both are NULL,

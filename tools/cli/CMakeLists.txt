@@ -1,0 +1,32 @@
+include(GNUInstallDirs)
+find_package(Iconv REQUIRED)
+
+add_executable(linebloom_cli
+  address.c arguments.c main.c numbers.c output.c report.c signals.c sizing.c
+  commands/add.c commands/build.c commands/dedup.c commands/describe.c commands/filling.c
+  commands/manage.c commands/query.c
+  doc/help.c
+  input/decoder.c input/files.c input/hashing.c input/reader.c input/sniff.c input/utf8.c
+  store/file.c store/layered.c store/lock.c store/open.c store/plain.c)
+linebloom_configure(linebloom_cli)
+set_target_properties(linebloom_cli PROPERTIES
+  OUTPUT_NAME linebloom RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+target_include_directories(linebloom_cli SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR})
+target_link_libraries(linebloom_cli PRIVATE linebloom::linebloom Iconv::Iconv m)
+
+if(LINEBLOOM_WITH_REDIS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/store/redis.c)
+  target_sources(linebloom_cli PRIVATE store/redis.c)
+  target_compile_definitions(linebloom_cli PRIVATE LINEBLOOM_WITH_REDIS)
+  target_link_libraries(linebloom_cli PRIVATE linebloom::redis)
+endif()
+
+# The installed command finds the shared library under any prefix.
+if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH AND NOT APPLE)
+  file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+  set_target_properties(linebloom_cli PROPERTIES INSTALL_RPATH "$ORIGIN/${libraries}")
+endif()
+
+install(TARGETS linebloom_cli RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
+install(FILES doc/linebloom.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES doc/linebloom.bash RENAME linebloom
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -1,0 +1,38 @@
+/* One function a command. Each reports its own failures, and has the operands that it needs. */
+#ifndef CLI_COMMANDS_H
+#define CLI_COMMANDS_H
+
+#include <unistd.h>
+
+#include "../arguments.h"
+#include "../input/files.h"
+
+typedef enum exit_status { EXIT_OK = 0, EXIT_NO_LINES = 1, EXIT_TROUBLE = 2 } exit_status;
+
+static inline exit_status exit_for(bool ok) {
+    return ok ? EXIT_OK : EXIT_TROUBLE;
+}
+
+static inline key_files files_from(const arguments *args, size_t first) {
+    return (key_files){args->operands + first, args->operand_count - first, args->format,
+                       STDIN_FILENO};
+}
+
+exit_status run_dedup(const arguments *args);
+exit_status run_build(const arguments *args);
+exit_status run_add(const arguments *args);
+exit_status run_query(const arguments *args);
+
+/* describe.c */
+exit_status run_info(const arguments *args);
+exit_status run_plan(const arguments *args);
+
+/* manage.c */
+exit_status run_create(const arguments *args);
+exit_status run_merge(const arguments *args);
+exit_status run_copy(const arguments *args);
+exit_status run_verify(const arguments *args);
+exit_status run_clear(const arguments *args);
+exit_status run_remove(const arguments *args);
+
+#endif

@@ -1,0 +1,138 @@
+#include "decoder.h"
+
+#include <errno.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "sniff.h"
+
+static bool try_converter(iconv_t *converter, const char *name) {
+    *converter = iconv_open("UTF-8", name);
+    return (intptr_t)*converter != -1;
+}
+
+static bool open_converter(iconv_t *converter, const char *name) {
+    char joined[40] = {0};
+    /* To iconv, no name means the locale's, and a suffix such as //IGNORE drops bytes. */
+    if (strlen(name) >= sizeof joined || strchr(name, '/')) return false;
+    size_t length = 0;
+    for (const char *at = name; *at; at++) {
+        if (!strchr("-_ ", *at)) joined[length++] = *at;
+    }
+    /* It knows Latin1, but not Latin-1. */
+    return length > 0 && (try_converter(converter, name) || try_converter(converter, joined));
+}
+
+bool encoding_is_known(const char *name) {
+    iconv_t converter;
+    if (!open_converter(&converter, name)) return false;
+    iconv_close(converter);
+    return true;
+}
+
+void decoder_start(decoder *self, byte_source source, const char *encoding, bool raw) {
+    self->source = source;
+    self->encoding = encoding;
+    self->sniffed = raw;
+    self->converting = self->ended = self->problem_in_line = false;
+    self->start = self->end = 0;
+}
+
+void decoder_finish(decoder *self) {
+    if (self->converting) iconv_close(self->converter);
+    self->converting = false;
+}
+
+static read_result read_source(decoder *self, char *into, size_t room, size_t *got) {
+    if (self->ended) return READ_END; /* a terminal would be read again */
+    read_result result = self->source.read(self->source.context, into, room, got);
+    if (result == READ_FAILED) snprintf(self->problem, sizeof self->problem, "%s", strerror(errno));
+    self->ended = result == READ_END;
+    return result;
+}
+
+static read_result hold_more(decoder *self) {
+    self->end -= self->start;
+    memmove(self->held, self->held + self->start, self->end);
+    self->start = 0;
+    size_t got = 0;
+    read_result result = read_source(self, self->held + self->end, DECODER_BLOCK - self->end, &got);
+    self->end += got;
+    return result;
+}
+
+/* Waiting for the first line end delays nothing, since no line could come out before it. */
+static bool seen_enough(const decoder *self) {
+    return self->ended || self->end >= SNIFF_BYTES || memchr(self->held, '\n', self->end) ||
+           memchr(self->held, '\r', self->end);
+}
+
+static read_result sniff(decoder *self) {
+    while (!seen_enough(self)) {
+        read_result result = hold_more(self);
+        if (result == READ_WAIT || result == READ_FAILED) return result;
+    }
+    self->sniffed = true;
+    const signature *packed = sniff_compression(self->held, self->end);
+    if (packed) {
+        snprintf(self->problem, sizeof self->problem,
+                 "compressed with %s; unpack it first, as in: %s FILE | linebloom ...",
+                 packed->name, packed->command);
+        return READ_FAILED;
+    }
+    const signature *mark = sniff_mark(self->held, self->end);
+    if (mark) self->encoding = strcmp(mark->name, "UTF-8") == 0 ? NULL : mark->name;
+    if (self->encoding) {
+        self->converting = open_converter(&self->converter, self->encoding);
+        if (self->converting) return READ_OK;
+        snprintf(self->problem, sizeof self->problem, "iconv cannot convert from %s here",
+                 self->encoding);
+        return READ_FAILED;
+    }
+    const char *wide = mark ? NULL : sniff_unmarked_encoding(self->held, self->end);
+    if (!wide) return READ_OK;
+    snprintf(self->problem, sizeof self->problem,
+             "looks like %.6s without a byte-order mark; if so, give --encoding %s (or -z, if "
+             "NUL bytes separate the keys)",
+             wide, wide);
+    return READ_FAILED;
+}
+
+static read_result convert(decoder *self, char *into, size_t room, size_t *got) {
+    for (;;) {
+        char *from = self->held + self->start;
+        size_t left = self->end - self->start;
+        char *to = into;
+        bool invalid =
+            iconv(self->converter, &from, &left, &to, &room) == (size_t)-1 && errno == EILSEQ;
+        self->start = self->end - left;
+        /* Some converters hold the last letter back, in case an accent follows. */
+        if (self->ended && left == 0) iconv(self->converter, NULL, NULL, &to, &room);
+        *got = (size_t)(to - into);
+        if (*got > 0) return READ_OK; /* the text before a fault comes first */
+        if (invalid || (self->ended && left > 0)) {
+            snprintf(self->problem, sizeof self->problem,
+                     invalid ? "not valid %s; check the file's encoding, which --encoding names"
+                             : "ends in the middle of a %s character; is the file cut short?",
+                     self->encoding);
+            self->problem_in_line = true;
+            return READ_FAILED;
+        }
+        if (self->ended) return READ_END;
+        read_result result = hold_more(self);
+        if (result == READ_WAIT || result == READ_FAILED) return result;
+    }
+}
+
+read_result decoder_read(decoder *self, char *into, size_t room, size_t *got) {
+    *got = 0;
+    read_result result = self->sniffed ? READ_OK : sniff(self);
+    if (result != READ_OK) return result;
+    if (self->converting) return convert(self, into, room, got);
+    if (self->start == self->end) return read_source(self, into, room, got);
+    *got = self->end;
+    memcpy(into, self->held, self->end);
+    self->start = self->end;
+    return READ_OK;
+}

@@ -1,0 +1,105 @@
+/* The linebloom command. docs/cli.md is its manual. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "address.h"
+#include "commands/commands.h"
+#include "doc/help.h"
+#include "output.h"
+#include "report.h"
+#include "signals.h"
+#include "store/open.h"
+
+typedef struct command {
+    const char *name;
+    exit_status (*run)(const arguments *args);
+    size_t fewest_operands, most_operands;
+    unsigned options;
+} command;
+
+static const command COMMANDS[] = {
+    {"dedup", run_dedup, 0, SIZE_MAX, OPTIONS_SIZE | OPTIONS_INPUT | OPTION_FILTER | OPTION_WINDOW},
+    {"build", run_build, 1, SIZE_MAX, OPTIONS_SIZE | OPTIONS_INPUT | OPTION_FORCE},
+    {"create", run_create, 1, 1, OPTIONS_SIZE | OPTION_FORCE},
+    {"add", run_add, 1, SIZE_MAX, OPTIONS_INPUT},
+    {"query", run_query, 1, SIZE_MAX, OPTIONS_INPUT | OPTION_INVERT | OPTION_COUNT},
+    {"info", run_info, 1, 1, OPTION_JSON},
+    {"plan", run_plan, 0, 0, OPTIONS_SIZE | OPTION_JSON},
+    {"merge", run_merge, 2, SIZE_MAX, OPTION_FORCE},
+    {"copy", run_copy, 2, 2, OPTION_FORCE},
+    {"verify", run_verify, 1, 1, 0},
+    {"clear", run_clear, 1, 1, 0},
+    {"remove", run_remove, 1, 1, 0},
+    {0}};
+
+/* The overview has the name "". */
+static const help_page *help_for(const char *name) {
+    const help_page *page = HELP_PAGES;
+    while (*page->name && strcmp(page->name, name) != 0) page++;
+    return page;
+}
+
+static bool print_version(void) {
+    bloom_filter *filter = NULL;
+    if (!succeeded(bloom_create(&filter, 1, 0.5), NULL)) return false;
+    printf("linebloom %s (kernel: %s)\n", bloom_version_string(), bloom_kernel_name(filter));
+    bloom_destroy(filter);
+    return true;
+}
+
+static bool suits(const command *chosen, const arguments *args) {
+    unsigned foreign = args->given & ~chosen->options;
+    const char *usage = help_for(chosen->name)->usage;
+    if (foreign) {
+        return fail("%s does not take %s; usage: %s", chosen->name, option_name(foreign), usage);
+    }
+    if (args->operand_count < chosen->fewest_operands) {
+        return fail("an operand is missing; usage: %s", usage);
+    }
+    return args->operand_count <= chosen->most_operands ||
+           fail("extra operand %s; usage: %s", shown(args->operands[chosen->most_operands]).text,
+                usage);
+}
+
+static exit_status dispatch(const arguments *args) {
+    if (has_option(args, OPTION_VERSION)) return exit_for(print_version());
+    const command *chosen = COMMANDS;
+    while (args->command && chosen->name && strcmp(chosen->name, args->command) != 0) chosen++;
+    if (!chosen->name) {
+        return exit_for(
+            fail("unknown command %s; `linebloom --help` lists them", shown(args->command).text));
+    }
+    if (has_option(args, OPTION_HELP)) {
+        fputs(help_for(args->command ? args->command : "")->text, stdout);
+        return EXIT_OK;
+    }
+    if (!args->command) {
+        fail("a command is missing");
+        fputs(help_for("")->text, stderr);
+        return EXIT_TROUBLE;
+    }
+    return suits(chosen, args) ? chosen->run(args) : EXIT_TROUBLE;
+}
+
+/* If one is closed, a filter file could get its number and have lines written into it. The
+ * stand-in is opened the wrong way round, so that using it still fails. */
+static bool occupy_standard_streams(void) {
+    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
+        int mode = stream == STDIN_FILENO ? O_WRONLY : O_RDONLY;
+        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", mode) != stream) return false;
+    }
+    return true;
+}
+
+int main(int argc, char **argv) {
+    if (!occupy_standard_streams()) return EXIT_TROUBLE;
+    signals_start();
+    notice_addresses(argc, argv);
+    arguments args;
+    exit_status status = parse_arguments(&args, argc, argv) ? dispatch(&args) : EXIT_TROUBLE;
+    progress_clear();
+    if (!output_finish()) status = EXIT_TROUBLE;
+    signals_finish();
+    return (int)status;
+}

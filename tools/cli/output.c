@@ -1,0 +1,130 @@
+#include "output.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "report.h"
+#include "signals.h"
+
+static struct {
+    char separator;
+    output_care care;
+    bool is_terminal;
+    size_t piece;   /* the most to write in one call, but for a longer line */
+    size_t written; /* bytes of this batch */
+    size_t held;
+} out;
+
+static char buffer[1 << 18];
+
+void output_start(char separator, output_care care) {
+    struct stat info;
+    bool is_pipe = fstat(STDOUT_FILENO, &info) == 0 && S_ISFIFO(info.st_mode);
+    out.separator = separator;
+    out.care = care;
+    out.is_terminal = isatty(STDOUT_FILENO);
+    /* A pipe takes PIPE_BUF bytes whole or not at all. */
+    out.piece = is_pipe && care != OUTPUT_FAST ? PIPE_BUF : sizeof buffer;
+}
+
+static bool fail_output(int error) {
+    if (error == EPIPE && stop_for_closed_pipe()) return false;
+    return fail("cannot write to standard output: %s", strerror(error));
+}
+
+static bool write_all(const char *bytes, size_t size) {
+    while (size > 0) {
+        ssize_t count = write(STDOUT_FILENO, bytes, size);
+        if (count < 0 && errno != EINTR && errno != EAGAIN) return fail_output(errno);
+        if (count != (ssize_t)size && stop_requested() && out.care != OUTPUT_OWED) {
+            out.written += count > 0 ? (size_t)count : 0;
+            return false;
+        }
+        if (count < 0) {
+            poll(&(struct pollfd){STDOUT_FILENO, POLLOUT, 0}, 1, -1);
+            continue;
+        }
+        bytes += count;
+        size -= (size_t)count;
+        out.written += (size_t)count;
+    }
+    return true;
+}
+
+static bool flush(void) {
+    size_t size = out.held;
+    out.held = 0;
+    return write_all(buffer, size);
+}
+
+/* `text` is whole lines, but for the last separator. */
+static bool put(const char *text, size_t length) {
+    if (out.held + length >= out.piece && !flush()) return false;
+    if (length >= out.piece) return write_all(text, length) && write_all(&out.separator, 1);
+    memcpy(buffer + out.held, text, length);
+    buffer[out.held + length] = out.separator;
+    out.held += length + 1;
+    return true;
+}
+
+/* Neighbours in the input go out as one run. */
+static bool put_chosen(const key_batch *batch, const uint16_t *chosen, size_t count) {
+    const char separator = out.separator;
+    const size_t piece = out.piece;
+    for (size_t i = 0; i < count;) {
+        const char *start = batch->lines[chosen[i]];
+        const char *end = start + batch->lengths[chosen[i]];
+        for (i++; i < count && batch->lines[chosen[i]] == end + 1 && *end == separator; i++) {
+            const char *further = end + 1 + batch->lengths[chosen[i]];
+            if ((size_t)(further - start) >= piece) break;
+            end = further;
+        }
+        if (!put(start, (size_t)(end - start))) return false;
+    }
+    return flush();
+}
+
+/* The next run may append to this file, and half a line would spoil its first. */
+static void take_back(size_t bytes) {
+    struct stat info;
+    off_t at = lseek(STDOUT_FILENO, 0, SEEK_CUR);
+    if (bytes == 0 || fstat(STDOUT_FILENO, &info) != 0 || !S_ISREG(info.st_mode)) return;
+    if (at == info.st_size && ftruncate(STDOUT_FILENO, at - (off_t)bytes) == 0) {
+        lseek(STDOUT_FILENO, 0, SEEK_END);
+    }
+}
+
+size_t output_lines(const key_batch *batch, const uint8_t *marks) {
+    static uint16_t chosen[BATCH_KEYS];
+    size_t count = 0;
+    for (size_t i = 0; i < batch->count; i++) {
+        chosen[count] = (uint16_t)i;
+        count += marks[i];
+    }
+    if (count > 0 && out.is_terminal) progress_clear();
+    out.written = 0;
+    if (put_chosen(batch, chosen, count)) return batch->count;
+
+    size_t whole = 0;
+    while (out.written > batch->lengths[chosen[whole]]) {
+        out.written -= batch->lengths[chosen[whole++]] + 1;
+    }
+    take_back(out.written);
+    return chosen[whole];
+}
+
+bool output_is_open(void) {
+    struct pollfd output = {STDOUT_FILENO, POLLOUT, 0};
+    return poll(&output, 1, 0) <= 0 || !(output.revents & POLLERR) || fail_output(EPIPE);
+}
+
+bool output_finish(void) {
+    bool failed = ferror(stdout);
+    /* Some file systems report a failed write only now. */
+    return (fclose(stdout) == 0 && !failed) || fail_output(errno);
+}

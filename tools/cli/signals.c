@@ -1,0 +1,54 @@
+#include "signals.h"
+
+#include <signal.h>
+#include <stddef.h>
+#include <unistd.h>
+
+static volatile sig_atomic_t stop_signal;
+static bool pipe_signal_ends;
+
+/* The signal may come just before a call starts to wait. The alarm interrupts that one too. */
+static void request_stop(int number) {
+    if (!stop_signal) stop_signal = number;
+    alarm(1);
+}
+
+static bool is_ignored(int number) {
+    struct sigaction action;
+    return sigaction(number, NULL, &action) == 0 && action.sa_handler == SIG_IGN;
+}
+
+static void handle(int number, void (*handler)(int)) {
+    struct sigaction action = {.sa_handler = handler};
+    sigemptyset(&action.sa_mask);
+    sigaction(number, &action, NULL);
+}
+
+void signals_start(void) {
+    pipe_signal_ends = !is_ignored(SIGPIPE);
+    handle(SIGPIPE, SIG_IGN);
+    handle(SIGXFSZ, SIG_IGN);
+}
+
+void signals_defer(void) {
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    handle(SIGALRM, request_stop);
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) {
+        if (!is_ignored(numbers[i])) handle(numbers[i], request_stop); /* as under nohup */
+    }
+}
+
+bool stop_requested(void) {
+    return stop_signal != 0;
+}
+
+bool stop_for_closed_pipe(void) {
+    if (pipe_signal_ends && !stop_signal) stop_signal = SIGPIPE;
+    return pipe_signal_ends;
+}
+
+void signals_finish(void) {
+    if (!stop_signal) return;
+    handle(stop_signal, SIG_DFL);
+    raise(stop_signal);
+}

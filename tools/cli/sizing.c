@@ -1,0 +1,84 @@
+#include "sizing.h"
+
+#include <inttypes.h>
+
+#include "address.h"
+#include "numbers.h"
+#include "report.h"
+#include "store/open.h"
+
+enum { BLOCK_BITS = 512 };
+
+bool blame_size(bloom_status status, const bloom_options *size) {
+    uint64_t keys = size->capacity ? size->capacity : 1;
+    switch (status) {
+    case BLOOM_ERROR_FPR_FLOOR:
+        fail("the rate is too low for %s keys: 64-bit hashes allow no rate under %.3g; raise -p",
+             format_count(keys).text, bloom_lowest_fpr(keys));
+        return true;
+    case BLOOM_ERROR_CAPACITY:
+        fail("%s keys are more than any filter can hold; lower -n", format_count(keys).text);
+        return true;
+    case BLOOM_ERROR_TOO_LARGE:
+        fail("the filter would be too large (the limit is 256 GiB); %s",
+             size->bits ? "lower --bits" : "lower -n, raise -p, or try --blocks-per-key 3");
+        return true;
+    case BLOOM_ERROR_TOO_SMALL:
+        fail("--bits %s is too few for that rate; raise it or -p, or leave it out",
+             format_count(size->bits).text);
+        return true;
+    case BLOOM_ERROR_HASHES:
+        fail("-k must be --blocks-per-key (here %" PRIu32 ") times a number from 1 to 16",
+             size->blocks_per_key ? size->blocks_per_key : 1);
+        return true;
+    default:
+        return false;
+    }
+}
+
+bool plan_size(bloom_plan *plan, const bloom_options *size) {
+    if (!size->capacity && !size->bits) {
+        return fail("give the number of keys, as in -n 1M, or the size with --bits");
+    }
+    bloom_status status = bloom_make_plan(plan, size);
+    if (status != BLOOM_OK && !blame_size(status, size)) fail("%s", bloom_status_string(status));
+    return status == BLOOM_OK;
+}
+
+static bool conflict(const char *name, unsigned given, const char *has, const char *value) {
+    return fail("%s: the filter %s %s, so %s conflicts with it; leave that out to use the filter "
+                "as it is",
+                shown(name).text, has, value, option_name(given));
+}
+
+bool size_agrees(const arguments *args, const char *name, const store_settings *existing) {
+    static const unsigned foreign[] = {
+        [STORE_PLAIN] = OPTION_WINDOW,
+        [STORE_GROWING] = OPTION_WINDOW | OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
+        [STORE_EXPIRING] = OPTION_KEYS | OPTION_BITS | OPTION_HASHES};
+    unsigned misplaced = args->given & foreign[existing->kind];
+    if (misplaced) return conflict(name, misplaced, "is", kind_name(existing->kind));
+
+    const bloom_options *size = &args->size;
+    const bloom_plan *plan = &existing->plan;
+    const struct {
+        option id;
+        uint64_t given, stored;
+        const char *has;
+    } counts[] = {
+        {OPTION_KEYS, size->capacity, plan->capacity, "has a capacity of"},
+        {OPTION_WINDOW, args->window, plan->capacity, "has a window of"},
+        {OPTION_BITS, ((size->bits - 1) | (BLOCK_BITS - 1)) + 1, plan->bits, "has --bits"},
+        {OPTION_HASHES, size->hashes, plan->hashes, "has -k"},
+        {OPTION_BLOCKS_PER_KEY, size->blocks_per_key, plan->blocks_per_key, "has --blocks-per-key"},
+        {OPTION_SEED, size->seed, plan->seed, "has the seed"}};
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
+        if (has_option(args, counts[i].id) && counts[i].given != counts[i].stored) {
+            return conflict(name, counts[i].id, counts[i].has, format_count(counts[i].stored).text);
+        }
+    }
+    if (has_option(args, OPTION_RATE) && size->fpr != plan->fpr) {
+        return conflict(name, OPTION_RATE, "has a rate of", format_exact(plan->fpr).text);
+    }
+    return true;
+}

@@ -1,0 +1,15 @@
+/* The SIZE options, against what the library can make and what a filter already is. */
+#ifndef CLI_SIZING_H
+#define CLI_SIZING_H
+
+#include "arguments.h"
+#include "store/store.h"
+
+/* Each reports what is wrong in terms of the options. */
+bool plan_size(bloom_plan *plan, const bloom_options *size);
+bool size_agrees(const arguments *args, const char *name, const store_settings *existing);
+
+/* Reports, and returns true, if `status` is the library's refusal of these options. */
+bool blame_size(bloom_status status, const bloom_options *size);
+
+#endif

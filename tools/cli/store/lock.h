@@ -1,0 +1,27 @@
+/* How commands take turns at a filter file. Readers need no turn. */
+#ifndef CLI_LOCK_H
+#define CLI_LOCK_H
+
+#include <linebloom/bloom.h>
+
+typedef enum lock_mode {
+    LOCK_TO_ADD,   /* to a mapping, beside others */
+    LOCK_TO_DEDUP, /* the same, but one at a time, so that no line is printed twice */
+    LOCK_TO_REPLACE
+} lock_mode;
+
+typedef struct file_lock {
+    int descriptor; /* kept between turns, so that the file's number cannot be reused */
+    bool is_new;    /* the last turn found another file at the path than the one before */
+} file_lock;
+
+#define NO_LOCK ((file_lock){-1, false})
+
+/* Waits, and locks whichever file has the path by then. */
+bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode);
+void lock_give_back(const file_lock *lock);
+
+/* Gives it back too, and keeps errno. */
+void lock_close(file_lock *lock);
+
+#endif
