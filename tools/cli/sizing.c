@@ -9,19 +9,22 @@
 
 enum { BLOCK_BITS = 512 };
 
-bool blame_size(bloom_status status, const bloom_options *size) {
+bool blame_size(bloom_status status, const store_request *request) {
+    const bloom_options *size = &request->options;
+    const char *count = request->kind == STORE_EXPIRING ? "--window" : "-n";
     uint64_t keys = size->capacity ? size->capacity : 1;
     switch (status) {
     case BLOOM_ERROR_FPR_FLOOR:
-        fail("the rate is too low for %s keys: 64-bit hashes allow no rate under %.3g; raise -p",
-             format_count(keys).text, bloom_lowest_fpr(keys));
+        fail("the rate is too low for %s keys: 64-bit hashes allow no rate under %.3g%s; raise -p",
+             format_count(keys).text, bloom_lowest_fpr(keys),
+             request->kind == STORE_PLAIN ? "" : ", and each layer gets only a part of -p");
         return true;
     case BLOOM_ERROR_CAPACITY:
-        fail("%s keys are more than any filter can hold; lower -n", format_count(keys).text);
+        fail("%s keys are more than any filter can hold; lower %s", format_count(keys).text, count);
         return true;
     case BLOOM_ERROR_TOO_LARGE:
-        fail("the filter would be too large (the limit is 256 GiB); %s",
-             size->bits ? "lower --bits" : "lower -n, raise -p, or try --blocks-per-key 3");
+        fail("the filter would be too large (the limit is 256 GiB); lower %s%s",
+             size->bits ? "--bits" : count, size->bits ? "" : ", or see -p and --blocks-per-key");
         return true;
     case BLOOM_ERROR_TOO_SMALL:
         fail("--bits %s is too few for that rate; raise it or -p, or leave it out",
@@ -41,8 +44,7 @@ bool plan_size(bloom_plan *plan, const bloom_options *size) {
         return fail("give the number of keys, as in -n 1M, or the size with --bits");
     }
     bloom_status status = bloom_make_plan(plan, size);
-    if (status != BLOOM_OK && !blame_size(status, size)) fail("%s", bloom_status_string(status));
-    return status == BLOOM_OK;
+    return !blame_size(status, &(store_request){STORE_PLAIN, *size}) && succeeded(status, NULL);
 }
 
 static bool conflict(const char *name, unsigned given, const char *has, const char *value) {

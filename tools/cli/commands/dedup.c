@@ -85,7 +85,7 @@ static bool make_request(store_request *request, const arguments *args) {
 }
 
 static bool was_made(bloom_status status, const store_request *request, const char *name) {
-    return !blame_size(status, &request->options) && succeeded(status, name);
+    return !blame_size(status, request) && succeeded(status, name);
 }
 
 static store *make_in_memory(const arguments *args) {

@@ -5,7 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { BATCH_KEYS = 4096 };
+#ifndef BATCH_KEYS /* the fuzzer sets limits that it can reach */
+#define BATCH_KEYS 4096
+#endif
 
 typedef struct key_batch {
     const char **lines; /* not terminated, but one byte past each may be read */

@@ -131,8 +131,8 @@ read_result decoder_read(decoder *self, char *into, size_t room, size_t *got) {
     if (result != READ_OK) return result;
     if (self->converting) return convert(self, into, room, got);
     if (self->start == self->end) return read_source(self, into, room, got);
-    *got = self->end;
-    memcpy(into, self->held, self->end);
-    self->start = self->end;
+    *got = self->end - self->start < room ? self->end - self->start : room;
+    memcpy(into, self->held + self->start, *got);
+    self->start += *got;
     return READ_OK;
 }

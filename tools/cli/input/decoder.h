@@ -38,7 +38,7 @@ bool encoding_is_known(const char *name);
 void decoder_start(decoder *self, byte_source source, const char *encoding, bool raw);
 void decoder_finish(decoder *self);
 
-/* `room` is at least DECODER_BLOCK. A byte-order mark comes out as U+FEFF. */
+/* `room` is at least 16. A byte-order mark comes out as U+FEFF. */
 read_result decoder_read(decoder *self, char *into, size_t room, size_t *got);
 
 #endif

@@ -8,8 +8,9 @@
 #include "../numbers.h"
 #include "utf8.h"
 
-/* Small enough to stay in the cache from the read to the write. */
-enum { READ_BLOCK = 1 << 18 };
+#ifndef READ_BLOCK
+#define READ_BLOCK (1 << 18) /* stays in the cache from the read to the write */
+#endif
 
 typedef struct position {
     size_t start;    /* of the first line not yet given out */

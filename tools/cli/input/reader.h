@@ -5,7 +5,7 @@
 #include "batch.h"
 #include "decoder.h"
 
-#ifndef LONGEST_LINE /* the fuzzer sets a limit that it can reach */
+#ifndef LONGEST_LINE
 #define LONGEST_LINE ((size_t)64 << 20)
 #endif
 

@@ -1,0 +1,38 @@
+if(NOT TARGET linebloom_cli OR CMAKE_CROSSCOMPILING)
+  return()
+endif()
+linebloom_find_program(LINEBLOOM_PYTHON python3 python3)
+
+add_executable(cli_library_filter library_filter.c)
+linebloom_configure(cli_library_filter)
+target_link_libraries(cli_library_filter PRIVATE linebloom::linebloom)
+
+set(environment
+  LINEBLOOM=$<TARGET_FILE:linebloom_cli>
+  LIBRARY_FILTER=$<TARGET_FILE:cli_library_filter>
+  WORD_LIST=${LINEBLOOM_WORD_LIST}
+  WITH_REDIS=$<BOOL:${LINEBLOOM_WITH_REDIS}>)
+if(CMAKE_C_FLAGS MATCHES sanitize)
+  list(APPEND environment SANITIZED=1)
+endif()
+foreach(topic dedup docs filters input options safety sharing)
+  add_test(NAME cli_${topic}
+           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py)
+  set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${environment}")
+endforeach()
+
+# libFuzzer comes with Clang, and the address sanitizer is what makes it worth running.
+if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address")
+  set(cli ${PROJECT_SOURCE_DIR}/tools/cli)
+  add_executable(cli_fuzz_reader fuzz_reader.c ${cli}/numbers.c
+    ${cli}/input/decoder.c ${cli}/input/reader.c ${cli}/input/sniff.c ${cli}/input/utf8.c)
+  linebloom_configure(cli_fuzz_reader)
+  target_compile_definitions(cli_fuzz_reader PRIVATE LONGEST_LINE=300 READ_BLOCK=64 BATCH_KEYS=5)
+  target_compile_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
+  target_link_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
+  target_link_libraries(cli_fuzz_reader PRIVATE m)
+  add_test(NAME cli_fuzz_reader
+           COMMAND cli_fuzz_reader -seed=1 -max_total_time=5 -max_len=1000 -len_control=20
+                   -dict=${CMAKE_CURRENT_SOURCE_DIR}/fuzz_reader.dict)
+  set_tests_properties(cli_fuzz_reader PROPERTIES LABELS "cli;fuzz")
+endif()

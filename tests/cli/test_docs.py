@@ -1,0 +1,73 @@
+"""The manual, the help and the completion tell the truth."""
+
+import re
+import subprocess
+import sys
+import unittest
+from pathlib import Path
+
+from support import CommandTest, lines
+
+ROOT = Path(__file__).resolve().parents[2]
+DOC = ROOT / "tools" / "cli" / "doc"
+COMMANDS = "dedup build create add query info plan merge copy verify clear remove".split()
+
+
+def complete(*words):
+    script = ('source "$0"; COMP_WORDS=(linebloom "$@"); COMP_CWORD=$#; _linebloom;'
+              'echo "${COMPREPLY[*]}"')
+    return subprocess.check_output(["bash", "-c", script, DOC / "linebloom.bash", *words],
+                                   text=True).split()
+
+
+class Docs(CommandTest):
+    def test_the_generated_files_are_current(self):
+        self.assertEqual(subprocess.call([sys.executable, DOC / "generate.py", "--check"]), 0)
+
+    def test_each_command_has_help_with_an_example(self):
+        overview = self.ok("--help").decode()
+        self.assertEqual(re.findall(r"(?m)^  ([a-z]+)  ", overview), COMMANDS)
+        for command in COMMANDS:
+            text = self.ok(command, "--help").decode()
+            self.assertRegex(text, rf"(?s)^Usage: linebloom {command} .*Example:.* {command} ")
+            self.assertLessEqual(max(map(len, text.splitlines())), 80)
+        self.assertRegex(self.ok("dedup", "-h"), rb"unique\s+lines\s+may\s+be\s+dropped")
+
+    def test_help_and_completion_list_exactly_the_options_that_are_taken(self):
+        source = (ROOT / "tools" / "cli" / "arguments.c").read_text()
+        options = set(re.findall(r'\{"(-[\w-]+)", OPTION_(?!HELP|VERSION)', source))
+        values = {"-p": "1%", "--encoding": "GBK"}
+        self.assertGreater(len(options), 10)
+        for command in COMMANDS:
+            taken = {option for option in options if b"does not take" not in
+                     self.call(command, option, values.get(option, "1")).stderr}
+            listed = re.findall(r"(?m)^  (-[\w-]+)", self.ok(command, "--help").decode())
+            self.assertEqual(set(listed), taken, command)
+            self.assertEqual(set(complete(command, "-")), taken | {"--help"}, command)
+
+    def test_completion(self):
+        self.assertEqual(complete(""), COMMANDS)
+        self.assertEqual(complete("c"), ["create", "copy", "clear"])
+        self.assertIn("GBK", complete("add", "--encoding", "=", "gb"))
+        self.assertEqual(complete("add", ""), [])
+
+    def test_the_examples_run(self):
+        examples = re.findall(r"(?m)^linebloom ([^A-Z\[\n]*(?:\d[Mk]\b[^\n]*)?)$",
+                              (ROOT / "docs" / "cli.md").read_text())
+        examples = [each for each in examples if "redis://" not in each]  # no server here
+        self.assertGreater(len(examples), 10)
+        for example in examples:
+            words = re.sub(r"\dM\b", "1k", example.split(" > ")[0]).replace("crawl/", "").split()
+            for word in words:
+                if word.endswith((".txt", ".csv")):
+                    Path(word).write_bytes(lines(["heading", word]))
+                elif word.endswith(".bloom"):
+                    Path(word).unlink(missing_ok=True)
+                    if words[0] not in ("build", "create", "merge") or word != words[1]:
+                        self.ok("create", word, "-n", "100")
+            with self.subTest(example):
+                self.ok(*words)
+
+
+if __name__ == "__main__":
+    unittest.main()
