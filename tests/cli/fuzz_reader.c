@@ -73,10 +73,10 @@ static void model_start(model *self, const key_format *format, const char *bytes
 }
 
 static void model_trim(const char **line, size_t *length) {
-    static const char *const spaces[] = {" ",      "\t",     "\v",     "\f",     "\u00a0", "\u1680",
-                                         "\u2000", "\u2001", "\u2002", "\u2003", "\u2004", "\u2005",
-                                         "\u2006", "\u2007", "\u2008", "\u2009", "\u200a", "\u202f",
-                                         "\u205f", "\u3000"};
+    static const char *const spaces[] = {" ",      "\t",     "\v",     "\f",     "\u00a0",
+                                         "\u1680", "\u2000", "\u2001", "\u2002", "\u2003",
+                                         "\u2004", "\u2005", "\u2006", "\u2007", "\u2008",
+                                         "\u2009", "\u200a", "\u202f", "\u205f", "\u3000"};
     for (size_t before = SIZE_MAX; before != *length;) {
         before = *length;
         for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++) {
@@ -164,7 +164,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     reader *real = reader_create();
     /* Twice, since nothing of one file may carry over to the next. */
     for (uint32_t round = 0; round < 2; round++) {
-        pieces source = {(const char *)data + 2, size - 2, data[1], round ? 1000 : 1 + data[1] % 9U};
+        pieces source = {(const char *)data + 2, size - 2, data[1],
+                         round ? 1000 : 1 + data[1] % 9U};
         model_start(&plain, &format, source.bytes, source.left);
         reader_start(real, (byte_source){read_piece, &source}, &format);
         compare(real, &plain);

@@ -236,7 +236,7 @@ const help_page HELP_PAGES[] = {
      "there.\n"
      "\n"
      "Example:\n"
-     "  linebloom verify seen.bloom && echo sound\n"},
+     "  linebloom verify seen.bloom\n"},
     {"clear",
      "linebloom clear FILTER",
      "Usage: linebloom clear FILTER\n"
