@@ -9,12 +9,12 @@ usage: bench/run.sh [FORM] [PATTERN]
 
   short    the targets, tables and plots, in about two minutes (the default)
   publish  the same, and refresh docs/performance.md and its plots
-  full     every row of the matrix, in about 20 minutes and 16 GB
+  full     every row of the matrix, in about 15 minutes and 7 GB
   smoke    the smaller rows once each: checks that the suite works, and times nothing well
   scale    5 billion phone numbers in one filter, in 6.2 GB
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
 
-PATTERN is a regular expression that picks rows, which are named
+PATTERN is a regular expression that picks rows of short or full. Rows are named
 OP/KEYS/SIZE/RATE/CONTENDER/CALLS: for example, bench/run.sh full '^query/u64/24KiB/1e-2/'.
 Results go to build/bench/.
 END
@@ -23,6 +23,7 @@ END
 form=${1:-short}
 pattern=${2:-}
 build=build/bench
+results=()
 # Debian's matplotlib is for Debian's Python, which may not be the first on the PATH.
 python=/usr/bin/python3
 
@@ -37,22 +38,48 @@ build_target() {
     cmake --build "$build" --target "$1" --parallel "$(nproc)" >/dev/null
 }
 
-# run_suite FORM REPETITIONS SECONDS REPORT_OPTION...
-# Short repetitions in random order put a noisy moment on every row alike.
+# run_suite FORM REPETITIONS SECONDS PATTERN...
+# Each pattern gets a process of its own. Within it, short repetitions in random order put a noisy
+# moment on every row alike.
 run_suite() {
+    local part name
     build_target bench_suite
-    echo "Running the $1 form; its log is $build/$1.log" >&2
-    "$build/bench/suite/bench_suite" "$1" --benchmark_filter="${pattern:-.}" \
-        --benchmark_repetitions="$2" --benchmark_min_time="$3" \
-        --benchmark_enable_random_interleaving --benchmark_out="$build/$1.json" >"$build/$1.log"
-    "$python" bench/report/report.py "$build/$1.json" ${pattern:+--rows} "${@:4}"
+    for part in "${@:4}"; do
+        name=$build/$1-$((${#results[@]} + 1))
+        echo "Running the $1 form; its log is $name.log" >&2
+        "$build/bench/suite/bench_suite" "$1" --benchmark_filter="$part" \
+            --benchmark_repetitions="$2" --benchmark_min_time="$3" \
+            --benchmark_enable_random_interleaving --benchmark_out="$name.json" >"$name.log"
+        results+=("$name.json")
+    done
+}
+
+report() {
+    "$python" bench/report/report.py "${results[@]}" ${pattern:+--rows} "$@"
 }
 
 case $form:$# in
-short:[012]) run_suite short 25 0.002 --plots "$build" ;;
-publish:1) run_suite short 25 0.002 --plots docs/plots --page docs/performance.md ;;
-full:[12]) run_suite full 25 0.002 --plots "$build" --rows ;;
-smoke:[12]) run_suite smoke 1 0.0001 --plots "$build" ;;
+short:[012])
+    run_suite short 40 0.002 "${pattern:-.}"
+    report --plots "$build"
+    ;;
+publish:1)
+    run_suite short 40 0.002 .
+    report --plots docs/plots --page docs/performance.md
+    ;;
+full:1)
+    # One kind of key at a time, since all the large filters together would take 20 GB.
+    run_suite full 25 0.002 /u64/ /16B/ /url/ '/(word|phone)/'
+    report --plots "$build" --rows
+    ;;
+full:2)
+    run_suite full 25 0.002 "$pattern"
+    report
+    ;;
+smoke:1)
+    run_suite smoke 1 0.0001 .
+    report --plots "$build"
+    ;;
 scale:1)
     build_target bench_scale
     "$build/bench/bench_scale"

@@ -16,7 +16,7 @@ PROBE = BUILD / "probe"
 COMPILER = "aarch64-linux-gnu-gcc"
 MCA = "llvm-mca-19"  # older releases model these cores as a Cortex-A57
 CORES = {"neoverse-n1": "Neoverse N1", "neoverse-v2": "Neoverse V2"}
-KEYS = 1024
+KEYS = 512
 CALLS = (("query", 6), ("add", 6), ("test-and-add", 6), ("query", 16))
 
 

@@ -91,5 +91,6 @@ def plot_accuracy(results: Results, path: Path) -> None:
 
 def draw(results: Results, folder: Path) -> None:
     """A plot whose rows were not run is left as it was."""
+    folder.mkdir(parents=True, exist_ok=True)
     plot_speed(results, folder / "speed.png")
     plot_accuracy(results, folder / "accuracy.png")

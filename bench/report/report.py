@@ -38,13 +38,15 @@ def refresh(page: Path, results: Results) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("results", type=Path, help="the suite's --benchmark_out file")
+    parser.add_argument("results", type=Path, nargs="+", help="--benchmark_out files")
     parser.add_argument("--rows", action="store_true", help="also list every row")
     parser.add_argument("--plots", type=Path, metavar="FOLDER", help="draw the plots there")
     parser.add_argument("--page", type=Path, help="refresh the tables in this Markdown file")
     arguments = parser.parse_args()
     try:
-        results = read_results(arguments.results)
+        results: Results = {}
+        for path in arguments.results:
+            results.update(read_results(path))
         print_report(results, arguments.rows)
         if arguments.page:
             refresh(arguments.page, results)
@@ -53,7 +55,7 @@ def main() -> None:
 
             draw(results, arguments.plots)
     except (OSError, ValueError) as error:
-        sys.exit(f"{arguments.results}: {error}")
+        sys.exit(f"report: {error}")
 
 
 if __name__ == "__main__":
