@@ -20,3 +20,6 @@ target_link_libraries(bench_neon_probe PRIVATE linebloom::linebloom)
 
 # Other areas, each with a page of its own in docs/.
 add_subdirectory(joins)
+if(LINEBLOOM_WITH_REDIS)
+  add_subdirectory(redis)
+endif()
