@@ -60,11 +60,11 @@ report() {
 
 case $form:$# in
 short:[012])
-    run_suite short 40 0.002 "${pattern:-.}"
+    run_suite short 30 0.002 "${pattern:-.}"
     report --plots "$build"
     ;;
 publish:1)
-    run_suite short 40 0.002 .
+    run_suite short 30 0.002 .
     report --plots docs/plots --page docs/performance.md
     ;;
 full:1)
