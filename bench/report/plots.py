@@ -42,8 +42,9 @@ def plot_speed(results: Results, path: Path) -> None:
         points = sorted((row.counters["bytes"], row.ns) for row in rows.values())
         ours = contender in KERNELS
         title = f"linebloom, {label(contender)}" if ours else label(contender)
+        title = "baseline (Parquet filter)" if contender == "baseline" else title
         axes.plot(*zip(*points), color=colour, linestyle=dashes, marker=marker, markersize=4,
-                  linewidth=2.2 if ours else 1.4, label=title.replace("baseline", "Parquet filter"))
+                  linewidth=2.2 if ours else 1.4, label=title)
     if not ticks:
         return
     axes.set_xticks(list(ticks), list(ticks.values()))

@@ -87,8 +87,8 @@ Filled &Workload::fill(const std::string &family) {
     made.filter = make(family);
     run_over(*made.filter, Op::add, stream.kind, 0, plan.capacity);
 
-    const auto for_100_hits = static_cast<uint64_t>(100 / plan.fpr);
-    made.absent_keys = std::min({std::max<uint64_t>(for_100_hits, 1'000'000), max_absent_keys,
+    const auto for_1000_hits = static_cast<uint64_t>(1000 / plan.fpr);
+    made.absent_keys = std::min({std::max<uint64_t>(for_1000_hits, 1'000'000), max_absent_keys,
                                  supply_of(stream.kind) - plan.capacity});
     made.false_positives = run_over(*made.filter, Op::query, stream.kind, plan.capacity,
                                     plan.capacity + made.absent_keys);
