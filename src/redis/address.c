@@ -99,6 +99,11 @@ static bloom_status read_address(location *place, const char *address) {
     if (late_at != NULL && strchr(late_at, '/') != NULL) {
         return refuse("write a slash in a password as %2F, and an @ in this name as %40");
     }
+    /* Other clients take a password there, too. */
+    const char *query = strchr(slash, '?');
+    if (query != NULL && strchr(query, '=') != NULL) {
+        return refuse("there are no options after a ?, which in this name is written %3F");
+    }
 
     const char *host = slash;
     while (host > start && host[-1] != '@') host--;

@@ -10,3 +10,20 @@ foreach(unit access bits cluster expiry faults rivals)
   set_tests_properties(test_redis_${unit} PROPERTIES LABELS redis TIMEOUT 300)
 endforeach()
 set_property(TEST test_redis_rivals APPEND PROPERTY LABELS threads)
+
+if(TARGET linebloom_cli)
+  linebloom_find_program(LINEBLOOM_PYTHON python3 python3)
+  add_executable(redis_host host.c)
+  linebloom_configure(redis_host)
+  target_link_libraries(redis_host PRIVATE redis_server)
+
+  set(environment
+    LINEBLOOM=$<TARGET_FILE:linebloom_cli>
+    REDIS_HOST=$<TARGET_FILE:redis_host>
+    WORD_LIST=${LINEBLOOM_WORD_LIST}
+    PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/cli)
+  add_test(NAME test_redis_commands
+           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_commands.py)
+  set_tests_properties(test_redis_commands PROPERTIES
+    LABELS "redis;cli" TIMEOUT 300 ENVIRONMENT "${environment}")
+endif()

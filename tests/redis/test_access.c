@@ -48,6 +48,7 @@ static void bad_addresses_are_refused_without_being_quoted(void **state) {
         {"redis://127.0.0.1:PORT/a%4", "%25"},
         {"redis://127.0.0.1:PORT/a%00", "%25"},
         {"redis://:sesame%zz@127.0.0.1:PORT/f", "%25"},
+        {"redis://127.0.0.1:PORT/f?password=sesame", "%3F"},
         {"redis://:open/sesame@127.0.0.1:PORT/f", "%2F"},
         {"redis://127.0.0.1:PORT/sesame@127.0.0.1/f", "%2F"},
     };

@@ -1,0 +1,194 @@
+"""Every command of linebloom on redis:// addresses, against real servers."""
+
+import os
+import socket
+import subprocess
+import unittest
+from pathlib import Path
+
+from support import PATIENCE, CommandTest, lines, urls, words
+
+SIZE = ("-n", "300k", "-p", "1e-10")  # several pieces, and no false positives
+
+
+class RedisTest(CommandTest):
+    nodes = 1
+
+    def setUp(self):
+        super().setUp()
+        for variable in ("USER", "PASSWORD", "TIMEOUT_MS"):
+            os.environ.pop("LINEBLOOM_REDIS_" + variable, None)
+        self.host = subprocess.Popen([os.environ["REDIS_HOST"], str(self.nodes)],
+                                     stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.addCleanup(self.host.__exit__, None, None, None)
+        self.ports = [int(port) for port in self.host.stdout.readline().split()]
+        self.seen = self.address("seen")
+
+    def address(self, name, login="", node=0):
+        return f"redis://{login}127.0.0.1:{self.ports[node % self.nodes]}/{name}"
+
+    def redis(self, command, node=0):
+        """The first line of the reply."""
+        with socket.create_connection(("127.0.0.1", self.ports[node]), PATIENCE) as connection:
+            connection.sendall(command.encode() + b"\r\n")
+            with connection.makefile() as replies:
+                reply = replies.readline().strip()
+        self.assertNotEqual(reply[0], "-", reply)
+        return reply[1:]
+
+    def check_shared_dedup(self):
+        keys = words().splitlines(keepends=True)[:40000]
+        Path("words").write_bytes(b"".join(keys + keys[:5000]))
+        workers = []
+        for number in range(4):
+            with open(f"out{number}", "wb") as output:
+                workers.append(self.start("dedup", "--filter", self.address("seen", node=number),
+                                          *SIZE, stdout=output))
+        # They race to make the filter. Each is first to one line, and then they race for the rest.
+        for number, worker in enumerate(workers):
+            worker.stdin.write(urls(number, number + 1))
+            self.wait_for_key(self.seen, urls(number, number + 1))
+        feeders = [subprocess.Popen(["cat", "words"], stdout=worker.stdin) for worker in workers]
+        for feeder, worker in zip(feeders, workers):
+            self.assertEqual(feeder.wait(PATIENCE), 0)
+            self.finish(worker)
+        printed = b"".join(Path(f"out{number}").read_bytes() for number in range(4))
+        self.assert_same(b"".join(sorted(printed.splitlines(keepends=True))),
+                         b"".join(sorted(keys + urls(0, 4).splitlines(keepends=True))))
+        self.assertEqual(self.ok("dedup", "--filter", self.seen, "words"), b"")
+
+    def check_copies(self):
+        self.ok("build", "local", *SIZE, "--seed", "9", input=urls(0, 5000))
+        self.ok("copy", "local", self.seen)
+        self.assertEqual(self.ok("query", self.seen, input=urls(0, 9000)), urls(0, 5000))
+        self.assertEqual(self.info(self.seen), self.info("local"))
+        self.fails("--force", "copy", "local", self.seen)
+
+        for name in ("local", self.seen):
+            self.ok("add", name, input=urls(4000, 9000))
+        twin = self.address("a {twin}", node=1)
+        self.ok("copy", self.seen, twin)
+        self.ok("copy", twin, "back")
+        self.assert_same(Path("back").read_bytes(), Path("local").read_bytes())
+
+        self.ok("build", "small", input=b"one\n")
+        self.ok("copy", "small", self.seen, "--force")
+        self.assertEqual(self.info(self.seen), self.info("small"))
+
+
+class OneServer(RedisTest):
+    def test_dedup_processes_share_the_work(self):
+        self.check_shared_dedup()
+
+    def test_copy_goes_both_ways(self):
+        self.check_copies()
+
+    def test_life_of_a_filter(self):
+        for command in ("add", "query", "info", "verify", "clear", "remove"):
+            self.fails("no filter named seen", command, self.seen)
+        self.fails("give its size", "dedup", "--filter", self.seen)
+        self.ok("create", self.seen, *SIZE)
+        self.fails("--force", "create", self.seen, *SIZE)
+        self.ok("add", self.seen, input=b"a\nb\n")
+        self.assertEqual(self.ok("query", self.seen, input=b"a\nc\n"), b"a\n")
+        self.assertEqual(self.ok("query", self.seen, "-v", input=b"a\nc\n"), b"c\n")
+        self.assertEqual(self.ok("dedup", "--filter", self.seen, input=b"d\nb\nd\n"), b"d\n")
+        self.fails("", "dedup", "--filter", self.seen, "-n", "5", input=b"e\n")
+        self.assertEqual(self.info(self.seen)["estimated_keys"], 3)
+        self.assertIn(b"300,000", self.ok("info", self.seen))
+        self.ok("verify", self.seen)
+        self.ok("clear", self.seen)
+        self.ok("query", self.seen, input=b"a\n", status=1)
+        self.ok("create", self.seen, "-n", "10", "--force")
+        self.assertEqual(self.info(self.seen)["capacity"], 10)
+        self.ok("remove", self.seen)
+        self.assertEqual(self.redis("DBSIZE"), "0")
+
+    def test_build_and_merge(self):
+        self.ok("build", self.seen, input=urls(0, 2000))
+        self.assert_has(self.seen, urls(0, 2000))
+        self.fails("--force", "build", self.seen, input=urls(0, 10))
+        self.ok("build", self.seen, *SIZE, "--force", input=urls(0, 100))
+        self.ok("build", "local", *SIZE, input=urls(100, 200))
+        self.ok("merge", self.address("both"), self.seen, "local")
+        self.ok("merge", "both", "local", self.seen)
+        for name in (self.address("both"), "both"):
+            self.assertEqual(self.ok("query", name, input=urls(0, 300)), urls(0, 200))
+
+    def test_numbers(self):
+        self.ok("build", self.seen, *SIZE, "--u64", input=lines(range(50)))
+        self.assertEqual(self.ok("dedup", "--filter", self.seen, "--u64", input=lines(range(60))),
+                         lines(range(50, 60)))
+        self.assert_has(self.seen, lines(range(60)), "--u64")
+
+    def test_five_billion_keys_need_no_local_memory(self):
+        self.ok("create", self.seen, "-n", "5e9", "-p", "1e-8")
+        self.assertEqual(self.ok("dedup", "--filter", self.seen, input=urls(0, 20) * 2),
+                         urls(0, 20))
+        self.assertGreater(self.info(self.seen)["bytes"], 40e9)
+
+    def test_going_over_capacity_is_a_warning(self):
+        self.ok("create", self.seen, "-n", "100")
+        result = self.call("add", self.seen, input=urls(0, 1000))
+        self.assertEqual((result.returncode, result.stderr.count(b"over capacity")), (0, 1))
+
+    def test_a_lost_piece_is_an_error(self):
+        self.ok("build", self.seen, *SIZE, input=urls(0, 1000))
+        self.redis("""EVAL "return redis.call('DEL', redis.call('KEYS', '*:1')[1])" 0""")
+        for command in (("query", self.seen, "-v"), ("add", self.seen), ("info", self.seen),
+                        ("verify", self.seen), ("dedup", "--filter", self.seen),
+                        ("copy", self.seen, "back")):
+            result = self.fails("evicted", *command, input=urls(0, 1000))
+            self.assertEqual(result.stdout, b"")
+        self.assertFalse(Path("back").exists())
+        self.ok("remove", self.seen)
+
+    def test_a_full_server_loses_no_line(self):
+        self.redis("CONFIG SET maxmemory 6mb")
+        dedup = ("dedup", "--filter", self.seen, "-n", "1M", "-p", "1e-10")
+        first = self.fails("OOM command not allowed", *dedup, input=urls(0, 1000)).stdout
+        self.assertTrue(first)
+        self.redis("CONFIG SET maxmemory 0")
+        second = self.ok(*dedup, input=urls(0, 1000))
+        self.assertCountEqual((first + second).splitlines(), urls(0, 1000).splitlines())
+
+    def test_a_dead_server_is_an_error(self):
+        worker = self.start("dedup", "--filter", self.seen, *SIZE)
+        self.converse(worker, b"a\n")
+        self.host.communicate(timeout=PATIENCE)
+        output, errors = worker.communicate(b"b\n", PATIENCE)
+        self.assertEqual((worker.returncode, output), (2, b""))
+        self.assertIn(b"refused", errors)
+        self.assertEqual(self.fails("refused", "query", self.seen, "-v", input=b"a\n").stdout, b"")
+
+    def test_passwords_are_never_printed(self):
+        self.redis("CONFIG SET requirepass sesame")
+        self.fails("NOAUTH", "info", self.seen)
+        right = self.address("seen", ":sesame@")
+        self.ok("create", right, "-n", "10")
+        for args in (("info", right), ("info", right, "--json"), ("create", right, "-n", "10"),
+                     ("add", right), ("info", self.address("other", ":sesame@")),
+                     ("info", self.address("seen", ":sesame2@")), ("info", right, right),
+                     ("info", self.address("seen", "sesame@")),
+                     ("info", self.address("seen", ":open/sesame@")),
+                     ("info", self.address("seen?password=sesame", ":sesame@")),
+                     ("info", self.address("", ":sesame@"))):
+            result = self.call(*args, input=urls(0, 100))
+            self.assertTrue(result.stdout + result.stderr, args)
+            self.assertNotIn(b"sesame", result.stdout + result.stderr, args)
+        os.environ["LINEBLOOM_REDIS_PASSWORD"] = "sesame"
+        self.ok("remove", self.seen)
+
+
+class Cluster(RedisTest):
+    nodes = 3
+
+    def test_dedup_and_copy(self):
+        self.check_shared_dedup()
+        self.ok("remove", self.seen)
+        self.assertEqual([self.redis("DBSIZE", node) for node in range(3)], ["0"] * 3)
+        self.check_copies()
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,114 @@
+/* redis:// addresses as a place for filters. */
+#include <linebloom/redis.h>
+#include <stdlib.h>
+
+#include "store.h"
+
+typedef struct remote {
+    store base;
+    bloom_redis *filter;
+} remote;
+
+static bloom_redis *filter_of(store *self) {
+    return ((remote *)self)->filter;
+}
+
+static bloom_status explained(bloom_status status) {
+    return status == BLOOM_OK ? status : store_explain(status, bloom_redis_last_error());
+}
+
+static bloom_status add(store *self, const key_batch *keys, uint8_t *is_new) {
+    bloom_redis *filter = filter_of(self);
+    return explained(
+        keys->numbers
+            ? bloom_redis_add_batch_u64(filter, keys->numbers, keys->count, is_new)
+            : bloom_redis_add_batch(filter, keys->lines, keys->lengths, keys->count, is_new));
+}
+
+static bloom_status query(store *self, const key_batch *keys, uint8_t *found) {
+    bloom_redis *filter = filter_of(self);
+    return explained(
+        keys->numbers
+            ? bloom_redis_query_batch_u64(filter, keys->numbers, keys->count, found)
+            : bloom_redis_query_batch(filter, keys->lines, keys->lengths, keys->count, found));
+}
+
+static bloom_status clear(store *self) {
+    return explained(bloom_redis_clear(filter_of(self)));
+}
+
+static bloom_status health(store *self, bloom_health *result) {
+    return explained(bloom_redis_get_health(filter_of(self), result));
+}
+
+static bloom_status close_remote(store *self) {
+    bloom_redis_close(filter_of(self));
+    free(self);
+    return BLOOM_OK;
+}
+
+/* Adds are atomic in Redis, so there are no turns to take. */
+static const store_methods IN_REDIS = {
+    .add = add, .query = query, .clear = clear, .health = health, .close = close_remote};
+
+static bloom_status open_remote(store **opened, const char *address, store_access access) {
+    (void)access;
+    remote *own = malloc(sizeof *own);
+    if (!own) return BLOOM_ERROR_MEMORY;
+    *own = (remote){.base = {&IN_REDIS, {.kind = STORE_PLAIN, .layers = 1}}};
+    bloom_status status = explained(bloom_redis_open(&own->filter, address, NULL));
+    if (status != BLOOM_OK) {
+        free(own);
+        return status;
+    }
+    bloom_redis_get_plan(own->filter, &own->base.settings.plan);
+    *opened = &own->base;
+    return BLOOM_OK;
+}
+
+static bloom_redis_existing when_taken(bool replace) {
+    return replace ? BLOOM_REDIS_REPLACE : BLOOM_REDIS_REFUSE;
+}
+
+static bloom_status create(const char *address, const store_request *request, bool replace) {
+    bloom_redis *filter = NULL;
+    bloom_status status = explained(
+        bloom_redis_create_with(&filter, address, &request->options, when_taken(replace), NULL));
+    bloom_redis_close(filter);
+    return status;
+}
+
+static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
+    return explained(bloom_redis_upload(address, filter, when_taken(replace), NULL));
+}
+
+static bloom_status load(bloom_filter **copy, const char *address) {
+    bloom_redis *filter = NULL;
+    bloom_status status = bloom_redis_open(&filter, address, NULL);
+    if (status == BLOOM_OK) status = bloom_redis_download(copy, filter);
+    status = explained(status);
+    bloom_redis_close(filter);
+    return status;
+}
+
+/* Live bits have no checksum, but taking their health checks that every part is there. */
+static bloom_status verify(const char *address) {
+    store *opened = NULL;
+    bloom_status status = open_remote(&opened, address, STORE_READ);
+    if (status != BLOOM_OK) return status;
+    bloom_health unused;
+    status = health(opened, &unused);
+    close_remote(opened);
+    return status;
+}
+
+static bloom_status remove_remote(const char *address) {
+    return explained(bloom_redis_remove(address, NULL));
+}
+
+const store_place redis_place = {.open = open_remote,
+                                 .create = create,
+                                 .save = save,
+                                 .load = load,
+                                 .verify = verify,
+                                 .remove = remove_remote};
