@@ -7,8 +7,8 @@
 
 #define DEFAULT_FPR 0.01
 
-/* A further block per key costs each add a further cache miss, so it has to save this much. */
-#define WORTHWHILE_SAVING 0.15
+/* A second block per key doubles the time of an add, so each further one has to save this much. */
+#define WORTHWHILE_SAVING 0.3
 
 bloom_status linebloom_read_layer_options(bloom_options *known, const bloom_options *given) {
     bloom_status status = given ? linebloom_read_options(known, given) : BLOOM_ERROR_NULL;

@@ -172,6 +172,8 @@ bloom_status bloom_create_file(bloom_filter **filter, const char *path,
     bloom_options known;
     draft made;
     bloom_status status = bloom_make_plan(&plan, options);
+    if (status == BLOOM_OK && plan.bytes > PTRDIFF_MAX - PLAIN_HEADER_BYTES)
+        return BLOOM_ERROR_TOO_LARGE;
     if (status == BLOOM_OK) status = linebloom_read_options(&known, options);
     if (status == BLOOM_OK) status = linebloom_begin_draft(&made, path, BLOOM_SAVE_NEW);
     if (status != BLOOM_OK) return status;

@@ -27,7 +27,7 @@ static const golden goldens[] = {
      OPTIONS(.capacity = 300, .fpr = 1e-8, .bits = 13312, .hashes = 27, .blocks_per_key = 3,
              .seed = 1)},
     {"growing", BLOOM_KIND_GROWING, 1500, 0, OPTIONS(.capacity = 1, .fpr = 0.1, .seed = 2)},
-    {"expiring", BLOOM_KIND_EXPIRING, 450, 250, OPTIONS(.capacity = 100, .fpr = 1e-6, .seed = 3)},
+    {"expiring", BLOOM_KIND_EXPIRING, 450, 250, OPTIONS(.capacity = 100, .fpr = 1e-9, .seed = 3)},
 };
 
 /* In turn a string as long as its number, which reaches every path of XXH3, and minus its number.

@@ -85,6 +85,10 @@ static void a_failed_creation_leaves_nothing(void **state) {
     bloom_options options = million;
     options.fpr = 2;
     assert_int_equal(bloom_create_file(&mapped, "f", &options), BLOOM_ERROR_FPR);
+    if (sizeof(size_t) == 4) {
+        options = (bloom_options){.struct_size = sizeof options, .bits = UINT64_C(7) << 33};
+        assert_int_equal(bloom_create_file(&mapped, "f", &options), BLOOM_ERROR_TOO_LARGE);
+    }
 
     counting_allocator counter;
     options = million;

@@ -51,7 +51,7 @@ class GoldenFiles(unittest.TestCase):
 
     def test_expiring(self):
         stored = reader.Filter(read("expiring"))
-        self.assertEqual((stored.kind, stored.fpr, stored.rotations), (3, 1e-6, 4))
+        self.assertEqual((stored.kind, stored.fpr, stored.rotations), (3, 1e-9, 4))
         self.assertEqual([layer.keys for layer in stored.layers], [100, 100, 50])
         for layer, first in zip(stored.layers, (200, 300, 400)):
             indexes = range(first, first + layer.keys)
