@@ -54,7 +54,8 @@ def trace(kernel: str, op: str, hashes: int) -> list[int]:
     one_by_one = "-singlestep"
     if "-one-insn-per-tb" in run("qemu-aarch64", "-h"):  # its name since QEMU 8.1
         one_by_one = "-one-insn-per-tb"
-    run("qemu-aarch64", one_by_one, "-d", "exec,nochain", "-D", log, PROBE, kernel, op, hashes, KEYS)
+    run("qemu-aarch64", one_by_one, "-d", "exec,nochain", "-D", log,
+        PROBE, kernel, op, hashes, KEYS)
     steps = re.findall(r"\[[0-9a-f]+/([0-9a-f]+)/.*\] ?(.*)", log.read_text())
     log.unlink()
     marks = [step for step, (_, function) in enumerate(steps) if function == "trace_mark"]
