@@ -207,8 +207,10 @@ static void a_kill_leaves_the_old_or_the_new(void **state) {
     uint64_t random = 5;
     for (int round = 0; round < 30; round++) {
         pid_t child = start_child();
-        for (size_t i = 0; child == 0; i++) {
-            child_require(bloom_save_file(filters[i % 2], "f", BLOOM_SAVE_REPLACE) == BLOOM_OK);
+        if (child == 0) {
+            for (size_t i = 0;; i++) {
+                child_require(bloom_save_file(filters[i % 2], "f", BLOOM_SAVE_REPLACE) == BLOOM_OK);
+            }
         }
         usleep((useconds_t)(next_random(&random) % 10000));
         kill_child(child);
