@@ -60,10 +60,10 @@ struct worker {
     bloom_redis *filter;
     void *context;
     size_t number;
-    atomic_bool stop;
     atomic_size_t rounds;
-    char fault[900];
     pthread_t thread;
+    atomic_bool stop;
+    char fault[900];
 };
 
 void start_worker(worker *self);

@@ -211,7 +211,7 @@ static void crash_an_upload(const bloom_filter *large) {
     pid_t uploader = fork();
     assert_true(uploader >= 0);
     if (uploader == 0) {
-        _exit(bloom_redis_upload(address_of(&redis, "f"), large, BLOOM_REDIS_REPLACE, NULL));
+        _exit((int)bloom_redis_upload(address_of(&redis, "f"), large, BLOOM_REDIS_REPLACE, NULL));
     }
     await_figure(&redis, "INFO commandstats", "cmdstat_set:calls=", 1);
     kill(uploader, SIGKILL);
