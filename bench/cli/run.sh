@@ -1,12 +1,11 @@
 #!/usr/bin/env bash
 # Times the command against awk and DCSO's `bloom` on generated URLs, a quarter of them repeats.
-# Usage: bench/cli/run.sh LINEBLOOM [LINES [RUNS]]
+# Usage: bench/cli/run.sh LINEBLOOM [LINES]
 set -euo pipefail
 export LC_ALL=C # awk's fastest
 
-linebloom=${1:?usage: $0 LINEBLOOM [LINES [RUNS]]}
+linebloom=${1:?usage: $0 LINEBLOOM [LINES]}
 lines=${2:-10000000}
-runs=${3:-3}
 
 for need in /usr/bin/time:time bloom:golang-github-dcso-bloom-cli; do
     command -v "${need%:*}" >/dev/null || {
@@ -35,9 +34,9 @@ distinct=$(<"$scratch/distinct")
 
 # measure LABEL COMMAND...: prints the best time and its peak memory, and sets `micros`.
 measure() {
-    local label=$1 run start took peak
+    local label=$1 run start took peak deadline=$((SECONDS + 12))
     shift
-    for ((run = 0; run < runs; run++)); do
+    for ((run = 0; run < 5 && SECONDS < deadline; run++)); do
         rm -f "$filter"
         start=${EPOCHREALTIME/./}
         /usr/bin/time -f %M -o "$scratch/peak" "$@" <"$urls" >/dev/null
@@ -55,9 +54,9 @@ heading() {
 }
 
 "$linebloom" --version
-echo "$lines lines, $distinct distinct, $(($(wc -c <"$urls") / 1000000)) MB; best of $runs"
+echo "$lines lines, $distinct distinct, $(($(wc -c <"$urls") / 1000000)) MB"
 echo "dedup -n prints $("$linebloom" dedup -n "$lines" "$urls" | wc -l)"
-echo "Columns: time, peak memory, and time over that of the first row"
+echo "Columns: the best time of five runs (fewer after 12 s), peak memory, time over the first row"
 
 heading 1e-6
 measure "linebloom dedup -n" "$linebloom" dedup -n "$lines"
@@ -74,3 +73,9 @@ measure "linebloom build -n" "$linebloom" build "$filter" -n "$lines"
 ours=$micros
 measure "linebloom build" "$linebloom" build "$filter" "$urls"
 measure "bloom create" bloom create -n "$lines" -p 0.01 "$filter"
+
+printf '\nOne key, in a filter of 1 GiB\n'
+"$linebloom" create "$scratch/large" --bits $((8 << 30))
+ours=''
+head -n 1 "$urls" >"$scratch/one"
+measure "linebloom query" "$linebloom" query "$scratch/large" -v "$scratch/one"

@@ -1,5 +1,6 @@
 import json
 import random
+import subprocess
 import unittest
 from pathlib import Path
 
@@ -85,6 +86,18 @@ class Dedup(CommandTest):
                 self.assertEqual(self.finish(process, b"f"), b"half\n")
             self.converse(self.start("query", name), b"z\nb\n", b"b\n")
         self.each_kind(test)
+
+    def test_an_endless_run_is_warned_once_when_over_capacity(self):
+        process = self.start("dedup", "-n", "100", stdout=subprocess.DEVNULL)
+        process.stdin.write(urls(0, 300))
+        self.assertIn(b"over capacity", self.read_some(process.stderr))
+        self.finish(process, urls(300, 600))
+
+    def test_a_filter_that_cannot_grow_stops_after_an_unbroken_prefix(self):
+        text = lines(range(700000))
+        result = self.fails("cannot grow", "dedup", "--filter", "f", "-p", "3e-14", input=text)
+        self.assertTrue(len(result.stdout) > 65536 and text.startswith(result.stdout))
+        self.ok("query", "f", input=text[len(result.stdout):], status=1)
 
     @limits_memory
     def test_memory_is_the_filter_and_16_mib(self):

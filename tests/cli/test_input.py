@@ -164,7 +164,7 @@ class Keys(CommandTest):
             self.assertEqual(Path("ours").read_bytes(), Path(form).read_bytes())
 
     def test_equal_numbers_are_one_key(self):
-        self.assertEqual(self.ok("dedup", "--u64", "--trim", input=b"07\n7\n +7 \n8"), b"07\n8\n")
+        self.assertEqual(self.ok("dedup", "--u64", input=b"07\n7\n +7 \n \n8\t"), b"07\n8\n")
 
     def test_bad_numbers(self):
         for bad in ["x", "1x", "1.0", "1e3", "1,000", "0x10", "+", "-", "1 2", "１", str(2**64),
@@ -174,7 +174,6 @@ class Keys(CommandTest):
             self.assertEqual(result.stdout, b"1\n")
         self.fails(f":1: -1 is negative.* {2**64 - 1}", "dedup", "--u64", input=b"-1\n")
         self.fails(":1: .*--header", "dedup", "--u64", input=b"id\n1\n")
-        self.fails(":1: .*--trim", "dedup", "--u64", input=b"1 \n")
 
 
 if __name__ == "__main__":

@@ -144,7 +144,8 @@ bool parse_arguments(arguments *args, int argc, char **argv) {
     }
     args->format.raw = has_option(args, OPTION_NUL);
     args->format.separator = args->format.raw ? '\0' : '\n';
-    args->format.trim = has_option(args, OPTION_TRIM);
+    /* Spaces around a number cannot be part of its key. */
+    args->format.trim = !args->format.raw && has_option(args, OPTION_TRIM | OPTION_U64);
     args->format.header = has_option(args, OPTION_HEADER);
     args->format.u64 = has_option(args, OPTION_U64);
     return refuse_together(args, OPTION_NUL, OPTION_TRIM | OPTION_ENCODING,

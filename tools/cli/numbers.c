@@ -128,7 +128,8 @@ formatted format_bytes(uint64_t bytes) {
     for (; size >= 1023.5; unit++) size /= 1024;
     int decimals = unit == 0 || size >= 100 ? 0 : size >= 10 ? 1 : 2;
     formatted result;
-    snprintf(result.text, sizeof result.text, "%.*f %s", decimals, size, units[unit]);
+    snprintf(result.text, sizeof result.text, "%.*f %s", decimals, size,
+             bytes == 1 ? "byte" : units[unit]);
     return result;
 }
 

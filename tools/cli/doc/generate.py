@@ -150,7 +150,7 @@ def roff(text: str) -> str:
 
 def roff_block(block: Block) -> list[str]:
     if block.kind == "code":
-        return [".IP", ".EX", *map(literal, block.lines), ".EE"]
+        return [".PP", ".EX", *map(literal, block.lines), ".EE"]
     if block.kind != "table":
         return [r".IP \(bu 2" if block.kind == "item" else ".PP", roff(block.text)]
     heading, *rows = block.rows
@@ -165,12 +165,12 @@ def roff_block(block: Block) -> list[str]:
 def man_page(manual: Manual) -> str:
     top, *sections = manual.sections
     summary = top.blocks[0].text.rstrip(".")
-    lines = [f'.\\" {NOTICE}', '.TH LINEBLOOM 1 "" linebloom "User Commands"', ".nh", ".ad l",
+    lines = [f'.\\" {NOTICE}', '.TH LINEBLOOM 1 "" linebloom "User Commands"',
              ".SH NAME", rf"linebloom \- {summary[0].lower()}{summary[1:]}", ".SH SYNOPSIS"]
     for command in manual.commands:
         _, name, rest = command.blocks[0].text.split(" ", 2)
         lines += [f'.SY "linebloom {name}"', literal(rest)]
-    lines.append(".YS")
+    lines += [".YS", ".nr HY 0", ".nh", ".ad l"]  # a hyphen could pass for part of an option
     for section in sections:
         lines.append(f".SH {section.title.upper()}" if section.level == 2
                      else f".SS {section.title}")

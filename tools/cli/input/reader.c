@@ -90,10 +90,7 @@ static const char *explain_number(reader *self, const char *line, size_t length)
                  value, 0 - value);
         return self->words;
     }
-    utf8_trim(&line, &length);
-    const char *hint = "";
-    if (!self->at.passed && !self->format.header) hint = " (--header skips a heading)";
-    if (parse_key(line, length, &value) && !self->format.raw) hint = " (--trim drops spaces)";
+    const char *hint = self->at.passed || self->format.header ? "" : " (--header skips a heading)";
     snprintf(self->words, sizeof self->words,
              "not a decimal integer from 0 to %" PRIu64 ", as --u64 needs%s", UINT64_MAX, hint);
     return self->words;

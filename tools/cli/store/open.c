@@ -35,6 +35,9 @@ static const char *cause(bloom_status status) {
         return "not a linebloom filter, so it was left alone";
     case BLOOM_ERROR_KIND:
         return "this needs a plain filter, not a growing or expiring one";
+    case BLOOM_ERROR_FPR_FLOOR:
+        return "the filter cannot grow further: 64-bit hashes cannot keep its rate for more keys; "
+               "use a higher -p";
     case BLOOM_ERROR_KERNEL:
         return "LINEBLOOM_KERNEL names an unknown kernel, or one that this CPU lacks";
     case BLOOM_ERROR_UNCLEAN:
