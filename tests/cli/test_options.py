@@ -53,7 +53,8 @@ class Numbers(CommandTest):
 
     def test_plan_as_json(self):
         plan = self.plan("-n", "1e9")
-        self.assertEqual((plan["fpr"], plan["classic_hashes"], plan["blocks_per_key"]), (0.01, 7, 1))
+        self.assertEqual((plan["fpr"], plan["classic_hashes"]), (0.01, 7))
+        self.assertEqual(plan["blocks_per_key"], 1)
         self.assertAlmostEqual(plan["classic_bits"] / 1e9, 9.585, 2)
         self.assertAlmostEqual(plan["bits"] / 1e9, 9.93, delta=0.2)
         self.assertEqual(plan["bits"], plan["bytes"] * 8)

@@ -17,6 +17,7 @@ HERE = Path(__file__).resolve().parent
 MANUAL = HERE.parents[2] / "docs" / "cli.md"
 NOTICE = "Written by generate.py from docs/cli.md. Edit that, and run it."
 WIDTH = 80
+TERMS = 21  # columns for an option's name
 OPTION = re.compile(r"(?<![\w-])--?[a-z][a-z0-9-]*")
 
 
@@ -108,7 +109,7 @@ def help_text(manual: Manual, command: Section) -> str:
     usage, summary, *rest = command.blocks
     parts = [wrap(usage.text, "Usage: "), wrap(summary.text)]
     parts += [wrap(block.text) for block in rest if block.kind == "text"]
-    parts += [listing(title, rows, 21) for title, rows in manual.option_groups(command).items()]
+    parts += [listing(name, rows, TERMS) for name, rows in manual.option_groups(command).items()]
     parts += ["\n  ".join(["Example:"] + block.lines) for block in rest if block.kind == "code"]
     return "\n\n".join(parts) + "\n"
 
@@ -125,14 +126,23 @@ def overview(manual: Manual) -> str:
     ]) + "\n"
 
 
+def c_strings(text: str) -> str:
+    return "\n     ".join(map(json.dumps, text.splitlines(keepends=True)))
+
+
 def help_source(manual: Manual) -> str:
     pages = [(each.title, each.blocks[0].text, help_text(manual, each)) for each in manual.commands]
-    lines = [f"/* {NOTICE} */", '#include "help.h"', "", "/* clang-format off */",
-             "const help_page HELP_PAGES[] = {"]
+    shared = {f"{title}_HELP": c_strings(listing(title, manual.options(title), TERMS) + "\n")
+              for title in ("SIZE", "INPUT")}
+    lines = [f"/* {NOTICE} */", '#include "help.h"', "", "/* clang-format off */"]
+    lines += [f"#define {macro}\n     {text}".replace("\n", " \\\n") + "\n"
+              for macro, text in shared.items()]
+    lines.append("const help_page HELP_PAGES[] = {")
     for name, usage, text in pages + [("", "", overview(manual))]:
-        lines += [f"    {{{json.dumps(name)},", f"     {json.dumps(usage)},"]
-        lines += [f"     {json.dumps(line)}" for line in text.splitlines(keepends=True)]
-        lines[-1] += "},"
+        strings = c_strings(text)
+        for macro, expansion in shared.items():
+            strings = strings.replace(expansion, macro)
+        lines += [f"    {{{json.dumps(name)},", f"     {json.dumps(usage)},", f"     {strings}}},"]
     return "\n".join(lines + ["};", "/* clang-format on */", ""])
 
 

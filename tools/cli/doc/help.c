@@ -2,6 +2,31 @@
 #include "help.h"
 
 /* clang-format off */
+#define SIZE_HELP \
+     "SIZE:\n" \
+     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n" \
+     "                       or 1M.\n" \
+     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n" \
+     "                       The default is 1%, but 1e-6 for dedup.\n" \
+     "  --bits M             The size in bits, rounded up to a multiple of 512.\n" \
+     "  -k HASHES            The bits that each key sets. The default is the best.\n" \
+     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n" \
+     "                       to 32. More save memory at low rates.\n" \
+     "  --seed S             The hash seed, by default 0. If strangers choose the\n" \
+     "                       keys, use a secret, random one.\n"
+
+#define INPUT_HELP \
+     "INPUT:\n" \
+     "  --trim               Drop spaces and tabs around each line, no-break and wide\n" \
+     "                       ones too.\n" \
+     "  --header             Skip the first line of each file.\n" \
+     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n" \
+     "                       byte-order mark overrides it.\n" \
+     "  -z                   Keys end with NUL, in the output too, and are taken\n" \
+     "                       exactly as they are, even empty ones.\n" \
+     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n" \
+     "                       the same key as in the library's 64-bit calls.\n"
+
 const help_page HELP_PAGES[] = {
     {"dedup",
      "linebloom dedup [SIZE] [INPUT] [--window N] [--filter FILTER] [FILE...]",
@@ -23,28 +48,9 @@ const help_page HELP_PAGES[] = {
      "                       memory. Older ones may be printed again.\n"
      "  --filter FILTER      Remember lines between runs in this filter.\n"
      "\n"
-     "SIZE:\n"
-     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n"
-     "                       or 1M.\n"
-     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n"
-     "                       The default is 1%, but 1e-6 for dedup.\n"
-     "  --bits M             The size in bits, rounded up to a multiple of 512.\n"
-     "  -k HASHES            The bits that each key sets. The default is the best.\n"
-     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n"
-     "                       to 32. More save memory at low rates.\n"
-     "  --seed S             The hash seed, by default 0. If strangers choose the\n"
-     "                       keys, use a secret, random one.\n"
+     SIZE_HELP
      "\n"
-     "INPUT:\n"
-     "  --trim               Drop spaces and tabs around each line, no-break and wide\n"
-     "                       ones too.\n"
-     "  --header             Skip the first line of each file.\n"
-     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n"
-     "                       byte-order mark overrides it.\n"
-     "  -z                   Keys end with NUL, in the output too, and are taken\n"
-     "                       exactly as they are, even empty ones.\n"
-     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n"
-     "                       the same key as in the library's 64-bit calls.\n"
+     INPUT_HELP
      "\n"
      "Example:\n"
      "  linebloom dedup -n 100M -p 1e-8 crawl/*.txt > unique.txt\n"
@@ -63,28 +69,9 @@ const help_page HELP_PAGES[] = {
      "  --force              Replace an existing filter or an empty file, but never\n"
      "                       any other file.\n"
      "\n"
-     "SIZE:\n"
-     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n"
-     "                       or 1M.\n"
-     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n"
-     "                       The default is 1%, but 1e-6 for dedup.\n"
-     "  --bits M             The size in bits, rounded up to a multiple of 512.\n"
-     "  -k HASHES            The bits that each key sets. The default is the best.\n"
-     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n"
-     "                       to 32. More save memory at low rates.\n"
-     "  --seed S             The hash seed, by default 0. If strangers choose the\n"
-     "                       keys, use a secret, random one.\n"
+     SIZE_HELP
      "\n"
-     "INPUT:\n"
-     "  --trim               Drop spaces and tabs around each line, no-break and wide\n"
-     "                       ones too.\n"
-     "  --header             Skip the first line of each file.\n"
-     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n"
-     "                       byte-order mark overrides it.\n"
-     "  -z                   Keys end with NUL, in the output too, and are taken\n"
-     "                       exactly as they are, even empty ones.\n"
-     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n"
-     "                       the same key as in the library's 64-bit calls.\n"
+     INPUT_HELP
      "\n"
      "Example:\n"
      "  linebloom build blocked.bloom -p 0.01% --header --trim blocklist.csv\n"},
@@ -98,17 +85,7 @@ const help_page HELP_PAGES[] = {
      "  --force              Replace an existing filter or an empty file, but never\n"
      "                       any other file.\n"
      "\n"
-     "SIZE:\n"
-     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n"
-     "                       or 1M.\n"
-     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n"
-     "                       The default is 1%, but 1e-6 for dedup.\n"
-     "  --bits M             The size in bits, rounded up to a multiple of 512.\n"
-     "  -k HASHES            The bits that each key sets. The default is the best.\n"
-     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n"
-     "                       to 32. More save memory at low rates.\n"
-     "  --seed S             The hash seed, by default 0. If strangers choose the\n"
-     "                       keys, use a secret, random one.\n"
+     SIZE_HELP
      "\n"
      "Example:\n"
      "  linebloom create seen.bloom -n 50M -p 1e-6\n"},
@@ -118,16 +95,7 @@ const help_page HELP_PAGES[] = {
      "\n"
      "Add these lines to a filter.\n"
      "\n"
-     "INPUT:\n"
-     "  --trim               Drop spaces and tabs around each line, no-break and wide\n"
-     "                       ones too.\n"
-     "  --header             Skip the first line of each file.\n"
-     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n"
-     "                       byte-order mark overrides it.\n"
-     "  -z                   Keys end with NUL, in the output too, and are taken\n"
-     "                       exactly as they are, even empty ones.\n"
-     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n"
-     "                       the same key as in the library's 64-bit calls.\n"
+     INPUT_HELP
      "\n"
      "Example:\n"
      "  linebloom add seen.bloom today.txt\n"},
@@ -144,16 +112,7 @@ const help_page HELP_PAGES[] = {
      "  -v                   Select the lines that are certainly not in the filter.\n"
      "  -c                   Print only the number of lines selected.\n"
      "\n"
-     "INPUT:\n"
-     "  --trim               Drop spaces and tabs around each line, no-break and wide\n"
-     "                       ones too.\n"
-     "  --header             Skip the first line of each file.\n"
-     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n"
-     "                       byte-order mark overrides it.\n"
-     "  -z                   Keys end with NUL, in the output too, and are taken\n"
-     "                       exactly as they are, even empty ones.\n"
-     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n"
-     "                       the same key as in the library's 64-bit calls.\n"
+     INPUT_HELP
      "\n"
      "Example:\n"
      "  echo 5550100 | linebloom query blocked.bloom\n"
@@ -181,17 +140,7 @@ const help_page HELP_PAGES[] = {
      "Options:\n"
      "  --json               Print one JSON object.\n"
      "\n"
-     "SIZE:\n"
-     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n"
-     "                       or 1M.\n"
-     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n"
-     "                       The default is 1%, but 1e-6 for dedup.\n"
-     "  --bits M             The size in bits, rounded up to a multiple of 512.\n"
-     "  -k HASHES            The bits that each key sets. The default is the best.\n"
-     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n"
-     "                       to 32. More save memory at low rates.\n"
-     "  --seed S             The hash seed, by default 0. If strangers choose the\n"
-     "                       keys, use a secret, random one.\n"
+     SIZE_HELP
      "\n"
      "Example:\n"
      "  linebloom plan -n 1e9 -p 1e-6\n"},
