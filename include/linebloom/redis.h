@@ -37,8 +37,8 @@ extern "C" {
 typedef struct bloom_redis bloom_redis;
 
 /* Why this thread's latest failed call from this header failed, with the server's own words if it
- * gave any. It never holds a password, is never NULL, and lasts until the thread's next such
- * call. */
+ * gave any. It never holds a password, is never NULL, and lasts until the thread next makes a
+ * call that returns a status. */
 BLOOM_API const char *bloom_redis_last_error(void);
 
 /* ---- Making and opening ---- */

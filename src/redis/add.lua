@@ -1,6 +1,7 @@
 -- Adds to one piece. A script, because BITFIELD and SETRANGE alone would make a lost piece again.
--- ARGV[1] is the piece's last offset. ARGV[2] has, for each block, its first and last offsets as
--- C strings and 64 bytes to OR in. Gives a digit a block, 1 if it changed; too few mean damage.
+-- ARGV[1] is the size to give a blank piece; if that is 0, a blank one is left alone and gives 0.
+-- ARGV[2] has, for each block, its first and last offsets as C strings and 64 bytes to OR in.
+-- Gives a digit a block, 1 if it changed. Too few digits mean damage.
 local call, decode, encode, bor = redis.call, struct.unpack, struct.pack, bit.bor
 local piece, blocks, at, changed, count = KEYS[1], ARGV[2], 1, {}, 0
 
@@ -11,10 +12,15 @@ while at <= #blocks do
   local old = call('GETRANGE', piece, first, last)
   if #old ~= 64 then
     if call('STRLEN', piece) ~= 1 then break end
+    if ARGV[1] == '0' then return 0 end
     -- Growing leaves the string twice the memory that it needs, and a copy has none spare.
     -- Deleting it first is no cure: a slot that is migrating would refuse the new key.
-    call('SETRANGE', piece, ARGV[1], '\0')
-    call('SET', piece, call('GET', piece), 'KEEPTTL')
+    call('SETRANGE', piece, string.format('%d', ARGV[1] - 1), '\0')
+    if call('PTTL', piece) == -1 then
+      call('BITOP', 'OR', piece, piece) -- quicker, but it would drop an expiry
+    else
+      call('SET', piece, call('GET', piece), 'KEEPTTL')
+    end
     old = call('GETRANGE', piece, first, last)
   end
   local a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = decode('<iiiiiiiiiiiiiiii', old)

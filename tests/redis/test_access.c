@@ -138,11 +138,12 @@ static void acl_users_need_only_the_documented_rights(void **state) {
                  "+getrange +strlen +bitcount +get");
     tell(&redis, "ACL SETUSER writer on >sesame2 ~linebloom:* +cluster|slots +asking +hgetall "
                  "+getrange +strlen +bitcount +get +eval +evalsha +setrange +set +del +hget +hlen "
-                 "+hset +hdel +persist +pexpireat +time");
+                 "+hset +hdel +persist +pexpireat +time +pttl +bitop");
     tell(&redis, "ACL SETUSER default off");
     setenv("LINEBLOOM_REDIS_USER", "writer", 1);
     setenv("LINEBLOOM_REDIS_PASSWORD", "sesame2", 1);
     bloom_redis *writer = must_share(&redis, "f", 2);
+    assert_int_equal(must_add(writer, 100, 1), 100);
     assert_done(bloom_redis_expire(writer, 1000000));
     assert_done(bloom_redis_clear(writer));
     assert_int_equal(must_add(writer, 100, 1), 100);

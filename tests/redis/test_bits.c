@@ -274,6 +274,20 @@ static void a_batch_is_one_round_trip(void **state) {
     bloom_redis_close(filter);
 }
 
+static void blank_pieces_are_filled_out_a_few_at_a_time(void **state) {
+    (void)state;
+    bloom_redis *filter = must_share(&redis, "blank", 70);
+    tell(&redis, "CONFIG RESETSTAT");
+    assert_int_equal(must_add(filter, 3000, 1), 3000);
+    assert_int_equal(calls_of("cmdstat_hgetall:calls="), 3);
+    assert_int_equal(must_add(filter, 6000, 1), 3000);
+    assert_int_equal(calls_of("cmdstat_hgetall:calls="), 4);
+    bloom_filter *local = local_filter(70, 6000, 1);
+    assert_same_bits(filter, local);
+    bloom_destroy(local);
+    bloom_redis_close(filter);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         REDIS_TEST(every_shape_matches_a_local_filter),
@@ -284,6 +298,7 @@ int main(void) {
         REDIS_TEST(layout_1_is_pinned),
         REDIS_TEST(huge_filters_are_addressable_without_their_memory),
         REDIS_TEST(a_batch_is_one_round_trip),
+        REDIS_TEST(blank_pieces_are_filled_out_a_few_at_a_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

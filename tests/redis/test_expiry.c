@@ -25,6 +25,8 @@ static void an_expiry_outlasts_first_adds_clearing_and_uploads(void **state) {
     long long expiry = common_expiry(6);
 
     must_add(early, 1000, 1);
+    assert_in_range(ask_number(&redis, "MEMORY USAGE %s", piece_key(&redis, "f", 0)), PIECE_BYTES,
+                    PIECE_BYTES + 512);
     assert_int_equal(common_expiry(6), expiry);
     assert_done(bloom_redis_clear(early));
     assert_int_equal(common_expiry(6), expiry);
