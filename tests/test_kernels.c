@@ -185,14 +185,16 @@ static void every_batch_length(void **state) {
         }
 }
 
-/* Large enough to be prefetched, and to come straight from the system. */
+/* The driver orders its work in another way above 1 MiB, and again above 32 MiB. */
 static void large_filters(void **state) {
     uint64_t random = 3;
-    for (uint32_t hashes = 5; hashes <= 20; hashes *= 2) {
+    for (uint32_t shape = 0; shape < 5; shape++) {
+        uint32_t hashes = 5 << shape / 2;
+        uint64_t blocks = shape % 2 ? 530001 : 20001;
         bloom_filter *filter =
-            on_kernel(state, must_create_shaped(70001, hashes, hashes > 16 ? 2 : 1, 9));
+            on_kernel(state, must_create_shaped(blocks, hashes, hashes > 16 ? 2 : 1, 9));
         reference model = reference_like(filter);
-        for (size_t count = 9; count <= LONGEST_BATCH; count += 97)
+        for (size_t count = 129; count <= LONGEST_BATCH; count += 57)
             check_batch(filter, &model, (key_form)(count % KEY_FORMS), count, count % 2, &random);
         free(model.bytes);
         bloom_destroy(filter);

@@ -2,6 +2,8 @@
 include(CheckSymbolExists)
 
 target_sources(linebloom PRIVATE simd/dispatch.c simd/scalar.c)
+# Packing pairs of table look-ups into vectors makes the scalar probes slower.
+set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 
 # The compiler is asked, since -m32 and the like do not change CMAKE_SYSTEM_PROCESSOR.
 check_symbol_exists(__x86_64__ "" LINEBLOOM_FOR_X86_64)
@@ -11,7 +13,9 @@ if(LINEBLOOM_FOR_X86_64)
   set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi)
   target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c)
-  set_source_files_properties(simd/avx2.c PROPERTIES COMPILE_OPTIONS "${avx2}")
+  # GCC would string each vector's steps together again, and undo the overlap between them.
+  set_source_files_properties(simd/avx2.c
+    PROPERTIES COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fno-tree-ter>")
   set_source_files_properties(simd/avx512.c PROPERTIES COMPILE_OPTIONS "${avx512}")
   target_compile_definitions(linebloom PRIVATE LINEBLOOM_X86_KERNELS)
 elseif(LINEBLOOM_FOR_AARCH64)

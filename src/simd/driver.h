@@ -1,16 +1,17 @@
 /* The one driver. A kernel file defines these primitives, includes this file, and fills its table
  * with KERNEL(name), so that each instruction set gets its own inlined copy of the loops.
  *
- *   hash_group                              eight 64-bit values
- *   load_group(values)                      from memory of any alignment
- *   mix_group(group, salt, step)            mix((value ^ salt) + step) of each
- *   find_blocks(group, block_count, out)    block_of() of each, as a byte offset
- *   find_bits(group, idle, out)             probe_word() of each
- *   probe_group(data, visit, rounds, add)   a bit for each key whose bits were all set; when
- *                                           adding, sets them too, one key after the other
- *   query_block(block, probe)               the same for one key and round
- *   add_block(block, probe)                 true if that changed the block
- *   list_16_rows(mask, first_row, rows)     kernel.list_rows for 16 bits
+ *   lanes                             one or more 64-bit values, with C's operators
+ *   LANES_IN_STEP                     how many of those to hash side by side, to hide latency
+ *   in_step(lanes)                    the same, but the compiler may not reorder work across it
+ *   multiply(lanes, factor)           modulo 2^64
+ *   find_blocks(hashes, block_count)  a value for each key, from which
+ *   block_offset(value, block_count)  gives block_of() in bytes
+ *   find_bits(hashes, idle)           probe_word() of each; an idle byte's low bits are free
+ *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
+ *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other
+ *   spread_64_bits(bits, bytes)       a 0 or 1 byte for each bit
+ *   list_16_rows(mask, first, rows)   kernel.list_rows for 16 bits
  */
 #ifndef LINEBLOOM_DRIVER_H
 #define LINEBLOOM_DRIVER_H

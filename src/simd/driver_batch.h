@@ -1,168 +1,168 @@
-/* The driver, for batches: hash, locate, prefetch, probe, report. A ring of visits lets each group
- * be hashed while the blocks of the groups before it are on their way from memory. */
+/* The driver, for batches: hash, locate, prefetch, probe, report. Each chunk of keys is hashed
+ * while the blocks of the chunk before it are on their way from memory. */
 #ifndef LINEBLOOM_DRIVER_BATCH_H
 #define LINEBLOOM_DRIVER_BATCH_H
 
-#include "driver_single.h"
+#include "driver_probe.h"
 
-#ifndef LEAD
-#define LEAD 8
-#endif
-#ifndef LAG
-#define LAG 2
-#endif
-#ifndef CACHED
-#define CACHED 16384
-#endif
+/* The best order of work depends on how far away the blocks are. */
 enum {
-    LEAD_VISITS = LEAD,
-    RING_VISITS = 2 * MAX_BLOCKS_PER_KEY,
-    CACHED_BLOCKS = CACHED,
+    NEAR_BLOCKS = (1 << 20) / BLOCK_BYTES, /* in the core's own caches: prefetching only costs */
+    FAR_BLOCKS = (32 << 20) / BLOCK_BYTES, /* in memory: a pause in the prefetching costs */
+    SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
 };
 
-typedef enum { QUERY, ADD, TEST_AND_ADD } operation;
+typedef struct batch {
+    const key_source *source;
+    size_t count;
+    uint8_t *out;
+    answer_form form;
+} batch;
 
-ALWAYS_INLINE visit *visit_of(const block_array *array, visit *ring, size_t group, unsigned block) {
-    size_t slots = is_simple(array) ? 2 * LEAD_VISITS : RING_VISITS;
-    return ring + (group * array->blocks_per_key + block) % slots;
-}
+typedef struct pipeline {
+    block_array array;
+    batch job;
+    operation op;
+    bool hashed;
+    uint64_t *scratch;
+    chunk *now, *next;
+    size_t done; /* keys answered; `now` holds those that follow */
+    size_t ones; /* answers that were 1 */
+} pipeline;
 
-ALWAYS_INLINE const char *read_values(const key_source *source, size_t first, size_t count,
-                                      uint64_t *scratch) {
+ALWAYS_INLINE const char *read_values(pipeline *p, size_t first, size_t count) {
+    const key_source *source = p->job.source;
     if (!source->read) return (const char *)source->keys + first * sizeof(uint64_t);
-    source->read(source, first, count < CHUNK_KEYS ? count : CHUNK_KEYS, scratch);
-    return (const char *)scratch;
+    source->read(source, first, count, p->scratch);
+    return (const char *)p->scratch;
 }
 
-ALWAYS_INLINE void locate(const block_array *array, const void *values, bool hashed, visit *ring,
-                          size_t group) {
-    hash_group hashes = load_group(values);
-    if (!hashed) hashes = mix_group(hashes, array->salt, 0);
-    for (unsigned block = 0; block < array->blocks_per_key; block++) {
-        visit *at = visit_of(array, ring, group, block);
-        if (block > 0) hashes = mix_group(hashes, 0, GOLDEN);
-        find_blocks(hashes, array->block_count, at->offsets);
-        if (array->two_rounds) {
-            find_bits(hashes, 0, at->probes[0]);
-            hashes = mix_group(hashes, 0, GOLDEN);
-        }
-        find_bits(hashes, array->idle, at->probes[array->two_rounds]);
+ALWAYS_INLINE void write_answers(const batch *job, size_t first, size_t count, uint64_t answers) {
+    size_t key = 0;
+    if (job->form == ANSWER_BITMAP) {
+        for (; key < count; key += 8) job->out[first / 8 + key / 8] = (uint8_t)(answers >> key);
+    } else if (count == CHUNK_KEYS) {
+        spread_64_bits(answers, job->out + first);
+    } else {
+        for (; key + 8 <= count; key += 8)
+            spread_8_bits(answers >> key & 0xff, job->out + first + key);
+        for (; key < count; key++) job->out[first + key] = answers >> key & 1;
     }
 }
 
-ALWAYS_INLINE void prefetch(const block_array *array, visit *ring, size_t group) {
-    for (unsigned block = 0; block < array->blocks_per_key; block++) {
-        const visit *at = visit_of(array, ring, group, block);
-        UNROLL
-        for (unsigned key = 0; key < GROUP_KEYS; key++)
-            __builtin_prefetch(array->data + at->offsets[key]);
+/* Answers the `count` keys that were probed, and moves on to the next chunk. */
+ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present) {
+    if (p->op != ADD) {
+        uint64_t answers = p->op == QUERY ? present : ~present & UINT64_MAX >> (CHUNK_KEYS - count);
+        if (p->job.out) write_answers(&p->job, p->done, count, answers);
+        p->ones += (size_t)__builtin_popcountll(answers);
     }
+    p->done += count;
+    chunk *used = p->now;
+    p->now = p->next;
+    p->next = used;
 }
 
-/* A bit for each key of the group that was present. */
-ALWAYS_INLINE unsigned probe(const block_array *array, visit *ring, size_t group, operation op) {
-    unsigned present = 0xff;
-    /* Whether a key is new depends on all the blocks of the keys before it, and none after. */
-    if (array->concurrent || (op == TEST_AND_ADD && array->blocks_per_key > 1)) {
-        for (unsigned key = 0; key < GROUP_KEYS; key++)
-            for (unsigned block = 0; block < array->blocks_per_key; block++) {
-                const visit *at = visit_of(array, ring, group, block);
-                bool found = probe_block(array, array->data + at->offsets[key], at->probes[0][key],
-                                         at->probes[array->two_rounds][key], op != QUERY);
-                present &= ~((unsigned)!found << key);
+/* While two whole chunks remain, alternates between them in short steps, so that the multipliers
+ * and the loads are busy together. */
+ALWAYS_INLINE void run_interleaved(pipeline *p, size_t step_keys, bool prefetching) {
+    while (p->job.count - p->done >= 2 * CHUNK_KEYS) {
+        const char *values = read_values(p, p->done + CHUNK_KEYS, CHUNK_KEYS);
+        uint64_t present = 0;
+        KEEP_ROLLED for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
+            locate(&p->array, values, p->hashed, step, step_keys, p->next);
+            __asm__("" ::: "memory"); /* reading offsets back beats extracting them from vectors */
+            UNROLL for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
+                present |= probe(&p->array, p->now, step + key, p->op);
+                if (prefetching) prefetch_group(&p->array, p->next, step + key);
             }
-        return present;
+        }
+        report(p, CHUNK_KEYS, present);
     }
-    for (unsigned block = 0; block < array->blocks_per_key; block++) {
-        const visit *at = visit_of(array, ring, group, block);
-        present &= array->two_rounds ? probe_group(array->data, at, 2, op != QUERY)
-                                     : probe_group(array->data, at, 1, op != QUERY);
-    }
-    return present;
 }
 
-/* Writes the answers for `count` keys of a group, and returns how many are 1. */
-ALWAYS_INLINE size_t report(unsigned answers, size_t group, size_t count, uint8_t *out,
-                            answer_form form) {
-    /* The product has bit i at the top of byte 7 - i. */
-    uint64_t bytes = answers * UINT64_C(0x8040201008040201) >> 7 & UINT64_C(0x0101010101010101);
-    if (out && form == ANSWER_BITMAP)
-        out[group] = (uint8_t)answers;
-    else if (out && count == GROUP_KEYS)
-        store_word(out, group, BYTE_ORDER_FLIP ? bytes : __builtin_bswap64(bytes));
-    else if (out)
-        for (size_t key = 0; key < count; key++) out[group * GROUP_KEYS + key] = answers >> key & 1;
-    return (size_t)(bytes * UINT64_C(0x0101010101010101) >> 56);
+/* Locates the chunk from key `first`, and returns its length: whole groups, perhaps none. */
+ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, chunk *keys) {
+    size_t count = (p->job.count - first) / GROUP_KEYS * GROUP_KEYS;
+    if (count > chunk_keys(&p->array)) count = chunk_keys(&p->array);
+    if (count > 0) locate(&p->array, read_values(p, first, count), p->hashed, 0, count, keys);
+    return count;
 }
 
-ALWAYS_INLINE size_t run_groups(block_array array, const key_source *source, size_t groups,
-                                operation op, uint8_t *out, answer_form form, visit *ring) {
-    _Alignas(64) uint64_t scratch[CHUNK_KEYS];
-    const size_t lead = (LEAD_VISITS + array.blocks_per_key - 1) / array.blocks_per_key;
-    const bool hashed = source->hashed;
-    const bool uncached = array.block_count > CACHED_BLOCKS;
-    const char *values = NULL;
-    size_t ones = 0;
-    size_t done = 0;
-    for (size_t next = 0; next < groups; next++) {
-        size_t first = next * GROUP_KEYS;
-        if (first % CHUNK_KEYS == 0)
-            values = read_values(source, first, groups * GROUP_KEYS - first, scratch);
-        locate(&array, values + first % CHUNK_KEYS * sizeof(uint64_t), hashed, ring, next);
-        if (uncached) prefetch(&array, ring, next);
-        if (next < lead) continue;
-        unsigned present = probe(&array, ring, done, op);
-        if (op != ADD)
-            ones += report(op == QUERY ? present : present ^ 0xff, done, GROUP_KEYS, out, form);
-        done++;
+ALWAYS_INLINE void run_groups(pipeline *p, bool simple) {
+    bool near = p->array.block_count <= NEAR_BLOCKS;
+    size_t count = locate_chunk(p, 0, p->now);
+    for (size_t key = 0; !near && key < count; key += GROUP_KEYS)
+        prefetch_group(&p->array, p->now, key);
+
+    /* Two rounds of a long step would not fit the registers. */
+    bool long_steps = STEP_KEYS > (int)SHORT_STEP_KEYS && !p->array.two_rounds;
+    if (simple && near) run_interleaved(p, long_steps ? STEP_KEYS : SHORT_STEP_KEYS, false);
+    if (simple && p->array.block_count > FAR_BLOCKS) run_interleaved(p, SHORT_STEP_KEYS, true);
+
+    while (count > 0) {
+        size_t ahead = locate_chunk(p, p->done + count, p->next);
+        uint64_t present = 0;
+        KEEP_ROLLED for (size_t key = 0; key < count; key += GROUP_KEYS) {
+            if (!near && key < ahead) prefetch_group(&p->array, p->next, key);
+            present |= probe(&p->array, p->now, key, p->op);
+        }
+        report(p, count, present);
+        count = ahead;
     }
-    for (; done < groups; done++) {
-        unsigned present = probe(&array, ring, done, op);
-        if (op != ADD)
-            ones += report(op == QUERY ? present : present ^ 0xff, done, GROUP_KEYS, out, form);
-    }
-    return ones;
 }
 
 /* The last few keys, which make no whole group. */
-static size_t run_tail(const block_array *array, const key_source *source, size_t count,
-                       bool adding, uint8_t *out, answer_form form) {
-    uint64_t scratch[GROUP_KEYS];
-    size_t left = count % GROUP_KEYS;
-    const char *values = read_values(source, count - left, left, scratch);
-    unsigned answers = 0;
-    for (size_t key = 0; key < left; key++) {
+ALWAYS_INLINE void run_tail(pipeline *p) {
+    size_t count = p->job.count % GROUP_KEYS;
+    if (count == 0) return;
+    const char *values = read_values(p, p->done, count);
+    uint64_t present = 0;
+    KEEP_ROLLED for (size_t key = 0; key < count; key++) {
         uint64_t hash = load_word(values, key);
-        if (!source->hashed) hash = mix(hash ^ array->salt);
-        answers |= (unsigned)(adding ? add_one(array, hash) : query_one(array, hash)) << key;
+        if (!p->hashed) hash = mix(hash ^ p->array.salt);
+        present |= (uint64_t)probe_key(&p->array, hash, p->op != QUERY) << key;
     }
-    return report(answers, count / GROUP_KEYS, left, out, form);
+    report(p, count, present);
 }
 
-ALWAYS_INLINE size_t run(const block_array *array, const key_source *source, size_t count,
-                         operation op, uint8_t *out, answer_form form) {
-    visit ring[RING_VISITS];
-    size_t groups = count / GROUP_KEYS;
-    size_t ones = 0;
-    if (!is_simple(array))
-        ones = run_groups(*array, source, groups, op, out, form, ring);
-    else if (array->two_rounds)
-        ones = run_groups(as_simple(array, true), source, groups, op, out, form, ring);
-    else
-        ones = run_groups(as_simple(array, false), source, groups, op, out, form, ring);
-    if (count % GROUP_KEYS != 0) ones += run_tail(array, source, count, op != QUERY, out, form);
-    return ones;
+ALWAYS_INLINE size_t run(block_array array, bool simple, const batch *job, operation op) {
+    _Alignas(64) uint64_t scratch[CHUNK_KEYS];
+    chunk pair[2];
+    pipeline p = {array, *job, op, job->source->hashed, scratch, &pair[0], &pair[1], 0, 0};
+    run_groups(&p, simple);
+    run_tail(&p);
+    return p.ones;
 }
+
+/* A function for each operation and shape, so that each loop has the registers to itself. */
+#define RUNNER(name, op, shape, simple)                                                            \
+    NEVER_INLINE size_t name(const block_array *array, const batch *job) {                         \
+        return run(shape, simple, job, op);                                                        \
+    }
+#define RUNNERS(name, op)                                                                          \
+    RUNNER(name##_one_round, op, as_simple(array, false), true)                                    \
+    RUNNER(name##_two_rounds, op, as_simple(array, true), true)                                    \
+    RUNNER(name##_any, op, *array, false)                                                          \
+    ALWAYS_INLINE size_t name(const block_array *array, const batch *job) {                        \
+        if (!is_simple(array)) return name##_any(array, job);                                      \
+        return array->two_rounds ? name##_two_rounds(array, job) : name##_one_round(array, job);   \
+    }
+
+RUNNERS(run_query, QUERY)
+RUNNERS(run_add, ADD)
+RUNNERS(run_test_and_add, TEST_AND_ADD)
 
 static size_t add_batch(const block_array *array, const key_source *source, size_t count,
                         uint8_t *is_new) {
-    return is_new ? run(array, source, count, TEST_AND_ADD, is_new, ANSWER_BYTES)
-                  : run(array, source, count, ADD, NULL, ANSWER_BYTES);
+    batch job = {source, count, is_new, ANSWER_BYTES};
+    return is_new ? run_test_and_add(array, &job) : run_add(array, &job);
 }
 
 static size_t query_batch(const block_array *array, const key_source *source, size_t count,
                           uint8_t *found, answer_form form) {
-    return run(array, source, count, QUERY, found, form);
+    batch job = {source, count, found, form};
+    return run_query(array, &job);
 }
 
 #endif

@@ -6,12 +6,11 @@
 
 /* Each function here returns whether the bits were all set before it ran. */
 
-ALWAYS_INLINE bool probe_shared_block(uint8_t *block, uint64_t first, uint64_t second,
+ALWAYS_INLINE bool probe_shared_block(uint8_t *block, const uint64_t *first, const uint64_t *second,
                                       bool adding) {
     uint64_t missing = 0;
-    UNROLL
-    for (unsigned word = 0; word < BLOCK_WORDS; word++) {
-        uint64_t bits = probed_bit(first, word) | probed_bit(second, word);
+    UNROLL for (unsigned word = 0; word < BLOCK_WORDS; word++) {
+        uint64_t bits = named_bit[probe_byte(first, word)] | named_bit[probe_byte(second, word)];
         missing |=
             adding ? set_shared_bits(block, word, bits) : bits & ~load_shared_word(block, word);
     }
@@ -19,14 +18,13 @@ ALWAYS_INLINE bool probe_shared_block(uint8_t *block, uint64_t first, uint64_t s
 }
 
 /* `second` counts only with two rounds. */
-ALWAYS_INLINE bool probe_block(const block_array *array, uint8_t *block, uint64_t first,
-                               uint64_t second, bool adding) {
+ALWAYS_INLINE bool probe_rounds(const block_array *array, uint8_t *block, const uint64_t *first,
+                                const uint64_t *second, bool adding) {
     if (array->concurrent)
         return array->two_rounds ? probe_shared_block(block, first, second, adding)
-                                 : probe_shared_block(block, first, IDLE_FLAGS, adding);
-    bool present = adding ? !add_block(block, first) : query_block(block, first);
-    if (array->two_rounds)
-        present &= adding ? !add_block(block, second) : query_block(block, second);
+                                 : probe_shared_block(block, first, first, adding);
+    bool present = probe_block(block, *first, adding);
+    if (array->two_rounds) present &= probe_block(block, *second, adding);
     return present;
 }
 
@@ -36,17 +34,13 @@ ALWAYS_INLINE bool probe_key(const block_array *array, uint64_t hash, bool addin
         uint8_t *block = array->data + block_of(hash, array->block_count) * BLOCK_BYTES;
         uint64_t first = probe_word(hash, array->two_rounds ? 0 : array->idle);
         if (array->two_rounds) hash = next_hash(hash);
-        present &= probe_block(array, block, first, probe_word(hash, array->idle), adding);
+        uint64_t second = probe_word(hash, array->idle);
+        present &= probe_rounds(array, block, &first, &second, adding);
         if (--left == 0) return present;
     }
 }
 
-/* The usual filter, which gets loops of its own. */
-ALWAYS_INLINE bool is_simple(const block_array *array) {
-    return array->blocks_per_key == 1 && !array->concurrent;
-}
-
-/* A simple array, with its shape as constants that the compiler can see. */
+/* The array, with the constants of one block a key and no threads where the compiler sees them. */
 ALWAYS_INLINE block_array as_simple(const block_array *array, bool two_rounds) {
     block_array simple = *array;
     simple.blocks_per_key = 1;
@@ -55,9 +49,12 @@ ALWAYS_INLINE block_array as_simple(const block_array *array, bool two_rounds) {
     return simple;
 }
 
-/* Out of line, so that the simple case saves no registers. */
-static __attribute__((noinline)) bool probe_any_key(const block_array *array, uint64_t hash,
-                                                    bool adding) {
+ALWAYS_INLINE bool is_simple(const block_array *array) {
+    return array->blocks_per_key == 1 && !array->concurrent;
+}
+
+/* Out of line, so that the usual case saves no registers. */
+NEVER_INLINE bool probe_any_key(const block_array *array, uint64_t hash, bool adding) {
     return adding ? probe_key(array, hash, true) : probe_key(array, hash, false);
 }
 
@@ -65,8 +62,8 @@ ALWAYS_INLINE bool probe_one(const block_array *array, uint64_t hash, bool addin
     if (!is_simple(array)) return probe_any_key(array, hash, adding);
     block_array one_round = as_simple(array, false);
     block_array two_rounds = as_simple(array, true);
-    return array->two_rounds ? probe_key(&two_rounds, hash, adding)
-                             : probe_key(&one_round, hash, adding);
+    return __builtin_expect(array->two_rounds, false) ? probe_key(&two_rounds, hash, adding)
+                                                      : probe_key(&one_round, hash, adding);
 }
 
 static bool add_one(const block_array *array, uint64_t hash) {

@@ -21,8 +21,8 @@
 #include <simde/arm/neon/shr_n.h>
 #include <simde/arm/neon/st1.h>
 
-#include "scalar_hashes.h"
-#include "table_rows.h"
+#include "plain_answers.h"
+#include "scalar_lanes.h"
 
 typedef simde_uint8x16_t vector;
 
@@ -56,21 +56,16 @@ ALWAYS_INLINE void set_bits(uint8_t *block, uint64_t probe) {
     }
 }
 
-ALWAYS_INLINE bool query_block(const uint8_t *block, uint64_t probe) {
+ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     vector picked = simde_vqtbl4q_u8(simde_vld1q_u8_x4(block), places_of(splat(probe)));
     vector missing = simde_vbicq_u8(bits_of(splat(probe)), picked);
+    if (adding) set_bits(block, probe);
     return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(missing), 0) == 0;
-}
-
-ALWAYS_INLINE bool add_block(uint8_t *block, uint64_t probe) {
-    bool present = query_block(block, probe);
-    set_bits(block, probe);
-    return !present;
 }
 
 /* One four-register table look-up per key picks the eight bytes that hold its bits. Two keys
  * share a register, and pairwise maxima bring the group down to a byte a key. */
-ALWAYS_INLINE unsigned probe_group(uint8_t *data, const visit *at, unsigned rounds, bool adding) {
+ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     vector missing[GROUP_KEYS / 2];
     UNROLL
     for (unsigned pair = 0; pair < GROUP_KEYS / 2; pair++) {
@@ -79,10 +74,10 @@ ALWAYS_INLINE unsigned probe_group(uint8_t *data, const visit *at, unsigned roun
         UNROLL
         for (unsigned round = 0; round < rounds; round++)
             probes[round] =
-                simde_vreinterpretq_u8_u64(simde_vld1q_u64(at->probes[round] + 2 * pair));
+                simde_vreinterpretq_u8_u64(simde_vld1q_u64(keys->probes[round] + 2 * pair));
         UNROLL
         for (unsigned side = 0; side < 2; side++) {
-            uint8_t *block = data + at->offsets[2 * pair + side];
+            uint8_t *block = keys->data + keys->offsets[2 * pair + side];
             simde_uint8x16x4_t table = simde_vld1q_u8_x4(block);
             UNROLL
             for (unsigned round = 0; round < rounds; round++)
@@ -90,7 +85,7 @@ ALWAYS_INLINE unsigned probe_group(uint8_t *data, const visit *at, unsigned roun
             if (!adding) continue;
             UNROLL
             for (unsigned round = 0; round < rounds; round++)
-                set_bits(block, at->probes[round][2 * pair + side]);
+                set_bits(block, keys->probes[round][2 * pair + side]);
         }
         vector first_side = simde_vcombine_u8(simde_vdup_n_u8(0xff), simde_vdup_n_u8(0));
         missing[pair] = splat(0);

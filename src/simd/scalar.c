@@ -1,35 +1,30 @@
 /* The kernel for any CPU, of either byte order. */
-#include "scalar_hashes.h"
-#include "table_rows.h"
+#include "plain_answers.h"
+#include "scalar_lanes.h"
+#include "words.h"
 
-ALWAYS_INLINE bool query_block(const uint8_t *block, uint64_t probe) {
-    uint64_t missing = 0;
-    UNROLL
-    for (unsigned word = 0; word < BLOCK_WORDS; word++)
-        missing |= probed_bit(probe, word) & ~load_word(block, word);
-    return missing == 0;
-}
-
-ALWAYS_INLINE bool add_block(uint8_t *block, uint64_t probe) {
-    uint64_t missing = 0;
-    UNROLL
-    for (unsigned word = 0; word < BLOCK_WORDS; word++) {
+/* Returns whether the bits were all set. Testing with the other bits needs no and-not. */
+ALWAYS_INLINE bool probe_words(uint8_t *block, const uint64_t *probe, bool adding) {
+    uint64_t all = UINT64_MAX;
+    UNROLL for (unsigned word = 0; word < BLOCK_WORDS; word++) {
         uint64_t old = load_word(block, word);
-        missing |= probed_bit(probe, word) & ~old;
-        store_word(block, word, old | probed_bit(probe, word));
+        uint8_t byte = probe_byte(probe, word);
+        all &= old | other_bits[byte];
+        if (adding) store_word(block, word, old | named_bit[byte]);
     }
-    return missing != 0;
+    return all == UINT64_MAX;
 }
 
-ALWAYS_INLINE unsigned probe_group(uint8_t *data, const visit *at, unsigned rounds, bool adding) {
+ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
+    return probe_words(block, &probe, adding);
+}
+
+ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     unsigned present = 0;
-    for (unsigned key = 0; key < GROUP_KEYS; key++) {
+    UNROLL for (unsigned key = 0; key < GROUP_KEYS; key++) {
         bool found = true;
-        for (unsigned round = 0; round < rounds; round++) {
-            uint8_t *block = data + at->offsets[key];
-            uint64_t probe = at->probes[round][key];
-            found &= adding ? !add_block(block, probe) : query_block(block, probe);
-        }
+        UNROLL for (unsigned round = 0; round < rounds; round++) found &=
+            probe_words(keys->data + keys->offsets[key], &keys->probes[round][key], adding);
         present |= (unsigned)found << key;
     }
     return present;

@@ -14,15 +14,19 @@
 #define BYTE_ORDER_FLIP 0
 #endif
 
-#define BIT(n) (UINT64_C(1) << ((n) ^ BYTE_ORDER_FLIP))
-#define BITS_4(n) BIT(n), BIT((n) + 1), BIT((n) + 2), BIT((n) + 3)
-#define BITS_16(n) BITS_4(n), BITS_4((n) + 4), BITS_4((n) + 8), BITS_4((n) + 12)
+#define BIT(n) ((n) < 64 ? UINT64_C(1) << ((n) % 64 ^ BYTE_ORDER_FLIP) : 0)
+#define BITS_4(op, n) op BIT(n), op BIT((n) + 1), op BIT((n) + 2), op BIT((n) + 3)
+#define BITS_16(op, n) BITS_4(op, n), BITS_4(op, (n) + 4), BITS_4(op, (n) + 8), BITS_4(op, (n) + 12)
+#define BITS_64(op, n)                                                                             \
+    BITS_16(op, n), BITS_16(op, (n) + 16), BITS_16(op, (n) + 32), BITS_16(op, (n) + 48)
 
-/* By byte of a probe word; an idle byte gives no bit. */
-static const uint64_t word_bits[256] = {BITS_16(0), BITS_16(16), BITS_16(32), BITS_16(48)};
+/* By byte of a probe word: the bit that it names, none if it is idle; and all the others. */
+static const uint64_t named_bit[256] = {BITS_64(+, 0)};
+static const uint64_t other_bits[256] = {BITS_64(~, 0), BITS_64(~, 64), BITS_64(~, 128),
+                                         BITS_64(~, 192)};
 
-ALWAYS_INLINE uint64_t probed_bit(uint64_t probe, unsigned word) {
-    return word_bits[probe >> 8 * word & 0xff];
+ALWAYS_INLINE uint8_t probe_byte(const uint64_t *probe, unsigned word) {
+    return ((const uint8_t *)probe)[word ^ BYTE_ORDER_FLIP / 8];
 }
 
 ALWAYS_INLINE uint64_t load_word(const void *words, size_t index) {
@@ -33,6 +37,12 @@ ALWAYS_INLINE uint64_t load_word(const void *words, size_t index) {
 
 ALWAYS_INLINE void store_word(void *words, size_t index, uint64_t word) {
     memcpy((char *)words + index * sizeof word, &word, sizeof word);
+}
+
+/* Writes bit i of `bits`, which is under 256, as a 0 or 1 in byte i. */
+ALWAYS_INLINE void spread_8_bits(uint64_t bits, uint8_t *bytes) {
+    uint64_t reversed = bits * UINT64_C(0x8040201008040201) >> 7 & UINT64_C(0x0101010101010101);
+    store_word(bytes, 0, BYTE_ORDER_FLIP ? reversed : __builtin_bswap64(reversed));
 }
 
 /* Relaxed order is enough: bits are only ever set, and guard no other data. */

@@ -1,10 +1,14 @@
-/* The driver's list_16_rows from a table, for kernels with no compress instruction. */
-#ifndef LINEBLOOM_TABLE_ROWS_H
-#define LINEBLOOM_TABLE_ROWS_H
+/* The driver's primitives for writing answers, for kernels with no mask registers. */
+#ifndef LINEBLOOM_PLAIN_ANSWERS_H
+#define LINEBLOOM_PLAIN_ANSWERS_H
 
 #include <string.h>
 
-#include "group.h"
+#include "words.h"
+
+ALWAYS_INLINE void spread_64_bits(uint64_t bits, uint8_t *bytes) {
+    UNROLL for (unsigned at = 0; at < 64; at += 8) spread_8_bits(bits >> at & 0xff, bytes + at);
+}
 
 typedef uint32_t four_rows __attribute__((vector_size(16)));
 
