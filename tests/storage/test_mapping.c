@@ -91,6 +91,7 @@ static void a_failed_creation_leaves_nothing(void **state) {
     }
 
     counting_allocator counter;
+    init_counting_allocator(&counter, 0);
     options = million;
     options.allocator = &counter.allocator;
     for (size_t allowed = 0; !mapped; allowed++) {

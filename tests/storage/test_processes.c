@@ -51,16 +51,17 @@ static void writers_that_come_and_go_lose_nothing(void **state) {
 }
 
 static void assert_every_loader_has(const char *path, uint64_t keys, bloom_status condition) {
+    enum { LOADERS = 4 };
     blob stored = read_whole(path);
     bloom_filter *loaded, *deserialized;
-    const bloom_filter *filters[4];
+    const bloom_filter *filters[LOADERS];
     assert_ok(bloom_load_file(&loaded, path, NULL));
     assert_ok(bloom_deserialize(&deserialized, stored.bytes, stored.size, NULL));
     filters[0] = loaded;
     filters[1] = deserialized;
     assert_ok(bloom_map_file(&filters[2], path));
     assert_ok(bloom_view(&filters[3], stored.bytes, stored.size));
-    for (size_t i = 0; i < COUNT_OF(filters); i++) {
+    for (size_t i = 0; i < LOADERS; i++) {
         assert_true(has_range(filters[i], 0, keys));
         assert_int_equal(bloom_verify(filters[i]), condition);
         bloom_release(filters[i]);
@@ -88,18 +89,21 @@ static void a_killed_writer_leaves_an_unclean_file_that_heals(void **state) {
     assert_file_is_exactly("f", 5000);
 }
 
-/* The child is always creating, opening, adding or closing. */
+static void open_add_and_close_for_ever(atomic_uint *added) {
+    for (;;) {
+        bloom_filter *mapped = create_or_open("f");
+        for (int i = 0; i < 2000; i++, ++*added) bloom_add_u64(mapped, *added);
+        child_require(bloom_close(mapped) == BLOOM_OK);
+    }
+}
+
 static void a_kill_at_any_moment_loses_no_key(void **state) {
     (void)state;
     atomic_uint *added = shared_memory(sizeof *added);
     uint64_t random = 11;
     for (int round = 0; round < 60; round++) {
         pid_t child = start_child();
-        while (child == 0) {
-            bloom_filter *mapped = create_or_open("f");
-            for (int i = 0; i < 2000; i++, ++*added) bloom_add_u64(mapped, *added);
-            child_require(bloom_close(mapped) == BLOOM_OK);
-        }
+        if (child == 0) open_add_and_close_for_ever(added);
         if (round % 2) await_at_least(added, *added + 1);
         usleep((useconds_t)(next_random(&random) % 4000));
         kill_child(child);
