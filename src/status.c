@@ -68,7 +68,7 @@ const char *bloom_status_string(bloom_status status) {
     case BLOOM_ERROR_SERVER:
         return "the Redis server refused a command";
     case BLOOM_ERROR_REPLACED:
-        return "the filter was made again with other settings: open it again";
+        return "the filter was deleted or replaced while it was open: open it again";
     }
     return "unknown status";
 }

@@ -88,6 +88,7 @@ typedef enum bloom_status {
     BLOOM_ERROR_UNCLEAN = 47,       /* a writer has it open, or did not close it: no checksum */
     BLOOM_ERROR_KIND = 48,          /* a filter of another kind: plain, growing or expiring */
     BLOOM_ERROR_BUFFER = 49,        /* the buffer is too small */
+    BLOOM_ERROR_REPLACED = 50,      /* deleted, or made again, while it was open */
 
     /* Columns */
     BLOOM_ERROR_TYPE = 60,   /* an unsupported column type */
@@ -96,8 +97,7 @@ typedef enum bloom_status {
     /* Redis */
     BLOOM_ERROR_ADDRESS = 70,    /* not a valid redis:// address */
     BLOOM_ERROR_CONNECTION = 71, /* the server cannot be reached, or did not answer in time */
-    BLOOM_ERROR_SERVER = 72,     /* the server refused a command */
-    BLOOM_ERROR_REPLACED = 73    /* the filter was made again with other settings */
+    BLOOM_ERROR_SERVER = 72      /* the server refused a command */
 } bloom_status;
 
 /* A static sentence that names the cause. Never NULL. */
@@ -320,7 +320,8 @@ BLOOM_API bloom_status bloom_select_among(const bloom_filter *filter, const bloo
                                           const uint32_t *candidates, size_t count, uint32_t *rows,
                                           size_t *selected);
 
-/* The same as a bitmap of (column->length + 7) / 8 bytes, laid out as for a batch. */
+/* The same as a bitmap of (column->length + 7) / 8 bytes, laid out as for a batch. It may be the
+ * column's own validity. */
 BLOOM_API bloom_status bloom_select_bitmap(const bloom_filter *filter, const bloom_column *column,
                                            uint8_t *bitmap, size_t *selected);
 

@@ -1,168 +1,53 @@
-/* The driver, for batches: hash, locate, prefetch, probe, report. Each chunk of keys is hashed
- * while the blocks of the chunk before it are on their way from memory. */
+/* The driver, for batches: the copies of the pipeline that are compiled, and the choice of one. */
 #ifndef LINEBLOOM_DRIVER_BATCH_H
 #define LINEBLOOM_DRIVER_BATCH_H
 
-#include "driver_probe.h"
+#include "driver_pipeline.h"
 
-/* The best order of work depends on how far away the blocks are. */
-enum {
-    NEAR_BLOCKS = (1 << 20) / BLOCK_BYTES, /* in the core's own caches: prefetching only costs */
-    FAR_BLOCKS = (32 << 20) / BLOCK_BYTES, /* in memory: a pause in the prefetching costs */
-    SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
-};
-
-typedef struct batch {
-    const key_source *source;
-    size_t count;
-    uint8_t *out;
-    answer_form form;
-} batch;
-
-typedef struct pipeline {
-    block_array array;
-    batch job;
-    operation op;
-    bool hashed;
-    uint64_t *scratch;
-    chunk *now, *next;
-    size_t done; /* keys answered; `now` holds those that follow */
-    size_t ones; /* answers that were 1 */
-} pipeline;
-
-ALWAYS_INLINE const char *read_values(pipeline *p, size_t first, size_t count) {
-    const key_source *source = p->job.source;
-    if (!source->read) return (const char *)source->keys + first * sizeof(uint64_t);
-    source->read(source, first, count, p->scratch);
-    return (const char *)p->scratch;
-}
-
-ALWAYS_INLINE void write_answers(const batch *job, size_t first, size_t count, uint64_t answers) {
-    size_t key = 0;
-    if (job->form == ANSWER_BITMAP) {
-        for (; key < count; key += 8) job->out[first / 8 + key / 8] = (uint8_t)(answers >> key);
-    } else if (count == CHUNK_KEYS) {
-        spread_64_bits(answers, job->out + first);
-    } else {
-        for (; key + 8 <= count; key += 8)
-            spread_8_bits(answers >> key & 0xff, job->out + first + key);
-        for (; key < count; key++) job->out[first + key] = answers >> key & 1;
+/* A function for each operation, shape and length, so that each has the registers to itself. */
+#define RUNNER(name, op, shape, body)                                                              \
+    NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
+                             uint8_t *out, answer_form form) {                                     \
+        _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
+        chunk pair[2];                                                                             \
+        pipeline p = {                                                                             \
+            shape, {source, count, out, form}, op, source->hashed, scratch, &pair[0], &pair[1], 0, \
+            0};                                                                                    \
+        body;                                                                                      \
+        return p.ones;                                                                             \
     }
-}
 
-/* Answers the `count` keys that were probed, and moves on to the next chunk. */
-ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present) {
-    if (p->op != ADD) {
-        uint64_t answers = p->op == QUERY ? present : ~present & UINT64_MAX >> (CHUNK_KEYS - count);
-        if (p->job.out) write_answers(&p->job, p->done, count, answers);
-        p->ones += (size_t)__builtin_popcountll(answers);
-    }
-    p->done += count;
-    chunk *used = p->now;
-    p->now = p->next;
-    p->next = used;
-}
-
-/* While two whole chunks remain, alternates between them in short steps, so that the multipliers
- * and the loads are busy together. */
-ALWAYS_INLINE void run_interleaved(pipeline *p, size_t step_keys, bool prefetching) {
-    while (p->job.count - p->done >= 2 * CHUNK_KEYS) {
-        const char *values = read_values(p, p->done + CHUNK_KEYS, CHUNK_KEYS);
-        uint64_t present = 0;
-        KEEP_ROLLED for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
-            locate(&p->array, values, p->hashed, step, step_keys, p->next);
-            __asm__("" ::: "memory"); /* reading offsets back beats extracting them from vectors */
-            UNROLL for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
-                present |= probe(&p->array, p->now, step + key, p->op);
-                if (prefetching) prefetch_group(&p->array, p->next, step + key);
-            }
-        }
-        report(p, CHUNK_KEYS, present);
-    }
-}
-
-/* Locates the chunk from key `first`, and returns its length: whole groups, perhaps none. */
-ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, chunk *keys) {
-    size_t count = (p->job.count - first) / GROUP_KEYS * GROUP_KEYS;
-    if (count > chunk_keys(&p->array)) count = chunk_keys(&p->array);
-    if (count > 0) locate(&p->array, read_values(p, first, count), p->hashed, 0, count, keys);
-    return count;
-}
-
-ALWAYS_INLINE void run_groups(pipeline *p, bool simple) {
-    bool near = p->array.block_count <= NEAR_BLOCKS;
-    size_t count = locate_chunk(p, 0, p->now);
-    for (size_t key = 0; !near && key < count; key += GROUP_KEYS)
-        prefetch_group(&p->array, p->now, key);
-
-    /* Two rounds of a long step would not fit the registers. */
-    bool long_steps = STEP_KEYS > (int)SHORT_STEP_KEYS && !p->array.two_rounds;
-    if (simple && near) run_interleaved(p, long_steps ? STEP_KEYS : SHORT_STEP_KEYS, false);
-    if (simple && p->array.block_count > FAR_BLOCKS) run_interleaved(p, SHORT_STEP_KEYS, true);
-
-    while (count > 0) {
-        size_t ahead = locate_chunk(p, p->done + count, p->next);
-        uint64_t present = 0;
-        KEEP_ROLLED for (size_t key = 0; key < count; key += GROUP_KEYS) {
-            if (!near && key < ahead) prefetch_group(&p->array, p->next, key);
-            present |= probe(&p->array, p->now, key, p->op);
-        }
-        report(p, count, present);
-        count = ahead;
-    }
-}
-
-/* The last few keys, which make no whole group. */
-ALWAYS_INLINE void run_tail(pipeline *p) {
-    size_t count = p->job.count % GROUP_KEYS;
-    if (count == 0) return;
-    const char *values = read_values(p, p->done, count);
-    uint64_t present = 0;
-    KEEP_ROLLED for (size_t key = 0; key < count; key++) {
-        uint64_t hash = load_word(values, key);
-        if (!p->hashed) hash = mix(hash ^ p->array.salt);
-        present |= (uint64_t)probe_key(&p->array, hash, p->op != QUERY) << key;
-    }
-    report(p, count, present);
-}
-
-ALWAYS_INLINE size_t run(block_array array, bool simple, const batch *job, operation op) {
-    _Alignas(64) uint64_t scratch[CHUNK_KEYS];
-    chunk pair[2];
-    pipeline p = {array, *job, op, job->source->hashed, scratch, &pair[0], &pair[1], 0, 0};
-    run_groups(&p, simple);
-    run_tail(&p);
-    return p.ones;
-}
-
-/* A function for each operation and shape, so that each loop has the registers to itself. */
-#define RUNNER(name, op, shape, simple)                                                            \
-    NEVER_INLINE size_t name(const block_array *array, const batch *job) {                         \
-        return run(shape, simple, job, op);                                                        \
-    }
 #define RUNNERS(name, op)                                                                          \
-    RUNNER(name##_one_round, op, as_simple(array, false), true)                                    \
-    RUNNER(name##_two_rounds, op, as_simple(array, true), true)                                    \
-    RUNNER(name##_any, op, *array, false)                                                          \
-    ALWAYS_INLINE size_t name(const block_array *array, const batch *job) {                        \
-        if (!is_simple(array)) return name##_any(array, job);                                      \
-        return array->two_rounds ? name##_two_rounds(array, job) : name##_one_round(array, job);   \
-    }
+    RUNNER(name##_one_round, op, as_simple(array, false), run_long(&p, true))                      \
+    RUNNER(name##_two_rounds, op, as_simple(array, true), run_long(&p, true))                      \
+    RUNNER(name##_one_round_short, op, as_simple(array, false), run_short(&p))                     \
+    RUNNER(name##_two_rounds_short, op, as_simple(array, true), run_short(&p))                     \
+    RUNNER(name##_any, op, *array, run_long(&p, false))                                            \
+    static runner *const name##_runners[] = {name##_one_round, name##_two_rounds,                  \
+                                             name##_one_round_short, name##_two_rounds_short,      \
+                                             name##_any};
 
-RUNNERS(run_query, QUERY)
-RUNNERS(run_add, ADD)
-RUNNERS(run_test_and_add, TEST_AND_ADD)
+typedef size_t runner(const block_array *array, const key_source *source, size_t count,
+                      uint8_t *out, answer_form form);
+
+RUNNERS(query, QUERY)
+RUNNERS(add, ADD)
+RUNNERS(test_and_add, TEST_AND_ADD)
+
+ALWAYS_INLINE runner *choose(runner *const runners[], const block_array *array, size_t count) {
+    if (!is_simple(array)) return runners[4];
+    return runners[array->two_rounds + (count > 0 && count < SHORT_BATCH ? 2 : 0)];
+}
 
 static size_t add_batch(const block_array *array, const key_source *source, size_t count,
                         uint8_t *is_new) {
-    batch job = {source, count, is_new, ANSWER_BYTES};
-    return is_new ? run_test_and_add(array, &job) : run_add(array, &job);
+    runner *chosen = choose(is_new ? test_and_add_runners : add_runners, array, count);
+    return chosen(array, source, count, is_new, ANSWER_BYTES);
 }
 
 static size_t query_batch(const block_array *array, const key_source *source, size_t count,
                           uint8_t *found, answer_form form) {
-    batch job = {source, count, found, form};
-    return run_query(array, &job);
+    return choose(query_runners, array, count)(array, source, count, found, form);
 }
 
 #endif

@@ -5,17 +5,6 @@
 #include "kernel.h"
 #include "layout.h"
 
-#define NEVER_INLINE static __attribute__((noinline))
-#define KEEP_ROLLED _Pragma("GCC unroll 1")
-
-/* For loops whose count is a small constant once inlined. Clang reads GCC's form as exactly 8. */
-#ifdef __clang__
-#define UNROLL _Pragma("clang loop unroll(full)")
-#pragma clang diagnostic ignored "-Wpass-failed"
-#else
-#define UNROLL _Pragma("GCC unroll 8")
-#endif
-
 enum { GROUP_KEYS = 8 };
 
 /* Where the keys of a group go, in one of their blocks. */

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#include "compiler.h"
 
 enum {
     BLOCK_WORDS = 8,

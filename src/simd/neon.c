@@ -42,18 +42,20 @@ ALWAYS_INLINE vector bits_of(vector probes) {
     return simde_vshlq_u8(simde_vdupq_n_u8(1), simde_vreinterpretq_s8_u8(shifts));
 }
 
-/* A 64-bit shift reads only the low byte of its count, so each word needs just its own there. */
-ALWAYS_INLINE void set_bits(uint8_t *block, uint64_t probe) {
-    simde_uint64x2_t counts =
-        simde_vcombine_u64(simde_vcreate_u64(probe), simde_vcreate_u64(probe >> 8));
-    UNROLL
-    for (unsigned at = 0; at < BLOCK_BYTES; at += sizeof(vector)) {
-        simde_uint64x2_t bits =
-            simde_vshlq_u64(simde_vdupq_n_u64(1), simde_vreinterpretq_s64_u64(counts));
-        simde_vst1q_u8(block + at, simde_vorrq_u8(simde_vld1q_u8(block + at),
-                                                  simde_vreinterpretq_u8_u64(bits)));
-        counts = simde_vshrq_n_u64(counts, 16);
+/* All loads come before the stores, so that they pair up. */
+ALWAYS_INLINE void set_bits(uint8_t *block, simde_uint8x16x4_t words, const uint64_t *probes[2],
+                            size_t key, unsigned rounds) {
+    UNROLL for (size_t part = 0; part < 4; part++) {
+        vector byte_order = simde_vreinterpretq_u8_s64(simde_vld1q_s64(byte_per_word + 2 * part));
+        UNROLL for (unsigned round = 0; round < rounds; round++) {
+            vector counts = simde_vqtbl1q_u8(splat(probes[round][key]), byte_order);
+            simde_uint64x2_t bits =
+                simde_vshlq_u64(simde_vdupq_n_u64(1), simde_vreinterpretq_s64_u8(counts));
+            words.val[part] = simde_vorrq_u8(words.val[part], simde_vreinterpretq_u8_u64(bits));
+        }
     }
+    UNROLL for (size_t part = 0; part < 4; part++)
+        simde_vst1q_u8(block + part * sizeof(vector), words.val[part]);
 }
 
 ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
