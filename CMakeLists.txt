@@ -25,7 +25,7 @@ if(LINEBLOOM_BUILD_TESTS)
 endif()
 
 add_subdirectory(src)
-if(LINEBLOOM_BUILD_TOOLS AND EXISTS ${PROJECT_SOURCE_DIR}/tools/CMakeLists.txt)
+if(LINEBLOOM_BUILD_TOOLS)
   add_subdirectory(tools)
 endif()
 if(LINEBLOOM_BUILD_TESTS)

@@ -1,13 +1,11 @@
 /* The kernel for 64-bit ARM: a block fills four registers. NEON has no 64-bit multiply, so the
  * hashing runs in general registers, beside the vector work. */
-#include <simde/arm/neon/add.h>
 #include <simde/arm/neon/addv.h>
 #include <simde/arm/neon/and.h>
 #include <simde/arm/neon/bic.h>
 #include <simde/arm/neon/bsl.h>
 #include <simde/arm/neon/ceqz.h>
 #include <simde/arm/neon/combine.h>
-#include <simde/arm/neon/create.h>
 #include <simde/arm/neon/dup_n.h>
 #include <simde/arm/neon/get_lane.h>
 #include <simde/arm/neon/get_low.h>
@@ -42,13 +40,13 @@ ALWAYS_INLINE vector bits_of(vector probes) {
     return simde_vshlq_u8(simde_vdupq_n_u8(1), simde_vreinterpretq_s8_u8(shifts));
 }
 
-/* All loads come before the stores, so that they pair up. */
-ALWAYS_INLINE void set_bits(uint8_t *block, simde_uint8x16x4_t words, const uint64_t *probes[2],
-                            size_t key, unsigned rounds) {
+/* Stores the block's words with the bits of each round's probe word added. */
+ALWAYS_INLINE void set_bits(uint8_t *block, simde_uint8x16x4_t words, const uint64_t probes[2],
+                            unsigned rounds) {
     UNROLL for (size_t part = 0; part < 4; part++) {
         vector byte_order = simde_vreinterpretq_u8_s64(simde_vld1q_s64(byte_per_word + 2 * part));
         UNROLL for (unsigned round = 0; round < rounds; round++) {
-            vector counts = simde_vqtbl1q_u8(splat(probes[round][key]), byte_order);
+            vector counts = simde_vqtbl1q_u8(splat(probes[round]), byte_order);
             simde_uint64x2_t bits =
                 simde_vshlq_u64(simde_vdupq_n_u64(1), simde_vreinterpretq_s64_u8(counts));
             words.val[part] = simde_vorrq_u8(words.val[part], simde_vreinterpretq_u8_u64(bits));
@@ -59,9 +57,10 @@ ALWAYS_INLINE void set_bits(uint8_t *block, simde_uint8x16x4_t words, const uint
 }
 
 ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
-    vector picked = simde_vqtbl4q_u8(simde_vld1q_u8_x4(block), places_of(splat(probe)));
+    simde_uint8x16x4_t words = simde_vld1q_u8_x4(block);
+    vector picked = simde_vqtbl4q_u8(words, places_of(splat(probe)));
     vector missing = simde_vbicq_u8(bits_of(splat(probe)), picked);
-    if (adding) set_bits(block, probe);
+    if (adding) set_bits(block, words, (uint64_t[2]){probe}, 1);
     return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(missing), 0) == 0;
 }
 
@@ -84,10 +83,9 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
             UNROLL
             for (unsigned round = 0; round < rounds; round++)
                 picked[round][side] = simde_vqtbl4q_u8(table, places_of(probes[round]));
-            if (!adding) continue;
-            UNROLL
-            for (unsigned round = 0; round < rounds; round++)
-                set_bits(block, keys->probes[round][2 * pair + side]);
+            uint64_t own[2] = {keys->probes[0][2 * pair + side],
+                               keys->probes[rounds - 1][2 * pair + side]};
+            if (adding) set_bits(block, table, own, rounds);
         }
         vector first_side = simde_vcombine_u8(simde_vdup_n_u8(0xff), simde_vdup_n_u8(0));
         missing[pair] = splat(0);
