@@ -107,7 +107,6 @@ void sizes(benchmark::internal::Benchmark *benchmark) {
 
 BENCHMARK(hash_join<LinearTable, false>)->Name("join/linear")->Apply(sizes);
 BENCHMARK(hash_join<LinearTable, true>)->Name("join/linear_prefetch")->Apply(sizes);
-BENCHMARK(hash_join<TaggedTable, false>)->Name("join/tagged")->Apply(sizes);
 BENCHMARK(hash_join<TaggedTable, true>)->Name("join/tagged_prefetch")->Apply(sizes);
 
 } // namespace

@@ -43,7 +43,7 @@ static void make_values(sample *data, size_t slack, uint64_t *state) {
     enum { LONGEST = 300 };
     bloom_column *column = &data->column;
     bool strings = column->type >= BLOOM_TYPE_STRING;
-    if (column->type == BLOOM_TYPE_FIXED) column->width = 1 + next_random(state) % 33;
+    if (column->type == BLOOM_TYPE_FIXED) column->width = 1 + random_below(33, state);
 
     char *bytes = must_allocate((column->length + 1) * LONGEST);
     size_t size = strings ? slack : 0; /* so that the first offset is not always 0 */
@@ -54,7 +54,7 @@ static void make_values(sample *data, size_t slack, uint64_t *state) {
             continue;
         }
         size_t limit = next_random(state) % 16 ? 20 : LONGEST;
-        row->length = strings ? next_random(state) % limit : column->width;
+        row->length = strings ? random_below(limit, state) : column->width;
         for (size_t i = 0; i < row->length; i++) bytes[size++] = (char)next_random(state);
     }
     data->value_bytes = size + slack;
@@ -84,7 +84,7 @@ static void locate_bytes(sample *data, size_t slack) {
 /* The bits before and after the column's are random too. */
 static void make_validity(sample *data, unsigned null_percent, uint64_t *state) {
     bloom_column *column = &data->column;
-    column->validity_offset = next_random(state) % 4 ? next_random(state) % 200 : 0;
+    column->validity_offset = next_random(state) % 4 ? random_below(200, state) : 0;
     data->validity_bytes = (column->validity_offset + column->length + 7) / 8;
     if (data->validity_bytes == 0) return;
     uint8_t *validity = guarded_allocate(data->validity_bytes);

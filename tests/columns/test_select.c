@@ -59,7 +59,7 @@ static void check_rows_and_bitmap(const bloom_filter *filter, const sample *data
 /* The candidates come in any order, with repeats. */
 static void check_among(const bloom_filter *filter, const sample *data, uint64_t *state) {
     size_t length = data->column.length;
-    size_t count = length ? next_random(state) % (2 * length) : 0;
+    size_t count = length ? random_below(2 * length, state) : 0;
     size_t bytes = count * sizeof(uint32_t);
     uint32_t *candidates = guarded_allocate(bytes);
     uint32_t *rows = guarded_allocate(bytes);
@@ -82,7 +82,7 @@ static void check_among(const bloom_filter *filter, const sample *data, uint64_t
 
 static void check_every_type(size_t length, uint64_t *state) {
     for (bloom_type type = BLOOM_TYPE_I8; type <= BLOOM_TYPE_LARGE_STRING; type++) {
-        size_t slack = next_random(state) % 2 ? next_random(state) % 8 : 0;
+        size_t slack = next_random(state) % 2 ? random_below(8, state) : 0;
         sample data = make_sample(type, length, PICK(NULL_PERCENTS, state), slack, state);
         check_add(&data, state);
 

@@ -149,6 +149,13 @@ class Sizes(ShellTest):
         for rate in ["0", "1", "1.0", "-0.1", "NULL", "'1%'", "'0.5x'", "1e-30"]:
             self.assert_error(f"SELECT bloom_build(1, {rate});", "rate")
 
+    def test_running_out_of_memory_is_an_error_and_not_a_partial_filter(self):
+        for key in ["value", "'key' || value"]:
+            result = run_shell(f"""PRAGMA hard_heap_limit = 1000000;
+                SELECT length(bloom_build({key})) FROM generate_series(1, 500000);""")
+            self.assertEqual((result.returncode, result.stdout), (1, "1000000\n"))
+            self.assertIn("out of memory", result.stderr)
+
 
 class Opening(ShellTest):
     def test_every_source_of_a_blob_is_opened_once_per_statement(self):
