@@ -17,6 +17,8 @@
  * Conventions, in every header
  * - A call that makes something takes its result first, and sets a handle to NULL on failure.
  *   Other calls take the filter, then their inputs, then their outputs.
+ * - The caller ends what it made: with `destroy`, with `release` if it is const, or with `close`
+ *   if the filter lives on in a file or in Redis.
  * - A failed call leaks nothing and, unless it says otherwise, changes nothing.
  * - The library keeps no pointer to an argument unless the call says so. It never prints, aborts
  *   or starts a thread.
@@ -133,6 +135,13 @@ typedef struct bloom_options {
 
 #define BLOOM_OPTIONS_INIT                                                                         \
     { sizeof(bloom_options), 0, 0, 0, 0, 0, 0, 0, NULL }
+
+/* For the calls that store a filter, in a file or in Redis: what to do if the place is taken. */
+typedef enum bloom_save_mode {
+    BLOOM_SAVE_NEW = 0,     /* fail with BLOOM_ERROR_EXISTS, even in a race */
+    BLOOM_SAVE_REPLACE = 1, /* replace what is there, in one step */
+    BLOOM_SAVE_SHARE = 2    /* bloom_redis_create_with only: open it, if the settings match */
+} bloom_save_mode;
 
 /* ---- Planning ---- */
 

@@ -38,13 +38,9 @@ BLOOM_API bloom_status bloom_serialize(const bloom_filter *filter, void *buffer,
 BLOOM_API bloom_status bloom_deserialize(bloom_filter **filter, const void *buffer, size_t size,
                                          const bloom_allocator *allocator);
 
-typedef enum bloom_save_mode {
-    BLOOM_SAVE_NEW = 0,    /* BLOOM_ERROR_EXISTS if the path is taken, even in a race */
-    BLOOM_SAVE_REPLACE = 1 /* any regular file there is replaced, and its permissions are kept */
-} bloom_save_mode;
-
 /* Atomic and durable: whatever happens, the path holds what it held or the whole new filter.
- * Those who have the old file open keep the old filter. */
+ * BLOOM_SAVE_REPLACE replaces any regular file, and keeps its permissions. Those who have the old
+ * file open keep the old filter. */
 BLOOM_API bloom_status bloom_save_file(const bloom_filter *filter, const char *path,
                                        bloom_save_mode mode);
 

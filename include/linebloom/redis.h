@@ -58,27 +58,19 @@ typedef struct bloom_redis_options {
 #define BLOOM_REDIS_OPTIONS_INIT                                                                   \
     { sizeof(bloom_redis_options), 0, NULL, NULL }
 
-/* What to do when the name already has a filter. */
-typedef enum bloom_redis_existing {
-    BLOOM_REDIS_SHARE = 0,  /* open it if its settings are the same, or else BLOOM_ERROR_EXISTS */
-    BLOOM_REDIS_REFUSE = 1, /* BLOOM_ERROR_EXISTS */
-    BLOOM_REDIS_REPLACE = 2 /* replace it in one step, and keep its expiry */
-} bloom_redis_existing;
-
 /* Makes an empty filter, and gives a handle that the caller ends with bloom_redis_close. When
  * clients race, one makes it and the others find it there. Redis spends memory on a part of the
- * filter only once a key falls in that part. bloom_redis_create shares an existing filter. The
- * flags and the allocator in `settings` are not used. */
+ * filter only once a key falls in that part. bloom_redis_create uses BLOOM_SAVE_SHARE, for which
+ * other settings are BLOOM_ERROR_EXISTS. The flags and the allocator in `options` are not used. */
 BLOOM_API bloom_status bloom_redis_create(bloom_redis **filter, const char *address,
                                           uint64_t capacity, double fpr);
 BLOOM_API bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
-                                               const bloom_options *settings,
-                                               bloom_redis_existing existing,
-                                               const bloom_redis_options *options);
+                                               const bloom_options *options, bloom_save_mode mode,
+                                               const bloom_redis_options *connection);
 
 /* Reads only the settings, so it also opens a filter that has lost a part. */
 BLOOM_API bloom_status bloom_redis_open(bloom_redis **filter, const char *address,
-                                        const bloom_redis_options *options);
+                                        const bloom_redis_options *connection);
 
 /* The filter stays in Redis. NULL is allowed. */
 BLOOM_API void bloom_redis_close(bloom_redis *filter);
@@ -110,6 +102,10 @@ BLOOM_API bloom_status bloom_redis_add_batch(bloom_redis *filter, const char *co
                                              const size_t *lengths, size_t count, uint8_t *is_new);
 BLOOM_API bloom_status bloom_redis_query_batch(bloom_redis *filter, const char *const *keys,
                                                const size_t *lengths, size_t count, uint8_t *found);
+BLOOM_API bloom_status bloom_redis_add_batch_fixed(bloom_redis *filter, const void *keys,
+                                                   size_t width, size_t count, uint8_t *is_new);
+BLOOM_API bloom_status bloom_redis_query_batch_fixed(bloom_redis *filter, const void *keys,
+                                                     size_t width, size_t count, uint8_t *found);
 BLOOM_API bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint64_t *keys,
                                                  size_t count, uint8_t *is_new);
 BLOOM_API bloom_status bloom_redis_query_batch_u64(bloom_redis *filter, const uint64_t *keys,
@@ -119,30 +115,31 @@ BLOOM_API bloom_status bloom_redis_query_batch_u64(bloom_redis *filter, const ui
  *
  * These may overlap any calls by other clients. Clearing and replacing take effect in one step:
  * each batch sees the old bits or the new, and open handles follow if the settings are the same.
- * Redis holds both versions for a moment. */
+ * The expiry is kept. Redis holds both versions for a moment. */
 
 /* Counts on the server, and checks that every part is there. */
 BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health);
 
-/* Keeps the settings and the expiry. */
+/* Keeps the settings. */
 BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter);
 
 /* All of the filter expires at one moment, this long from now by the server's clock; 0 means
  * never. Over a thousand years is BLOOM_ERROR_OPTIONS. After any other failure, call it again. */
 BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds);
 
-/* Stores the settings and bits of `source` under the address. `existing` is BLOOM_REDIS_REFUSE or
- * BLOOM_REDIS_REPLACE. */
-BLOOM_API bloom_status bloom_redis_upload(const char *address, const bloom_filter *source,
-                                          bloom_redis_existing existing,
-                                          const bloom_redis_options *options);
+/* Stores the settings and bits of `source` under the address. */
+BLOOM_API bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
+                                          bloom_save_mode mode,
+                                          const bloom_redis_options *connection);
 
 /* A filter in memory, which the caller ends with bloom_destroy. It holds at least every key whose
- * add had returned when this call began. */
-BLOOM_API bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter);
+ * add had returned when this call began. `allocator` may be NULL for the system's. */
+BLOOM_API bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
+                                            const bloom_allocator *allocator);
 
 /* Deletes the filter, damaged or not, and whatever an interrupted call left under its name. */
-BLOOM_API bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *options);
+BLOOM_API bloom_status bloom_redis_remove(const char *address,
+                                          const bloom_redis_options *connection);
 
 #ifdef __cplusplus
 }

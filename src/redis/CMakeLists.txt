@@ -17,4 +17,6 @@ add_library(linebloom::redis ALIAS linebloom_redis)
 linebloom_configure_library(linebloom_redis)
 set_target_properties(linebloom_redis PROPERTIES EXPORT_NAME redis OUTPUT_NAME linebloom-redis)
 target_include_directories(linebloom_redis SYSTEM PRIVATE ${LINEBLOOM_HIREDIS_DIR})
-target_link_libraries(linebloom_redis PUBLIC linebloom PRIVATE ${LINEBLOOM_HIREDIS} m)
+# An installed copy looks for hiredis again, on the machine where it is used.
+target_link_libraries(linebloom_redis PUBLIC linebloom
+  PRIVATE $<BUILD_INTERFACE:${LINEBLOOM_HIREDIS}> $<INSTALL_INTERFACE:linebloom::hiredis> m)

@@ -20,6 +20,8 @@ typedef struct batch {
     size_t count;
     uint8_t *answers; /* or NULL */
     bool adding;
+    const char *packed; /* in place of the strings too, at `width` bytes a key */
+    size_t width;
 
     /* The current round */
     probe *probes;

@@ -5,11 +5,11 @@
 #include "pieces.h"
 
 bloom_status linebloom_redis_new_handle(bloom_redis **filter, const char *address,
-                                        const bloom_redis_options *options) {
+                                        const bloom_redis_options *connection) {
     bloom_redis *made = *filter = calloc(1, sizeof *made);
     if (made == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
     location *place = &made->place;
-    bloom_status status = linebloom_redis_locate(place, address, options);
+    bloom_status status = linebloom_redis_locate(place, address, connection);
     if (status != BLOOM_OK) return status;
     return linebloom_redis_start_cluster(&made->line.nodes, &place->server, &place->access);
 }
@@ -108,10 +108,10 @@ bloom_status linebloom_redis_follow(bloom_redis *filter, generation_work *work, 
 }
 
 bloom_status bloom_redis_open(bloom_redis **filter, const char *address,
-                              const bloom_redis_options *options) {
+                              const bloom_redis_options *connection) {
     if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     head stored;
-    bloom_status status = linebloom_redis_new_handle(filter, address, options);
+    bloom_status status = linebloom_redis_new_handle(filter, address, connection);
     if (status == BLOOM_OK) status = linebloom_redis_read_head(&stored, *filter, 0);
     if (status == BLOOM_OK) status = linebloom_redis_adopt(*filter, &stored);
     return keep_if_ok(filter, status);
@@ -134,12 +134,14 @@ bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health) {
     return status;
 }
 
-bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter) {
+bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
+                                  const bloom_allocator *allocator) {
     if (copy != NULL) *copy = NULL;
     if (copy == NULL || filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     bloom_status status = catch_up(filter);
     if (status != BLOOM_OK) return status;
     bloom_options options = options_of(&filter->plan);
+    options.allocator = allocator;
     bloom_filter *made = NULL;
     status = bloom_create_with(&made, &options);
     if (status != BLOOM_OK) return fail_plainly(status);

@@ -21,7 +21,7 @@ static inline const char *name_of(const bloom_redis *filter) {
 
 /* A handle that knows no filter yet, and has not connected. Close it even after a failure. */
 bloom_status linebloom_redis_new_handle(bloom_redis **filter, const char *address,
-                                        const bloom_redis_options *options);
+                                        const bloom_redis_options *connection);
 
 static inline bloom_status keep_if_ok(bloom_redis **filter, bloom_status status) {
     if (status != BLOOM_OK) {

@@ -8,6 +8,8 @@ enum { ROUND_BLOCKS = 8192 };
 
 static uint64_t hash_key(const batch *keys, size_t key, uint64_t seed) {
     if (keys->numbers != NULL) return hash_u64(keys->numbers[key], salt_of(seed));
+    if (keys->packed != NULL)
+        return hash_bytes(keys->packed + key * keys->width, keys->width, seed);
     const char *string = keys->strings[key];
     return hash_bytes(string, keys->lengths != NULL ? keys->lengths[key] : strlen(string), seed);
 }
@@ -51,7 +53,8 @@ static bloom_status run_rounds(bloom_redis *filter, void *context) {
 }
 
 static bool has_every_key(const batch *keys) {
-    if (keys->strings == NULL) return keys->numbers != NULL || keys->count == 0;
+    if (keys->strings == NULL)
+        return keys->numbers != NULL || keys->packed != NULL || keys->count == 0;
     for (size_t i = 0; i < keys->count; i++) {
         bool empty = keys->lengths != NULL && keys->lengths[i] == 0;
         if (keys->strings[i] == NULL && !empty) return false;
@@ -110,6 +113,22 @@ bloom_status bloom_redis_add_batch(bloom_redis *filter, const char *const *keys,
 bloom_status bloom_redis_query_batch(bloom_redis *filter, const char *const *keys,
                                      const size_t *lengths, size_t count, uint8_t *found) {
     return run_batch(filter, &(batch){keys, lengths, NULL, count, found, .adding = false});
+}
+
+static bloom_status run_fixed(bloom_redis *filter, const void *keys, size_t width, batch *rest) {
+    rest->packed = width > 0 ? keys : ""; /* empty keys need no array */
+    rest->width = width;
+    return run_batch(filter, rest);
+}
+
+bloom_status bloom_redis_add_batch_fixed(bloom_redis *filter, const void *keys, size_t width,
+                                         size_t count, uint8_t *is_new) {
+    return run_fixed(filter, keys, width, &(batch){.count = count, is_new, .adding = true});
+}
+
+bloom_status bloom_redis_query_batch_fixed(bloom_redis *filter, const void *keys, size_t width,
+                                           size_t count, uint8_t *found) {
+    return run_fixed(filter, keys, width, &(batch){.count = count, found, .adding = false});
 }
 
 bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint64_t *keys, size_t count,

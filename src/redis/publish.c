@@ -14,7 +14,7 @@
 typedef struct edition {
     bloom_plan plan;
     const void *bits; /* NULL for an empty filter */
-    bloom_redis_existing existing;
+    bloom_save_mode mode;
     bool clearing; /* it may replace only the handle's own filter */
 } edition;
 
@@ -114,7 +114,7 @@ static bloom_status try_edition(bool *done, bloom_redis *filter, head stored, co
 }
 
 static bloom_status share(bloom_redis *filter, const head *stored, const edition *next) {
-    if (next->existing == BLOOM_REDIS_REFUSE) {
+    if (next->mode == BLOOM_SAVE_NEW) {
         return FAIL(BLOOM_ERROR_EXISTS, "a filter named %s exists", name_of(filter));
     }
     bloom_status status = linebloom_redis_adopt(filter, stored);
@@ -135,7 +135,7 @@ static bloom_status publish(bloom_redis *filter, const edition *next) {
             status = linebloom_redis_recognize(filter, &stored);
         }
         if (status != BLOOM_OK) return status;
-        if (stored.in_use && next->existing != BLOOM_REDIS_REPLACE) {
+        if (stored.in_use && next->mode != BLOOM_SAVE_REPLACE) {
             return share(filter, &stored, next);
         }
         bool done = false;
@@ -147,15 +147,15 @@ static bloom_status publish(bloom_redis *filter, const edition *next) {
 }
 
 bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
-                                     const bloom_options *settings, bloom_redis_existing existing,
-                                     const bloom_redis_options *options) {
+                                     const bloom_options *options, bloom_save_mode mode,
+                                     const bloom_redis_options *connection) {
     if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     *filter = NULL;
-    if ((unsigned)existing > BLOOM_REDIS_REPLACE) return fail_plainly(BLOOM_ERROR_OPTIONS);
-    edition next = {.existing = existing};
-    bloom_status status = bloom_make_plan(&next.plan, settings);
+    if ((unsigned)mode > BLOOM_SAVE_SHARE) return fail_plainly(BLOOM_ERROR_OPTIONS);
+    edition next = {.mode = mode};
+    bloom_status status = bloom_make_plan(&next.plan, options);
     if (status != BLOOM_OK) return fail_plainly(status);
-    status = linebloom_redis_new_handle(filter, address, options);
+    status = linebloom_redis_new_handle(filter, address, connection);
     if (status == BLOOM_OK) status = publish(*filter, &next);
     return keep_if_ok(filter, status);
 }
@@ -167,22 +167,22 @@ bloom_status bloom_redis_create(bloom_redis **filter, const char *address, uint6
     /* In options, a zero would mean the default. */
     if (capacity == 0) return fail_plainly(BLOOM_ERROR_CAPACITY);
     if (fpr == 0) return fail_plainly(BLOOM_ERROR_FPR);
-    bloom_options settings = BLOOM_OPTIONS_INIT;
-    settings.capacity = capacity;
-    settings.fpr = fpr;
-    return bloom_redis_create_with(filter, address, &settings, BLOOM_REDIS_SHARE, NULL);
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = capacity;
+    options.fpr = fpr;
+    return bloom_redis_create_with(filter, address, &options, BLOOM_SAVE_SHARE, NULL);
 }
 
-bloom_status bloom_redis_upload(const char *address, const bloom_filter *source,
-                                bloom_redis_existing existing, const bloom_redis_options *options) {
+bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
+                                bloom_save_mode mode, const bloom_redis_options *connection) {
     if (source == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    if (existing != BLOOM_REDIS_REFUSE && existing != BLOOM_REDIS_REPLACE) {
+    if (mode != BLOOM_SAVE_NEW && mode != BLOOM_SAVE_REPLACE) {
         return FAIL(BLOOM_ERROR_OPTIONS, "an upload must refuse or replace an existing filter");
     }
-    edition next = {.bits = bloom_data(source), .existing = existing};
+    edition next = {.bits = bloom_data(source), .mode = mode};
     bloom_get_plan(source, &next.plan);
     bloom_redis *filter = NULL;
-    bloom_status status = linebloom_redis_new_handle(&filter, address, options);
+    bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
     if (status == BLOOM_OK) status = publish(filter, &next);
     bloom_redis_close(filter);
     return status;
@@ -190,7 +190,7 @@ bloom_status bloom_redis_upload(const char *address, const bloom_filter *source,
 
 bloom_status bloom_redis_clear(bloom_redis *filter) {
     if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    return publish(filter, &(edition){filter->plan, NULL, BLOOM_REDIS_REPLACE, true});
+    return publish(filter, &(edition){filter->plan, NULL, BLOOM_SAVE_REPLACE, true});
 }
 
 bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
@@ -207,11 +207,11 @@ bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
     return status == BLOOM_OK ? sweep(filter, stored) : status;
 }
 
-bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *options) {
+bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *connection) {
     bloom_redis *filter = NULL;
     head before;
     head after;
-    bloom_status status = linebloom_redis_new_handle(&filter, address, options);
+    bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
     if (status == BLOOM_OK) status = linebloom_redis_read_head(&before, filter, 0);
     if (status == BLOOM_OK) status = linebloom_redis_vacate(&after, filter);
     if (status == BLOOM_OK) status = sweep(filter, after);

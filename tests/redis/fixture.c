@@ -49,7 +49,7 @@ bloom_redis *must_share(const server *host, const char *name, unsigned pieces) {
     bloom_options settings = roomy_settings(pieces);
     bloom_redis *filter;
     assert_done(bloom_redis_create_with(&filter, address_of(host, name), &settings,
-                                        BLOOM_REDIS_SHARE, NULL));
+                                        BLOOM_SAVE_SHARE, NULL));
     return filter;
 }
 
@@ -111,7 +111,7 @@ size_t must_query(bloom_redis *filter, size_t count, uint64_t seed) {
 
 void assert_same_bits(bloom_redis *filter, const bloom_filter *local) {
     bloom_filter *copy;
-    assert_done(bloom_redis_download(&copy, filter));
+    assert_done(bloom_redis_download(&copy, filter, NULL));
     assert_true(bloom_equal(copy, local));
     bloom_destroy(copy);
 }

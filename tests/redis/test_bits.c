@@ -8,7 +8,7 @@ static bloom_redis *create_like(const bloom_filter *local, const char *name) {
                               plan.blocks_per_key, plan.seed,     0,        NULL};
     bloom_redis *filter;
     assert_done(bloom_redis_create_with(&filter, address_of(&redis, name), &settings,
-                                        BLOOM_REDIS_REPLACE, NULL));
+                                        BLOOM_SAVE_REPLACE, NULL));
     return filter;
 }
 
@@ -77,6 +77,49 @@ static void real_words_match_in_huge_batches(void **state) {
     bloom_destroy(local);
 }
 
+static void fixed_width_keys_match(void **state) {
+    (void)state;
+    enum { ADDED = 200, ASKED = 400, WIDEST = 20 };
+    uint8_t keys[ASKED * WIDEST];
+    uint64_t random = 1;
+    for (size_t i = 0; i < sizeof keys; i++) keys[i] = (uint8_t)next_random(&random);
+    bloom_filter *local = must_create(10000, 0.01);
+    bloom_redis *filter = create_like(local, "fixed");
+
+    for (size_t width = 0; width <= WIDEST; width++) {
+        const uint8_t *packed = width > 0 ? keys : NULL;
+        uint8_t expected[ASKED];
+        uint8_t answers[ASKED];
+        bloom_add_batch_fixed(local, keys, width, ADDED, expected);
+        assert_done(bloom_redis_add_batch_fixed(filter, packed, width, ADDED, answers));
+        assert_memory_equal(answers, expected, ADDED);
+        bloom_query_batch_fixed(local, keys, width, ASKED, expected);
+        assert_done(bloom_redis_query_batch_fixed(filter, packed, width, ASKED, answers));
+        assert_memory_equal(answers, expected, ASKED);
+    }
+    assert_same_bits(filter, local);
+    assert_status(bloom_redis_add_batch_fixed(filter, NULL, 16, 1, NULL), BLOOM_ERROR_NULL);
+    bloom_redis_close(filter);
+    bloom_destroy(local);
+}
+
+static void a_download_uses_the_given_allocator(void **state) {
+    (void)state;
+    bloom_redis *filter = must_share(&redis, "allocated", 2);
+    counting_allocator counter;
+    bloom_filter *copy;
+    init_counting_allocator(&counter, 0);
+    assert_status(bloom_redis_download(&copy, filter, &counter.allocator), BLOOM_ERROR_MEMORY);
+    assert_null(copy);
+
+    init_counting_allocator(&counter, SIZE_MAX);
+    assert_done(bloom_redis_download(&copy, filter, &counter.allocator));
+    assert_true(counter.live_bytes >= bloom_size_bytes(copy));
+    bloom_destroy(copy);
+    assert_int_equal(counter.live_bytes, 0);
+    bloom_redis_close(filter);
+}
+
 static void single_keys_and_null_arguments(void **state) {
     (void)state;
     bloom_redis *filter = must_share(&redis, "single", 2);
@@ -105,7 +148,7 @@ static void single_keys_and_null_arguments(void **state) {
     assert_status(bloom_redis_add_batch_u64(filter, NULL, 1, NULL), BLOOM_ERROR_NULL);
     assert_status(bloom_redis_query_u64(NULL, 7, &answer), BLOOM_ERROR_NULL);
     assert_status(bloom_redis_get_health(filter, NULL), BLOOM_ERROR_NULL);
-    assert_status(bloom_redis_download(&copy, NULL), BLOOM_ERROR_NULL);
+    assert_status(bloom_redis_download(&copy, NULL, NULL), BLOOM_ERROR_NULL);
     assert_status(bloom_redis_clear(NULL), BLOOM_ERROR_NULL);
     assert_status(bloom_redis_expire(NULL, 1), BLOOM_ERROR_NULL);
     assert_status(bloom_redis_remove(NULL, NULL), BLOOM_ERROR_NULL);
@@ -126,15 +169,15 @@ static void settings_live_in_redis(void **state) {
     assert_status(bloom_redis_create(&filter, address, 500000000, 1e-12), BLOOM_ERROR_FPR_FLOOR);
     assert_int_equal(ask_number(&redis, "DBSIZE"), 0);
 
-    assert_done(bloom_redis_create_with(&filter, address, &settings, BLOOM_REDIS_REFUSE, NULL));
+    assert_done(bloom_redis_create_with(&filter, address, &settings, BLOOM_SAVE_NEW, NULL));
     assert_int_equal(must_add(filter, 10, 1), 10);
     bloom_redis_close(filter);
-    assert_status(bloom_redis_create_with(&filter, address, &settings, BLOOM_REDIS_REFUSE, NULL),
+    assert_status(bloom_redis_create_with(&filter, address, &settings, BLOOM_SAVE_NEW, NULL),
                   BLOOM_ERROR_EXISTS);
     assert_error(bloom_redis_create(&filter, address, 12345, 0.01), BLOOM_ERROR_EXISTS,
                  "other settings: capacity 12345");
     assert_null(filter);
-    assert_done(bloom_redis_create_with(&filter, address, &settings, BLOOM_REDIS_SHARE, NULL));
+    assert_done(bloom_redis_create_with(&filter, address, &settings, BLOOM_SAVE_SHARE, NULL));
     bloom_redis_close(filter);
 
     bloom_plan expected;
@@ -155,9 +198,9 @@ static void uploads_and_downloads_keep_every_bit(void **state) {
     (void)state;
     const char *address = address_of(&redis, "up");
     bloom_filter *local = local_filter(19, 12, 1); /* some pieces stay blank */
-    assert_status(bloom_redis_upload(address, local, BLOOM_REDIS_SHARE, NULL), BLOOM_ERROR_OPTIONS);
-    assert_done(bloom_redis_upload(address, local, BLOOM_REDIS_REFUSE, NULL));
-    assert_status(bloom_redis_upload(address, local, BLOOM_REDIS_REFUSE, NULL), BLOOM_ERROR_EXISTS);
+    assert_status(bloom_redis_upload(local, address, BLOOM_SAVE_SHARE, NULL), BLOOM_ERROR_OPTIONS);
+    assert_done(bloom_redis_upload(local, address, BLOOM_SAVE_NEW, NULL));
+    assert_status(bloom_redis_upload(local, address, BLOOM_SAVE_NEW, NULL), BLOOM_ERROR_EXISTS);
     bloom_redis *filter = must_open(&redis, "up");
     assert_int_equal(must_query(filter, 1000, 1), 12);
     assert_same_bits(filter, local);
@@ -165,7 +208,7 @@ static void uploads_and_downloads_keep_every_bit(void **state) {
 
     bloom_filter *folded;
     assert_ok(bloom_fold(&folded, local, 512));
-    assert_done(bloom_redis_upload(address, folded, BLOOM_REDIS_REPLACE, NULL));
+    assert_done(bloom_redis_upload(folded, address, BLOOM_SAVE_REPLACE, NULL));
     assert_int_equal(ask_number(&redis, "DBSIZE"), 2);
     filter = must_open(&redis, "up");
     assert_same_bits(filter, folded);
@@ -292,6 +335,8 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         REDIS_TEST(every_shape_matches_a_local_filter),
         REDIS_TEST(real_words_match_in_huge_batches),
+        REDIS_TEST(fixed_width_keys_match),
+        REDIS_TEST(a_download_uses_the_given_allocator),
         REDIS_TEST(single_keys_and_null_arguments),
         REDIS_TEST(settings_live_in_redis),
         REDIS_TEST(uploads_and_downloads_keep_every_bit),

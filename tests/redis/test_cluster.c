@@ -185,7 +185,7 @@ static void whole_filter_calls_work_while_the_head_migrates(void **state) {
     open_slot(slot);
     for (int moved = 0; moved < 2; moved++) { /* the second head is made on the new node */
         const char *address = address_of(&nodes[1], "f");
-        assert_done(bloom_redis_upload(address, local, BLOOM_REDIS_REPLACE, NULL));
+        assert_done(bloom_redis_upload(local, address, BLOOM_SAVE_REPLACE, NULL));
         bloom_redis *filter = must_open(&nodes[2], "f");
         assert_same_bits(filter, local);
         assert_done(bloom_redis_clear(filter));
@@ -231,7 +231,7 @@ static void redirections_alone_can_teach_the_map(void **state) {
     bloom_options settings = roomy_settings(PIECES);
     bloom_redis *filter;
     assert_done(bloom_redis_create_with(&filter, address_of(&nodes[0], "f"), &settings,
-                                        BLOOM_REDIS_REFUSE, &options));
+                                        BLOOM_SAVE_NEW, &options));
     long long moved = total_of("INFO errorstats", "errorstat_MOVED:count=");
     assert_true(moved > 0);
     assert_int_equal(must_add(filter, 1000, 1), 1000);

@@ -38,13 +38,13 @@ static void an_expiry_outlasts_first_adds_clearing_and_uploads(void **state) {
     expiry = common_expiry(6);
 
     bloom_filter *local = local_filter(3, 1000, 1);
-    assert_done(bloom_redis_upload(address_of(&redis, "f"), local, BLOOM_REDIS_REPLACE, NULL));
+    assert_done(bloom_redis_upload(local, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL));
     assert_int_equal(common_expiry(4), expiry);
     assert_status(bloom_redis_expire(filter, 1), BLOOM_ERROR_REPLACED);
     assert_int_equal(common_expiry(4), expiry);
 
     assert_done(bloom_redis_remove(address_of(&redis, "f"), NULL));
-    assert_done(bloom_redis_upload(address_of(&redis, "f"), local, BLOOM_REDIS_REFUSE, NULL));
+    assert_done(bloom_redis_upload(local, address_of(&redis, "f"), BLOOM_SAVE_NEW, NULL));
     assert_int_equal(common_expiry(4), NEVER);
     bloom_destroy(local);
     bloom_redis_close(early);

@@ -14,7 +14,7 @@ static void assert_unusable(bloom_redis *filter, bloom_status expected, const ch
     assert_int_equal(found, KEYS);
     assert_error(try_add(filter, KEYS, 2, NULL), expected, words);
     assert_error(bloom_redis_get_health(filter, &health), expected, words);
-    assert_error(bloom_redis_download(&copy, filter), expected, words);
+    assert_error(bloom_redis_download(&copy, filter, NULL), expected, words);
     assert_null(copy);
 }
 
@@ -83,7 +83,7 @@ static void a_filter_made_again_is_reported(void **state) {
     assert_int_equal(must_query(second, KEYS, 2), 0);
 
     bloom_filter *local = local_filter(2, 10, 3);
-    assert_done(bloom_redis_upload(address_of(&redis, "f"), local, BLOOM_REDIS_REPLACE, NULL));
+    assert_done(bloom_redis_upload(local, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL));
     assert_unusable(second, BLOOM_ERROR_REPLACED, "other settings");
     assert_status(bloom_redis_clear(second), BLOOM_ERROR_REPLACED);
     bloom_redis *third = must_open(&redis, "f");
@@ -111,7 +111,7 @@ static void foreign_values_are_left_alone(void **state) {
         tell(&redis, cases[i].command);
         assert_status(bloom_redis_open(&filter, address, NULL), cases[i].status);
         assert_status(
-            bloom_redis_create_with(&filter, address, &settings, BLOOM_REDIS_REPLACE, NULL),
+            bloom_redis_create_with(&filter, address, &settings, BLOOM_SAVE_REPLACE, NULL),
             cases[i].status);
         assert_status(bloom_redis_remove(address, NULL), cases[i].status);
         assert_int_equal(ask_number(&redis, "DBSIZE"), 1);
@@ -196,7 +196,7 @@ static void a_full_server_says_so_and_keeps_the_filter(void **state) {
     bloom_redis *filter = filled_filter();
     bloom_filter *large = local_filter(40, 5000, 3);
     tell(&redis, "CONFIG SET maxmemory 20mb");
-    assert_error(bloom_redis_upload(address_of(&redis, "f"), large, BLOOM_REDIS_REPLACE, NULL),
+    assert_error(bloom_redis_upload(large, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL),
                  BLOOM_ERROR_SERVER, "OOM command not allowed");
     assert_int_equal(ask_number(&redis, "DBSIZE"), 4);
 
@@ -283,7 +283,7 @@ static void an_add_is_not_repeated_after_a_lost_connection(void **state) {
 
 static void upload_until_cut_off(worker *self) {
     bloom_status status =
-        bloom_redis_upload(address_of(&redis, "f"), self->context, BLOOM_REDIS_REPLACE, NULL);
+        bloom_redis_upload(self->context, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL);
     expect(self, status == BLOOM_ERROR_CONNECTION, "the upload did not fail");
 }
 

@@ -23,7 +23,7 @@ static void run_race(void (*work)(worker *), void *context) {
 }
 
 typedef struct creation {
-    bloom_redis_existing existing;
+    bloom_save_mode mode;
     unsigned sizes; /* how many the clients disagree on */
     atomic_size_t winners;
 } creation;
@@ -33,14 +33,14 @@ static void create_and_add(worker *self) {
     bloom_options settings = roomy_settings(2 + (unsigned)self->number % race->sizes);
     pthread_barrier_wait(&line_up);
     bloom_status status = bloom_redis_create_with(&self->filter, address_of(&redis, "f"), &settings,
-                                                  race->existing, NULL);
+                                                  race->mode, NULL);
     if (status == BLOOM_ERROR_EXISTS || !expect(self, status == BLOOM_OK, "create")) return;
     expect(self, bloom_redis_add_u64(self->filter, self->number, NULL) == BLOOM_OK, "add");
     race->winners++;
 }
 
-static void race_to_create(bloom_redis_existing existing, unsigned sizes, size_t winners) {
-    creation race = {existing, sizes, 0};
+static void race_to_create(bloom_save_mode mode, unsigned sizes, size_t winners) {
+    creation race = {mode, sizes, 0};
     run_race(create_and_add, &race);
     assert_int_equal(race.winners, winners);
     bloom_redis *filter = must_open(&redis, "f");
@@ -59,9 +59,9 @@ static void race_to_create(bloom_redis_existing existing, unsigned sizes, size_t
 static void racing_creators_make_one_filter(void **state) {
     (void)state;
     for (int i = 0; i < 15; i++) {
-        race_to_create(BLOOM_REDIS_SHARE, 1, CLIENTS);
-        race_to_create(BLOOM_REDIS_SHARE, 2, CLIENTS / 2);
-        race_to_create(BLOOM_REDIS_REFUSE, 1, 1);
+        race_to_create(BLOOM_SAVE_SHARE, 1, CLIENTS);
+        race_to_create(BLOOM_SAVE_SHARE, 2, CLIENTS / 2);
+        race_to_create(BLOOM_SAVE_NEW, 1, 1);
     }
 }
 
@@ -86,7 +86,7 @@ static void race_to_add(uint32_t blocks_per_key, unsigned most_told) {
     settings.blocks_per_key = blocks_per_key;
     bloom_redis *filter;
     assert_done(bloom_redis_create_with(&filter, address_of(&redis, "f"), &settings,
-                                        BLOOM_REDIS_REPLACE, NULL));
+                                        BLOOM_SAVE_REPLACE, NULL));
     run_race(add_the_same_keys, is_new);
     for (size_t key = 0; key < KEYS; key++) {
         unsigned told = 0;
@@ -122,7 +122,8 @@ static void download_either_set(worker *self) {
     bloom_filter **sets = self->context;
     for (; !self->stop; self->rounds++) {
         bloom_filter *copy;
-        if (!expect(self, bloom_redis_download(&copy, self->filter) == BLOOM_OK, "download")) break;
+        if (!expect(self, bloom_redis_download(&copy, self->filter, NULL) == BLOOM_OK, "download"))
+            break;
         expect(self, bloom_equal(copy, sets[0]) || bloom_equal(copy, sets[1]), "a mixed download");
         bloom_destroy(copy);
     }
@@ -131,8 +132,8 @@ static void download_either_set(worker *self) {
 static void upload_in_turn(worker *self) {
     bloom_filter **sets = self->context;
     for (size_t i = 0; i < 12; i++) {
-        bloom_status status = bloom_redis_upload(
-            address_of(&redis, "f"), sets[(self->number + i) % 2], BLOOM_REDIS_REPLACE, NULL);
+        bloom_status status = bloom_redis_upload(sets[(self->number + i) % 2],
+                                                 address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL);
         expect(self, status == BLOOM_OK, "upload");
         pause_ms(30);
     }
@@ -141,7 +142,7 @@ static void upload_in_turn(worker *self) {
 static void readers_never_see_half_an_upload(void **state) {
     (void)state;
     bloom_filter *sets[] = {local_filter(4, KEYS, 1), local_filter(4, KEYS, 2)};
-    assert_done(bloom_redis_upload(address_of(&redis, "f"), sets[0], BLOOM_REDIS_REFUSE, NULL));
+    assert_done(bloom_redis_upload(sets[0], address_of(&redis, "f"), BLOOM_SAVE_NEW, NULL));
     worker workers[] = {
         {upload_in_turn, NULL, sets, .number = 0},
         {upload_in_turn, NULL, sets, .number = 1},
@@ -211,7 +212,7 @@ static void crash_an_upload(const bloom_filter *large) {
     pid_t uploader = fork();
     assert_true(uploader >= 0);
     if (uploader == 0) {
-        _exit((int)bloom_redis_upload(address_of(&redis, "f"), large, BLOOM_REDIS_REPLACE, NULL));
+        _exit((int)bloom_redis_upload(large, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL));
     }
     await_figure(&redis, "INFO commandstats", "cmdstat_set:calls=", 1);
     kill(uploader, SIGKILL);

@@ -20,7 +20,7 @@ static void only_replace_replaces(void **state) {
     const bloom_filter *old;
     assert_ok(bloom_save_file(small, "f", BLOOM_SAVE_NEW));
     assert_int_equal(bloom_save_file(large, "f", BLOOM_SAVE_NEW), BLOOM_ERROR_EXISTS);
-    assert_int_equal(bloom_save_file(large, "f", (bloom_save_mode)2), BLOOM_ERROR_OPTIONS);
+    assert_int_equal(bloom_save_file(large, "f", BLOOM_SAVE_SHARE), BLOOM_ERROR_OPTIONS);
     assert_ok(bloom_map_file(&old, "f"));
 
     assert_ok(bloom_save_file(large, "f", BLOOM_SAVE_REPLACE));

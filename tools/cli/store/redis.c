@@ -66,8 +66,8 @@ static bloom_status open_remote(store **opened, const char *address, store_acces
     return BLOOM_OK;
 }
 
-static bloom_redis_existing when_taken(bool replace) {
-    return replace ? BLOOM_REDIS_REPLACE : BLOOM_REDIS_REFUSE;
+static bloom_save_mode when_taken(bool replace) {
+    return replace ? BLOOM_SAVE_REPLACE : BLOOM_SAVE_NEW;
 }
 
 static bloom_status create(const char *address, const store_request *request, bool replace) {
@@ -79,13 +79,13 @@ static bloom_status create(const char *address, const store_request *request, bo
 }
 
 static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
-    return explained(bloom_redis_upload(address, filter, when_taken(replace), NULL));
+    return explained(bloom_redis_upload(filter, address, when_taken(replace), NULL));
 }
 
 static bloom_status load(bloom_filter **copy, const char *address) {
     bloom_redis *filter = NULL;
     bloom_status status = bloom_redis_open(&filter, address, NULL);
-    if (status == BLOOM_OK) status = bloom_redis_download(copy, filter);
+    if (status == BLOOM_OK) status = bloom_redis_download(copy, filter, NULL);
     status = explained(status);
     bloom_redis_close(filter);
     return status;
