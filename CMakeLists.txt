@@ -4,21 +4,26 @@ cmake_minimum_required(VERSION 3.21)
 file(STRINGS include/linebloom/bloom.h version_lines
      REGEX "^#define BLOOM_VERSION_(MAJOR|MINOR|PATCH) ")
 string(REGEX MATCHALL "[0-9]+" version_parts "${version_lines}")
-list(JOIN version_parts . version)
 
-project(linebloom VERSION ${version} LANGUAGES C
-        DESCRIPTION "Cache-line-blocked Bloom filters with SIMD kernels")
+# Given to project(), the version would also become that of a parent which has none.
+project(linebloom LANGUAGES C DESCRIPTION "Cache-line-blocked Bloom filters with SIMD kernels")
+list(JOIN version_parts . PROJECT_VERSION)
+list(GET version_parts 0 PROJECT_VERSION_MAJOR)
 
 option(LINEBLOOM_BUILD_TOOLS "Build the linebloom command" ${PROJECT_IS_TOP_LEVEL})
 option(LINEBLOOM_BUILD_TESTS "Build the tests and the examples" OFF)
 option(LINEBLOOM_BUILD_BENCH "Build the benchmarks" OFF)
 option(LINEBLOOM_WITH_REDIS "Build the Redis library, which needs hiredis" OFF)
+option(LINEBLOOM_INSTALL "Add the rules that install linebloom" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
 include(cmake/Targets.cmake)
+if(LINEBLOOM_INSTALL)
+  include(GNUInstallDirs)
+endif()
 
 if(LINEBLOOM_BUILD_TESTS)
   enable_testing()
@@ -34,4 +39,11 @@ if(LINEBLOOM_BUILD_TESTS)
 endif()
 if(LINEBLOOM_BUILD_BENCH)
   add_subdirectory(bench)
+endif()
+
+if(LINEBLOOM_INSTALL)
+  include(cmake/Install.cmake)
+  if(PROJECT_IS_TOP_LEVEL)
+    include(cmake/Package.cmake)
+  endif()
 endif()

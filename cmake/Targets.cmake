@@ -22,6 +22,16 @@ function(linebloom_configure_library target)
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE ${PROJECT_SOURCE_DIR}/src)
   target_include_directories(${target}
     SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR} ${LINEBLOOM_SIMDE_DIR})
+  # Whatever a parent's flags, NaN stays an error and plans are rounded alike on every CPU.
+  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+endfunction()
+
+# Once installed in `directory`, the target finds our shared libraries under any prefix.
+function(linebloom_find_libraries_from target directory)
+  if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH AND NOT APPLE)
+    file(RELATIVE_PATH libraries ${directory} ${CMAKE_INSTALL_FULL_LIBDIR})
+    set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN/${libraries}")
+  endif()
 endfunction()
 
 # Each stops with the name of the package to install.

@@ -1,4 +1,3 @@
-include(GNUInstallDirs)
 find_package(Iconv REQUIRED)
 
 add_executable(linebloom_cli
@@ -14,19 +13,16 @@ set_target_properties(linebloom_cli PROPERTIES
 target_include_directories(linebloom_cli SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR})
 target_link_libraries(linebloom_cli PRIVATE linebloom::linebloom Iconv::Iconv m)
 
-if(LINEBLOOM_WITH_REDIS AND EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/store/redis.c)
+if(LINEBLOOM_WITH_REDIS)
   target_sources(linebloom_cli PRIVATE store/redis.c)
   target_compile_definitions(linebloom_cli PRIVATE LINEBLOOM_WITH_REDIS)
   target_link_libraries(linebloom_cli PRIVATE linebloom::redis)
 endif()
 
-# The installed command finds the shared library under any prefix.
-if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH AND NOT APPLE)
-  file(RELATIVE_PATH libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-  set_target_properties(linebloom_cli PROPERTIES INSTALL_RPATH "$ORIGIN/${libraries}")
+if(LINEBLOOM_INSTALL)
+  linebloom_find_libraries_from(linebloom_cli ${CMAKE_INSTALL_FULL_BINDIR})
+  install(TARGETS linebloom_cli)
+  install(FILES doc/linebloom.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+  install(FILES doc/linebloom.bash RENAME linebloom
+          DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 endif()
-
-install(TARGETS linebloom_cli RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR})
-install(FILES doc/linebloom.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-install(FILES doc/linebloom.bash RENAME linebloom
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -1,0 +1,40 @@
+# Installs the libraries with what finds them. Every path is relative, so an install can be moved.
+include(CMakePackageConfigHelpers)
+
+set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/linebloom)
+set(pkgconfig_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+# `needs` is a pkg-config package, and `links` are linker flags that only its own code needs.
+function(linebloom_install_library target name description needs links)
+  install(TARGETS ${target} EXPORT ${name}-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(EXPORT ${name}-targets NAMESPACE linebloom:: DESTINATION ${package_dir})
+
+  set(here ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig)
+  file(RELATIVE_PATH to_headers ${here} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+  # With only a static library, `pkg-config --libs` has to work without --static.
+  set(public_links "")
+  if(NOT BUILD_SHARED_LIBS)
+    set(public_links " ${links}")
+  endif()
+  configure_file(cmake/library.pc.in ${name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${pkgconfig_dir})
+endfunction()
+
+linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" -lm)
+set(headers arrow bloom expiring file growing)
+if(LINEBLOOM_WITH_REDIS)
+  linebloom_install_library(linebloom_redis linebloom-redis
+    "Bloom filters shared through Redis" linebloom "-lhiredis -lm")
+  linebloom_find_libraries_from(linebloom_redis ${CMAKE_INSTALL_FULL_LIBDIR})
+  list(APPEND headers redis)
+endif()
+list(TRANSFORM headers REPLACE .+ include/linebloom/\\0.h)
+install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/linebloom)
+
+configure_file(cmake/config.cmake.in linebloom-config.cmake @ONLY)
+# A program written against one release works with every later one.
+write_basic_package_version_file(linebloom-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/linebloom-config.cmake
+              ${PROJECT_BINARY_DIR}/linebloom-config-version.cmake DESTINATION ${package_dir})
+
+install(FILES LICENSE NOTICE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/linebloom)

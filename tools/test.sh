@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Builds everything and runs the tests. Arguments go to ctest, as in: tools/test.sh -R redis
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# shellcheck source=tools/packages.sh
+source tools/packages.sh
+need_build_packages libcmocka-dev wamerican-insane python3 \
+    libhiredis-dev redis-server libsqlite3-dev sqlite3
+
+cmake --preset dev --log-level=WARNING
+cmake --build --preset dev --parallel "$(nproc)"
+ctest --preset dev --parallel "$(nproc)" "$@"
