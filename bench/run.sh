@@ -13,8 +13,10 @@ usage: bench/run.sh [FORM] [PATTERN]
   smoke    the smaller rows once each: checks that the suite works, and times nothing well
   scale    5 billion phone numbers in one filter, in 6.2 GB
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
+  files, growth, joins, redis
+           the figures in the page of docs/ with that name
 
-PATTERN is a regular expression that picks rows of short or full. Rows are named
+PATTERN is a regular expression that picks rows. Those of short and full are named
 OP/KEYS/SIZE/RATE/CONTENDER/CALLS: for example, bench/run.sh full '^query/u64/24KiB/1e-2/'.
 Results go to build/bench/.
 END
@@ -31,10 +33,13 @@ python=/usr/bin/python3
 source tools/packages.sh
 
 build_target() {
-    need_build_packages g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev \
-        wamerican-insane python3-matplotlib
-    cmake -S . -B "$build" --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
-        -DLINEBLOOM_BUILD_BENCH=ON
+    need_packages "${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
+    local redis=OFF
+    if [[ $1 == all || $1 == bench_redis ]]; then
+        need_packages libhiredis-dev redis-server
+        redis=ON
+    fi
+    cmake --preset bench --log-level=WARNING -DLINEBLOOM_WITH_REDIS=$redis >/dev/null
     cmake --build "$build" --target "$1" --parallel "$(nproc)" >/dev/null
 }
 
@@ -77,15 +82,25 @@ full:2)
     report
     ;;
 smoke:1)
+    build_target all
+    # The joins stop the program if the filter changes their rows.
+    $build/bench/joins/bench_joins --benchmark_min_time=0.001 \
+        --benchmark_filter='build:100000/match%:5/|build:20000/batch:2048/selected%:50|column_call'
     run_suite smoke 1 0.0001 .
-    report --plots "$build"
+    report --plots "$build" >"$build/smoke.md"
+    ;;
+files:[12] | growth:[12] | joins:[12] | redis:[12])
+    build_target "bench_$form"
+    cd "$build"
+    "bench/$form/bench_$form" --benchmark_filter="${pattern:-.}" --benchmark_counters_tabular
     ;;
 scale:1)
     build_target bench_scale
     "$build/bench/bench_scale"
     ;;
 neon:1)
-    need_build_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user llvm-19 python3
+    need_packages "${BUILD_PACKAGES[@]}" gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user \
+        llvm-19 python3
     "$python" bench/neon/estimate.py
     ;;
 -h:1 | --help:1) usage ;;

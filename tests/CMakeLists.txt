@@ -36,7 +36,8 @@ if(LINEBLOOM_TEST_EMULATED AND CMAKE_C_BYTE_ORDER STREQUAL LITTLE_ENDIAN)
     target_include_directories(emulated_${kernel} SYSTEM PRIVATE ${LINEBLOOM_SIMDE_DIR})
     target_compile_definitions(emulated_${kernel}
       PRIVATE SIMDE_NO_NATIVE SIMDE_NO_INLINE linebloom_${kernel}=emulated_${kernel})
-    target_compile_options(emulated_${kernel} PRIVATE -O1 -Wno-psabi)
+    # The instructions wrap on overflow, and their portable forms multiply signed integers.
+    target_compile_options(emulated_${kernel} PRIVATE -O1 -fwrapv -Wno-psabi)
     target_link_libraries(test_kernels PRIVATE emulated_${kernel})
   endforeach()
   target_compile_definitions(test_kernels PRIVATE EMULATED_KERNELS)

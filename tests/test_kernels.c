@@ -162,7 +162,7 @@ static void every_shape(void **state) {
                 check_single_calls(filter, &model, &random);
                 for (int pass = 0; pass < 3; pass++)
                     check_batch(filter, &model, (key_form)(next_random(&random) % KEY_FORMS),
-                                next_random(&random) % 160, pass != 1, &random);
+                                random_below(160, &random), pass != 1, &random);
                 free(model.bytes);
                 bloom_destroy(filter);
             }
@@ -189,7 +189,7 @@ static void every_batch_length(void **state) {
 static void large_filters(void **state) {
     uint64_t random = 3;
     for (uint32_t shape = 0; shape < 5; shape++) {
-        uint32_t hashes = 5 << shape / 2;
+        uint32_t hashes = 5U << shape / 2;
         uint64_t blocks = shape % 2 ? 530001 : 20001;
         bloom_filter *filter =
             on_kernel(state, must_create_shaped(blocks, hashes, hashes > 16 ? 2 : 1, 9));

@@ -123,7 +123,7 @@ static void given_settings_are_kept(void **state) {
     assert_near(bloom_expected_fpr(&plan, 1000000), 0.01, 0.02);
     assert_int_equal(must_plan(sized(1000, 0, 513, 0, 0)).bits, 1024);
     assert_int_equal(must_plan(sized(1000000, 0, 9930000, 0, 0)).hashes, 6);
-    assert_true(must_plan(sized(1000, 0, 0, 0, 0)).fpr == 0.01);
+    assert_true(must_plan(sized(1000, 0, 0, 0, 0)).fpr == (double)0.01); /* x87 widens constants */
     assert_true(must_plan(sized(1000000000, 0, 512, 0, 0)).fpr < 1);
 }
 

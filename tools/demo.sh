@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-need_build_packages wamerican-insane time
+need_packages "${BUILD_PACKAGES[@]}" wamerican-insane time
 
 echo "Building in build/release/" >&2
 cmake --preset release --log-level=WARNING >/dev/null

@@ -1,5 +1,11 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # Sourced by the scripts that set themselves up.
+
+BUILD_PACKAGES=(gcc libc6-dev make cmake libsimde-dev libxxhash-dev)
+TEST_PACKAGES=(libcmocka-dev wamerican-insane python3 libhiredis-dev redis-server libsqlite3-dev
+    sqlite3)
+BENCH_PACKAGES=(g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev wamerican-insane
+    python3-matplotlib)
 
 # Installs those of the named Debian or Ubuntu packages that are missing.
 need_packages() {
@@ -19,9 +25,4 @@ need_packages() {
     "${as_root[@]}" apt-get update -qq >&2
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
-}
-
-# What the library and the command are built with, and any further packages.
-need_build_packages() {
-    need_packages gcc libc6-dev make cmake libsimde-dev libxxhash-dev "$@"
 }

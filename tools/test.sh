@@ -5,8 +5,7 @@ cd "$(dirname "$0")/.."
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-need_build_packages libcmocka-dev wamerican-insane python3 \
-    libhiredis-dev redis-server libsqlite3-dev sqlite3
+need_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
 
 cmake --preset dev --log-level=WARNING
 cmake --build --preset dev --parallel "$(nproc)"

@@ -53,8 +53,8 @@ static bloom_status run_rounds(bloom_redis *filter, void *context) {
 }
 
 static bool has_every_key(const batch *keys) {
-    if (keys->strings == NULL)
-        return keys->numbers != NULL || keys->packed != NULL || keys->count == 0;
+    if (keys->count == 0 || keys->numbers != NULL || keys->packed != NULL) return true;
+    if (keys->strings == NULL) return false;
     for (size_t i = 0; i < keys->count; i++) {
         bool empty = keys->lengths != NULL && keys->lengths[i] == 0;
         if (keys->strings[i] == NULL && !empty) return false;
@@ -76,11 +76,11 @@ static bloom_status run_batch(bloom_redis *filter, batch *keys) {
     return status;
 }
 
-static bloom_status run_one(bloom_redis *filter, batch *key, bool *answer) {
+static bloom_status run_one(bloom_redis *filter, batch key, bool *answer) {
     uint8_t byte = 0;
-    key->count = 1;
-    key->answers = answer != NULL ? &byte : NULL;
-    bloom_status status = run_batch(filter, key);
+    key.count = 1;
+    key.answers = answer != NULL ? &byte : NULL;
+    bloom_status status = run_batch(filter, &key);
     if (answer != NULL) *answer = byte != 0;
     return status;
 }
@@ -88,21 +88,21 @@ static bloom_status run_one(bloom_redis *filter, batch *key, bool *answer) {
 bloom_status bloom_redis_add_bytes(bloom_redis *filter, const void *key, size_t length,
                                    bool *is_new) {
     const char *string = key;
-    return run_one(filter, &(batch){&string, &length, .adding = true}, is_new);
+    return run_one(filter, (batch){&string, &length, .adding = true}, is_new);
 }
 
 bloom_status bloom_redis_query_bytes(bloom_redis *filter, const void *key, size_t length,
                                      bool *found) {
     const char *string = key;
-    return run_one(filter, &(batch){&string, &length, .adding = false}, found);
+    return run_one(filter, (batch){&string, &length, .adding = false}, found);
 }
 
 bloom_status bloom_redis_add_u64(bloom_redis *filter, uint64_t key, bool *is_new) {
-    return run_one(filter, &(batch){.numbers = &key, .adding = true}, is_new);
+    return run_one(filter, (batch){.numbers = &key, .adding = true}, is_new);
 }
 
 bloom_status bloom_redis_query_u64(bloom_redis *filter, uint64_t key, bool *found) {
-    return run_one(filter, &(batch){.numbers = &key, .adding = false}, found);
+    return run_one(filter, (batch){.numbers = &key, .adding = false}, found);
 }
 
 bloom_status bloom_redis_add_batch(bloom_redis *filter, const char *const *keys,
@@ -115,20 +115,20 @@ bloom_status bloom_redis_query_batch(bloom_redis *filter, const char *const *key
     return run_batch(filter, &(batch){keys, lengths, NULL, count, found, .adding = false});
 }
 
-static bloom_status run_fixed(bloom_redis *filter, const void *keys, size_t width, batch *rest) {
-    rest->packed = width > 0 ? keys : ""; /* empty keys need no array */
-    rest->width = width;
-    return run_batch(filter, rest);
+static bloom_status run_fixed(bloom_redis *filter, const void *keys, size_t width, batch rest) {
+    rest.packed = width > 0 ? keys : ""; /* empty keys need no array */
+    rest.width = width;
+    return run_batch(filter, &rest);
 }
 
 bloom_status bloom_redis_add_batch_fixed(bloom_redis *filter, const void *keys, size_t width,
                                          size_t count, uint8_t *is_new) {
-    return run_fixed(filter, keys, width, &(batch){.count = count, is_new, .adding = true});
+    return run_fixed(filter, keys, width, (batch){.count = count, is_new, .adding = true});
 }
 
 bloom_status bloom_redis_query_batch_fixed(bloom_redis *filter, const void *keys, size_t width,
                                            size_t count, uint8_t *found) {
-    return run_fixed(filter, keys, width, &(batch){.count = count, found, .adding = false});
+    return run_fixed(filter, keys, width, (batch){.count = count, found, .adding = false});
 }
 
 bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint64_t *keys, size_t count,

@@ -29,10 +29,6 @@ bool row_passes(const bloom_filter *filter, const sample_row *row);
 /* bloom_key_f64 as docs/joins.md words it. */
 uint64_t plain_float_key(double value);
 
-static inline size_t random_below(size_t limit, uint64_t *state) {
-    return (size_t)(next_random(state) % limit);
-}
-
 static inline bool bit_at(const uint8_t *bitmap, size_t bit) {
     return bitmap[bit / 8] >> bit % 8 & 1;
 }

@@ -20,6 +20,10 @@ void check_near(double value, double expected, double share, const char *file, i
 /* The next of a seeded stream, which does not repeat. */
 uint64_t next_random(uint64_t *state);
 
+static inline size_t random_below(size_t limit, uint64_t *state) {
+    return (size_t)(next_random(state) % limit);
+}
+
 /* Each fails the test instead of returning NULL. Release with free. */
 void *must_allocate(size_t size);
 uint64_t *random_keys(size_t count, uint64_t seed);

@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Compares the shared libraries with abi/, and fails if a program built earlier could break, or if
+# the exported symbols are not those listed. `tools/abi.sh update` records what has been added.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export LC_ALL=C
+
+# shellcheck source=tools/packages.sh
+source tools/packages.sh
+need_packages "${BUILD_PACKAGES[@]}" libhiredis-dev abigail-tools
+
+build=build/abi
+cmake --preset package -B $build --log-level=WARNING -DLINEBLOOM_BUILD_TOOLS=OFF \
+    -DCMAKE_BUILD_TYPE=Debug >/dev/null
+cmake --build $build --parallel "$(nproc)" >/dev/null
+
+for library in $build/src/liblinebloom.so $build/src/redis/liblinebloom-redis.so; do
+    name=$(basename "$library" .so)
+    nm --dynamic --defined-only --format=just-symbols "$library" | sort >"$build/$name.symbols"
+    abidw --headers-dir include --drop-private-types --exported-interfaces-only --no-show-locs \
+        --no-architecture --no-corpus-path --no-comp-dir-path --no-elf-needed --short-locs \
+        --type-id-style hash --out-file "$build/$name.abi" "$library"
+    if [[ ${1:-} == update ]]; then
+        cp "$build/$name".{symbols,abi} abi/
+    fi
+    abidiff --no-added-syms "abi/$name.abi" "$build/$name.abi"
+    diff -u "abi/$name.symbols" "$build/$name.symbols"
+    echo "$name matches abi/: $(wc -l <"abi/$name.symbols") symbols"
+done

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# Runs the formatter, the linters and the Python type checker on every tracked or new file.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# shellcheck source=tools/packages.sh
+source tools/packages.sh
+need_packages git clang clang-format clang-tidy libclang-rt-dev shellcheck flake8 mypy \
+    "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
+# Debian's modules are for Debian's Python, which may not be the first on the PATH.
+python=/usr/bin/python3
+
+# each_file PATTERN... -- COMMAND...
+each_file() {
+    local patterns=()
+    while [[ $1 != -- ]]; do
+        patterns+=("$1")
+        shift
+    done
+    git ls-files -z --cached --others --exclude-standard -- "${patterns[@]}" | xargs -0 "${@:2}"
+}
+
+each_file '*.c' '*.cc' '*.h' -- clang-format --dry-run --Werror
+each_file '*.sh' '*.bash' .ci/run -- shellcheck --external-sources
+each_file '*.py' -- "$python" -m flake8
+each_file '*.py' ':!tests' -- "$python" -m mypy --strict
+"$python" tools/rate_table.py | diff src/rate_table.h -
+
+# The asan preset is the one that has the fuzzers.
+cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
+    -DLINEBLOOM_BUILD_BENCH=ON >/dev/null
+# One file to a process: the analyser misreads va_list in the files after its first.
+each_file '*.cc' '*.c' -- -n 1 -P "$(nproc)" \
+    clang-tidy --quiet -p build/lint --extra-arg=-fno-caret-diagnostics \
+    --extra-arg="-I$PWD/include"
