@@ -185,7 +185,7 @@ static void every_batch_length(void **state) {
         }
 }
 
-/* The driver orders its work in another way above 1 MiB, and again above 32 MiB. */
+/* Above a kernel's NEAR_BYTES, the driver prefetches. */
 static void large_filters(void **state) {
     uint64_t random = 3;
     for (uint32_t shape = 0; shape < 5; shape++) {

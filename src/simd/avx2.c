@@ -5,7 +5,7 @@
 
 typedef simde__m256i vector;
 typedef uint64_t lanes __attribute__((vector_size(32)));
-enum { LANES_IN_STEP = 8 };
+enum { LANES_IN_STEP = 8, NEAR_BYTES = 256 << 10 };
 
 ALWAYS_INLINE vector splat(uint64_t value) {
     return simde_mm256_set1_epi64x((int64_t)value);

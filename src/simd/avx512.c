@@ -21,7 +21,7 @@
 
 typedef simde__m512i vector;
 typedef uint64_t lanes __attribute__((vector_size(64)));
-enum { LANES_IN_STEP = 2 };
+enum { LANES_IN_STEP = 2, NEAR_BYTES = 1 << 20 };
 
 ALWAYS_INLINE vector splat(uint64_t value) {
     return simde_mm512_set1_epi64((int64_t)value);

@@ -3,7 +3,8 @@
  *
  *   lanes                             one or more 64-bit values, with C's operators
  *   LANES_IN_STEP                     how many of those to hash side by side, to hide latency
- *   in_step(lanes)                    the same, but the compiler may not reorder work across it
+ *   NEAR_BYTES                        up to this size of filter, prefetching only costs
+ *   in_step(lanes)                    its argument; the compiler may not reorder work across it
  *   multiply(lanes, factor)           modulo 2^64
  *   find_blocks(hashes, block_count)  a value for each key, from which
  *   block_offset(value, block_count)  gives block_of() in bytes

@@ -5,10 +5,7 @@
 
 #include "driver_probe.h"
 
-/* The best order of work depends on how far away the blocks are. */
 enum {
-    NEAR_BLOCKS = (1 << 20) / BLOCK_BYTES, /* in the core's own caches: prefetching only costs */
-    FAR_BLOCKS = (32 << 20) / BLOCK_BYTES, /* in memory: a pause in the prefetching costs */
     SHORT_BATCH = 2 * GROUP_KEYS,
     SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
 };
@@ -91,7 +88,7 @@ ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, chunk *keys) {
 }
 
 ALWAYS_INLINE void run_groups(pipeline *p, bool simple) {
-    bool near = p->array.block_count <= NEAR_BLOCKS;
+    bool near = p->array.block_count <= NEAR_BYTES / BLOCK_BYTES;
     size_t count = locate_chunk(p, 0, p->now);
     for (size_t key = 0; !near && key < count; key += GROUP_KEYS)
         prefetch_group(&p->array, p->now, key);
@@ -99,7 +96,7 @@ ALWAYS_INLINE void run_groups(pipeline *p, bool simple) {
     /* Two rounds of a long step would not fit the registers. */
     bool long_steps = STEP_KEYS > (int)SHORT_STEP_KEYS && !p->array.two_rounds;
     if (simple && near) run_interleaved(p, long_steps ? STEP_KEYS : SHORT_STEP_KEYS, false);
-    if (simple && p->array.block_count > FAR_BLOCKS) run_interleaved(p, SHORT_STEP_KEYS, true);
+    if (simple && !near) run_interleaved(p, SHORT_STEP_KEYS, true);
 
     while (count > 0) {
         size_t ahead = locate_chunk(p, p->done + count, p->next);

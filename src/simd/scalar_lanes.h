@@ -5,7 +5,7 @@
 #include "group.h"
 
 typedef uint64_t lanes;
-enum { LANES_IN_STEP = 2 };
+enum { LANES_IN_STEP = 2, NEAR_BYTES = 1 << 20 };
 
 ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
     return x * factor;
