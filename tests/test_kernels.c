@@ -7,7 +7,7 @@
 #include "reference.h"
 #include "support.h"
 
-enum { LONGEST_BATCH = 300, LONGEST_KEY = 4096 };
+enum { EVERY_LENGTH_TO = 300, LONGEST_BATCH = 720, LONGEST_KEY = 4096 };
 
 typedef struct subject {
     const char *name;
@@ -172,7 +172,7 @@ static void every_batch_length(void **state) {
     static const uint32_t shapes[][2] = {{6, 1}, {13, 1}, {12, 3}};
     uint64_t random = 2;
     for (size_t s = 0; s < COUNT_OF(shapes); s++)
-        for (size_t count = 0; count <= LONGEST_BATCH; count++) {
+        for (size_t count = 0; count <= EVERY_LENGTH_TO; count++) {
             bloom_filter *filter =
                 on_kernel(state, must_create_shaped(1 + count / 16, shapes[s][0], shapes[s][1], 0));
             reference model = reference_like(filter);
@@ -185,7 +185,7 @@ static void every_batch_length(void **state) {
         }
 }
 
-/* Above a kernel's NEAR_BYTES, the driver prefetches. */
+/* Above a kernel's NEAR_BYTES the driver prefetches, and further ahead in long integer queries. */
 static void large_filters(void **state) {
     uint64_t random = 3;
     for (uint32_t shape = 0; shape < 5; shape++) {
@@ -194,8 +194,11 @@ static void large_filters(void **state) {
         bloom_filter *filter =
             on_kernel(state, must_create_shaped(blocks, hashes, hashes > 16 ? 2 : 1, 9));
         reference model = reference_like(filter);
-        for (size_t count = 129; count <= LONGEST_BATCH; count += 57)
+        for (size_t count = 129; count <= EVERY_LENGTH_TO; count += 57)
             check_batch(filter, &model, (key_form)(count % KEY_FORMS), count, count % 2, &random);
+        for (size_t count = 511; blocks < 100000 && count <= LONGEST_BATCH;
+             count += count < 513 ? 1 : 21)
+            check_batch(filter, &model, U64_KEYS, count, count % 2, &random);
         free(model.bytes);
         bloom_destroy(filter);
     }

@@ -9,10 +9,12 @@
     NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
                              uint8_t *out, answer_form form) {                                     \
         _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
-        chunk pair[2];                                                                             \
-        pipeline p = {                                                                             \
-            shape, {source, count, out, form}, op, source->hashed, scratch, &pair[0], &pair[1], 0, \
-            0};                                                                                    \
+        chunk ring[3];                                                                             \
+        pipeline p = {shape,    {source, count, out, form},                                        \
+                      op,       source->hashed,                                                    \
+                      scratch,  ring,                                                              \
+                      ring + 1, ring + 2,                                                          \
+                      0,        0};                                                                \
         body;                                                                                      \
         return p.ones;                                                                             \
     }

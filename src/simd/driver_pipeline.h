@@ -6,7 +6,9 @@
 #include "driver_probe.h"
 
 enum {
+    SHARED_CACHE_BYTES = 32 << 20,
     SHORT_BATCH = 2 * GROUP_KEYS,
+    LONG_BATCH = 8 * CHUNK_KEYS,
     SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
 };
 
@@ -23,7 +25,7 @@ typedef struct pipeline {
     operation op;
     bool hashed;
     uint64_t *scratch;
-    chunk *now, *next;
+    chunk *now, *next, *spare;
     size_t done; /* keys answered; `now` holds those that follow */
     size_t ones; /* answers that were 1 */
 } pipeline;
@@ -61,22 +63,26 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present) {
     p->next = used;
 }
 
-/* While two whole chunks remain, alternates between them in short steps, so that the multipliers
- * and the loads are busy together. */
-ALWAYS_INLINE void run_interleaved(pipeline *p, size_t step_keys, bool prefetching) {
-    while (p->job.count - p->done >= 2 * CHUNK_KEYS) {
-        const char *values = read_values(p, p->done + CHUNK_KEYS, CHUNK_KEYS);
-        uint64_t present = 0;
-        KEEP_ROLLED for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
-            locate(&p->array, values, p->hashed, step, step_keys, p->next);
-            __asm__("" ::: "memory"); /* reading offsets back beats extracting them from vectors */
-            UNROLL for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
-                present |= probe(&p->array, p->now, step + key, p->op);
-                if (prefetching) prefetch_group(&p->array, p->next, step + key);
-            }
+/* Answers one whole chunk while locating the one `lead` chunks on, alternating in short steps so
+ * that the multipliers and the loads are busy together. */
+ALWAYS_INLINE void interleave(pipeline *p, size_t lead, chunk *later, size_t step_keys,
+                              bool prefetching) {
+    const char *values = read_values(p, p->done + lead * CHUNK_KEYS, CHUNK_KEYS);
+    uint64_t present = 0;
+    KEEP_ROLLED for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
+        locate(&p->array, values, p->hashed, step, step_keys, later);
+        __asm__("" ::: "memory"); /* reading offsets back beats extracting them from vectors */
+        UNROLL for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
+            present |= probe(&p->array, p->now, step + key, p->op);
+            if (prefetching) prefetch_group(&p->array, later, step + key);
         }
-        report(p, CHUNK_KEYS, present);
     }
+    report(p, CHUNK_KEYS, present);
+}
+
+ALWAYS_INLINE void run_interleaved(pipeline *p, size_t step_keys, bool prefetching) {
+    while (p->job.count - p->done >= 2 * CHUNK_KEYS)
+        interleave(p, 1, p->next, step_keys, prefetching);
 }
 
 /* Locates the chunk from key `first`, and returns its length: whole groups, perhaps none. */
@@ -87,15 +93,36 @@ ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, chunk *keys) {
     return count;
 }
 
+ALWAYS_INLINE void prefetch_chunk(pipeline *p, const chunk *keys, size_t count) {
+    for (size_t key = 0; key < count; key += GROUP_KEYS) prefetch_group(&p->array, keys, key);
+}
+
+/* A kernel that hashes a group in one vector queries a chunk of integers sooner than a shared
+ * cache answers. For adds, and beyond that cache, a longer lead only costs. */
+ALWAYS_INLINE bool outruns_the_cache(const pipeline *p) {
+    return LANE_KEYS >= (int)GROUP_KEYS && p->op == QUERY && !p->job.source->read &&
+           p->job.count >= LONG_BATCH && p->array.block_count <= SHARED_CACHE_BYTES / BLOCK_BYTES;
+}
+
+ALWAYS_INLINE void run_two_ahead(pipeline *p) {
+    prefetch_chunk(p, p->next, locate_chunk(p, CHUNK_KEYS, p->next));
+    while (p->job.count - p->done >= 3 * CHUNK_KEYS) {
+        chunk *later = p->spare;
+        interleave(p, 2, later, SHORT_STEP_KEYS, true);
+        p->spare = p->next;
+        p->next = later;
+    }
+}
+
 ALWAYS_INLINE void run_groups(pipeline *p, bool simple) {
     bool near = p->array.block_count <= NEAR_BYTES / BLOCK_BYTES;
     size_t count = locate_chunk(p, 0, p->now);
-    for (size_t key = 0; !near && key < count; key += GROUP_KEYS)
-        prefetch_group(&p->array, p->now, key);
+    if (!near) prefetch_chunk(p, p->now, count);
 
     /* Two rounds of a long step would not fit the registers. */
     bool long_steps = STEP_KEYS > (int)SHORT_STEP_KEYS && !p->array.two_rounds;
     if (simple && near) run_interleaved(p, long_steps ? STEP_KEYS : SHORT_STEP_KEYS, false);
+    if (simple && !near && outruns_the_cache(p)) run_two_ahead(p);
     if (simple && !near) run_interleaved(p, SHORT_STEP_KEYS, true);
 
     while (count > 0) {
