@@ -21,6 +21,12 @@ private:
     Pages pages;
 };
 
+// GCC takes a function that only prefetches for one with no effect, and drops the calls to it.
+inline void prefetch(const void *address) {
+    __builtin_prefetch(address);
+    __asm__ volatile("");
+}
+
 struct Slot {
     uint64_t key, row;
 };
@@ -45,7 +51,7 @@ public:
         slots.clear();
     }
     void prefetch_insert(uint64_t key) const {
-        __builtin_prefetch(&slots[home(key)]);
+        prefetch(&slots[home(key)]);
     }
     void prefetch_find(uint64_t key) const {
         prefetch_insert(key);
@@ -86,11 +92,11 @@ public:
         prefetch_slots(key);
     }
     void prefetch_find(uint64_t key) const {
-        __builtin_prefetch(&tags[home(key)]);
+        prefetch(&tags[home(key)]);
     }
     void prefetch_slots(uint64_t key) const {
-        __builtin_prefetch(&slots[8 * home(key)]);
-        __builtin_prefetch(&slots[8 * home(key) + 4]);
+        prefetch(&slots[8 * home(key)]);
+        prefetch(&slots[8 * home(key) + 4]);
     }
     void insert(uint64_t key, uint64_t row) {
         size_t group = home(key);
