@@ -77,8 +77,18 @@ static void move_keys(int slot) {
     freeReplyObject(keys);
 }
 
+/* A node claims a slot with an epoch above all that it has heard of. If it had not yet heard of the
+ * previous move, old gossip could take the slot back and leave the nodes at odds for good. */
+static void await_latest_epoch(server *node) {
+    const char *label = "cluster_current_epoch:";
+    for (int i = 0; i < NODES; i++) {
+        await_figure(node, "CLUSTER INFO", label, read_figure(&nodes[i], "CLUSTER INFO", label));
+    }
+}
+
 static void close_slot(int slot) {
     server *to = next_owner(slot);
+    await_latest_epoch(to);
     owners[slot] = (owners[slot] + 1) % NODES;
     for (int i = 0; i < NODES; i++) set_slot(&nodes[(owners[slot] + i) % NODES], slot, "NODE", to);
 }
