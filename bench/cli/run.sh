@@ -7,12 +7,9 @@ export LC_ALL=C # awk's fastest
 linebloom=${1:?usage: $0 LINEBLOOM [LINES]}
 lines=${2:-10000000}
 
-for need in /usr/bin/time:time bloom:golang-github-dcso-bloom-cli; do
-    command -v "${need%:*}" >/dev/null || {
-        echo "$0: ${need%:*} is missing. On Debian or Ubuntu, install ${need#*:}." >&2
-        exit 2
-    }
-done
+# shellcheck source=tools/packages.sh
+source "$(dirname "$0")/../../tools/packages.sh"
+need_packages time gawk mawk golang-github-dcso-bloom-cli
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
