@@ -20,10 +20,11 @@ for library in $build/src/liblinebloom.so $build/src/redis/liblinebloom-redis.so
     abidw --headers-dir include --drop-private-types --exported-interfaces-only --no-show-locs \
         --no-architecture --no-corpus-path --no-comp-dir-path --no-elf-needed --short-locs \
         --type-id-style hash --out-file "$build/$name.abi" "$library"
+    # Before any update, so that a break cannot become the baseline.
+    abidiff --no-added-syms "abi/$name.abi" "$build/$name.abi"
     if [[ ${1:-} == update ]]; then
         cp "$build/$name".{symbols,abi} abi/
     fi
-    abidiff --no-added-syms "abi/$name.abi" "$build/$name.abi"
     diff -u "abi/$name.symbols" "$build/$name.symbols"
     echo "$name matches abi/: $(wc -l <"abi/$name.symbols") symbols"
 done
