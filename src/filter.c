@@ -57,6 +57,7 @@ bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
         *filter = NULL;
         return BLOOM_ERROR_MEMORY;
     }
+    made->owns_blocks = true;
     made->backing = memory;
     made->release_backing = release_own_memory;
     made->array.data = memory + -(uintptr_t)memory % BLOCK_BYTES;
@@ -71,8 +72,10 @@ bloom_status bloom_create_with(bloom_filter **filter, const bloom_options *optio
     bloom_status status = linebloom_read_options(&known, options);
     if (status == BLOOM_OK) status = bloom_make_plan(&plan, &known);
     if (status == BLOOM_OK) status = linebloom_new_filter(filter, &plan, known.allocator);
-    if (status == BLOOM_OK) bloom_set_concurrent(*filter, known.flags & BLOOM_CONCURRENT);
-    return status;
+    if (status != BLOOM_OK) return status;
+    (*filter)->form = (uint32_t)known.form;
+    bloom_set_concurrent(*filter, known.flags & BLOOM_CONCURRENT);
+    return BLOOM_OK;
 }
 
 bloom_status bloom_create(bloom_filter **filter, uint64_t capacity, double fpr) {
@@ -91,6 +94,18 @@ void bloom_destroy(bloom_filter *filter) {
 
 void bloom_get_plan(const bloom_filter *filter, bloom_plan *plan) {
     *plan = filter->plan;
+}
+
+uint32_t bloom_get_form(const bloom_filter *filter) {
+    return filter->form;
+}
+
+bloom_status bloom_set_form(bloom_filter *filter, uint32_t form) {
+    if (!filter) return BLOOM_ERROR_NULL;
+    if (form & ~KNOWN_FORMS || (!filter->owns_blocks && form != filter->form))
+        return BLOOM_ERROR_FORM;
+    filter->form = form;
+    return BLOOM_OK;
 }
 
 size_t bloom_size_bytes(const bloom_filter *filter) {

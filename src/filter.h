@@ -10,6 +10,8 @@ struct bloom_filter {
     block_array array;
     const kernel *kernel;
     bloom_plan plan;
+    uint32_t form;
+    bool owns_blocks;          /* they are in its own memory, not in a file or a buffer */
     bloom_allocator allocator; /* all NULL for the system's */
 
     /* Whatever holds the blocks, and how bloom_destroy lets go of it. Both may be NULL. */

@@ -31,8 +31,10 @@ const char *bloom_status_string(bloom_status status) {
                "lacks it";
     case BLOOM_ERROR_GENERATIONS:
         return "the number of generations is out of range";
+    case BLOOM_ERROR_FORM:
+        return "the form of the key is unknown, or cannot be changed in this filter";
     case BLOOM_ERROR_MISMATCH:
-        return "the filters differ in seed, hashes or blocks per key";
+        return "the filters differ in seed, hashes, blocks per key or form of key";
     case BLOOM_ERROR_SIZE:
         return "the sizes differ, and the one does not fold to the other";
     case BLOOM_ERROR_FULL:

@@ -10,6 +10,11 @@ static bool same_hashing(const bloom_plan *a, const bloom_plan *b) {
     return a->seed == b->seed && a->hashes == b->hashes && a->blocks_per_key == b->blocks_per_key;
 }
 
+/* A filter that records no form may hold keys of any. */
+static bool can_combine(const bloom_filter *a, const bloom_filter *b) {
+    return same_hashing(&a->plan, &b->plan) && (a->form == b->form || !a->form || !b->form);
+}
+
 void bloom_clear(bloom_filter *filter) {
     memset(filter->array.data, 0, bloom_size_bytes(filter));
 }
@@ -21,7 +26,7 @@ bool bloom_equal(const bloom_filter *filter, const bloom_filter *other) {
 
 bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source) {
     if (!filter || !source) return BLOOM_ERROR_NULL;
-    if (!same_hashing(&filter->plan, &source->plan)) return BLOOM_ERROR_MISMATCH;
+    if (!can_combine(filter, source)) return BLOOM_ERROR_MISMATCH;
     if (source->plan.bits % filter->plan.bits != 0) return BLOOM_ERROR_SIZE;
     if (filter->array.data != source->array.data)
         filter->kernel->unite(&filter->array, source->array.data,
@@ -31,7 +36,7 @@ bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source) {
 
 bloom_status bloom_intersect(bloom_filter *filter, const bloom_filter *source) {
     if (!filter || !source) return BLOOM_ERROR_NULL;
-    if (!same_hashing(&filter->plan, &source->plan)) return BLOOM_ERROR_MISMATCH;
+    if (!can_combine(filter, source)) return BLOOM_ERROR_MISMATCH;
     if (source->plan.bits != filter->plan.bits) return BLOOM_ERROR_SIZE;
     if (filter->array.data != source->array.data)
         filter->kernel->intersect(&filter->array, source->array.data);
@@ -64,6 +69,7 @@ bloom_status bloom_fold(bloom_filter **folded, const bloom_filter *filter, uint6
     if (status == BLOOM_OK) status = linebloom_new_filter(folded, &plan, &filter->allocator);
     if (status != BLOOM_OK) return status;
     (*folded)->kernel = filter->kernel;
+    (*folded)->form = filter->form;
     return bloom_union(*folded, filter);
 }
 

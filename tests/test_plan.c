@@ -5,8 +5,12 @@
 
 static bloom_options sized(uint64_t capacity, double fpr, uint64_t bits, uint32_t hashes,
                            uint32_t blocks_per_key) {
-    return (bloom_options){sizeof(bloom_options), capacity, fpr, bits, hashes,
-                           blocks_per_key,        0,        0,   NULL};
+    return (bloom_options){.struct_size = sizeof(bloom_options),
+                           .capacity = capacity,
+                           .fpr = fpr,
+                           .bits = bits,
+                           .hashes = hashes,
+                           .blocks_per_key = blocks_per_key};
 }
 
 static bloom_plan must_plan(bloom_options options) {

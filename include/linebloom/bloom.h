@@ -9,6 +9,10 @@
  * - A byte string and a 64-bit value are different keys, even with the same bytes. Query a key
  *   the way it was added.
  * - The hashes are not cryptographic. If strangers choose the keys, use a secret, random seed.
+ * - The calls that take hashes need those of the filter's own seed, and cannot tell. An engine may
+ *   pass hashes of its own, if all 64 bits are well mixed and it queries the same way. Any others,
+ *   such as 32-bit hashes or the identity, raise the rate: add those as 64-bit values.
+ * - A filter only records the form of its keys. Put keys in that form before you ask.
  * - Calls that take a const filter may run together on any threads. A call that changes a filter
  *   needs it to itself, except for adds to a concurrent filter: see bloom_set_concurrent.
  * - Only calls that return a bloom_status check their arguments. The others cannot fail, and
@@ -73,9 +77,10 @@ typedef enum bloom_status {
     BLOOM_ERROR_BLOCKS_PER_KEY = 17, /* over 32 */
     BLOOM_ERROR_KERNEL = 18,         /* an unknown kernel, or one that this CPU lacks */
     BLOOM_ERROR_GENERATIONS = 19,    /* an expiring filter's count of generations */
+    BLOOM_ERROR_FORM = 20,           /* an unknown form of key, or one that cannot be changed */
 
     /* Whole filters */
-    BLOOM_ERROR_MISMATCH = 30, /* the filters differ in seed, hashes or blocks_per_key */
+    BLOOM_ERROR_MISMATCH = 30, /* the filters differ in seed, hashes, blocks_per_key or form */
     BLOOM_ERROR_SIZE = 31,     /* the sizes differ, and the one does not fold to the other */
     BLOOM_ERROR_FULL = 32,     /* a growing filter has reached its memory limit */
 
@@ -118,6 +123,14 @@ typedef struct bloom_allocator {
 /* For bloom_options.flags: start with bloom_set_concurrent on. */
 #define BLOOM_CONCURRENT 1U
 
+/* The form of the key: flags that say what was done to text before it was added, so that whoever
+ * asks can do the same. The command applies them; the library only keeps them, in files and in
+ * Redis too. docs/format.md defines each. 0 means that nothing is recorded. */
+#define BLOOM_FORM_TRIM 1U        /* without blanks at either end */
+#define BLOOM_FORM_U64 2U         /* read as a decimal integer, and added as a 64-bit value */
+#define BLOOM_FORM_IGNORE_CASE 4U /* case-folded, and in NFC */
+#define BLOOM_FORM_DIGITS 8U      /* only its digits */
+
 /* Start from BLOOM_OPTIONS_INIT; a zero field means the default. Give any two of capacity, fpr
  * and bits, and the third follows. Capacity or bits alone means a rate of 1%. With all three,
  * the bits must be enough for the rate. The struct only ever grows at the end. */
@@ -131,10 +144,11 @@ typedef struct bloom_options {
     uint64_t seed;
     uint64_t flags;
     const bloom_allocator *allocator;
+    uint64_t form; /* BLOOM_FORM flags */
 } bloom_options;
 
 #define BLOOM_OPTIONS_INIT                                                                         \
-    { sizeof(bloom_options), 0, 0, 0, 0, 0, 0, 0, NULL }
+    { sizeof(bloom_options), 0, 0, 0, 0, 0, 0, 0, NULL, 0 }
 
 /* For the calls that store a filter, in a file or in Redis: what to do if the place is taken. */
 typedef enum bloom_save_mode {
@@ -181,6 +195,12 @@ BLOOM_API void bloom_destroy(bloom_filter *filter);
 
 BLOOM_API void bloom_get_plan(const bloom_filter *filter, bloom_plan *plan);
 
+/* Setting the form changes no bit, and is for a filter in memory: one that is open in place keeps
+ * its file's, and gives BLOOM_ERROR_FORM. The first release cannot open a filter that has a form.
+ */
+BLOOM_API uint32_t bloom_get_form(const bloom_filter *filter);
+BLOOM_API bloom_status bloom_set_form(bloom_filter *filter, uint32_t form);
+
 /* The bit array: its size, and its bytes, which are the same on every CPU (docs/format.md). The
  * pointer lasts as long as the filter. */
 BLOOM_API size_t bloom_size_bytes(const bloom_filter *filter);
@@ -206,8 +226,8 @@ BLOOM_API void bloom_set_concurrent(bloom_filter *filter, bool concurrent);
 BLOOM_API bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length);
 BLOOM_API bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length);
 
-/* For integers, and for hashes that you already have. Let C widen narrower integers, so that
- * equal numbers are equal keys. */
+/* For integers, and for other 64-bit values such as weak hashes. Let C widen narrower integers, so
+ * that equal numbers are equal keys. */
 BLOOM_API bool bloom_add_u64(bloom_filter *filter, uint64_t key);
 BLOOM_API bool bloom_query_u64(const bloom_filter *filter, uint64_t key);
 
@@ -246,9 +266,31 @@ BLOOM_API size_t bloom_query_batch_u64(const bloom_filter *filter, const uint64_
 BLOOM_API size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64_t *keys,
                                         size_t count, uint8_t *bitmap);
 
+/* ---- Hashes ----
+ *
+ * Every key becomes a 64-bit hash, which depends only on the key and the seed (docs/format.md), and
+ * every kind of filter takes hashes. So a key can be hashed once for many filters of one seed, or
+ * on another thread. Keys and outputs are as for batches. */
+
+BLOOM_API void bloom_hash_batch(uint64_t seed, const char *const *keys, const size_t *lengths,
+                                size_t count, uint64_t *hashes);
+BLOOM_API void bloom_hash_batch_fixed(uint64_t seed, const void *keys, size_t width, size_t count,
+                                      uint64_t *hashes);
+
+/* `hashes` may be `keys` itself. */
+BLOOM_API void bloom_hash_batch_u64(uint64_t seed, const uint64_t *keys, size_t count,
+                                    uint64_t *hashes);
+
+/* Adding the hash of a key, under the filter's seed, equals adding the key. */
+BLOOM_API void bloom_add_hashes(bloom_filter *filter, const uint64_t *hashes, size_t count,
+                                uint8_t *is_new);
+BLOOM_API size_t bloom_query_hashes(const bloom_filter *filter, const uint64_t *hashes,
+                                    size_t count, uint8_t *found);
+
 /* ---- Whole filters ---- */
 
-/* A filter in memory with the same keys, settings, kernel and allocator. It is not concurrent. */
+/* A filter in memory with the same keys, settings, form, kernel and allocator. It is not
+ * concurrent. */
 BLOOM_API bloom_status bloom_copy(bloom_filter **copy, const bloom_filter *filter);
 
 BLOOM_API void bloom_clear(bloom_filter *filter);
@@ -257,7 +299,8 @@ BLOOM_API void bloom_clear(bloom_filter *filter);
 BLOOM_API bool bloom_equal(const bloom_filter *filter, const bloom_filter *other);
 
 /* Adds the keys of `source`, whose size must be that of `filter` or a multiple of it. Into a
- * concurrent filter, this may overlap adds, queries and other unions. */
+ * concurrent filter, this may overlap adds, queries and other unions. If both record a form, here
+ * and in bloom_intersect, it must be the same; `filter` keeps its own. */
 BLOOM_API bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source);
 
 /* Keeps the keys that are also in `source`, which must have the same size. The result has more
@@ -300,9 +343,10 @@ typedef enum bloom_type {
     BLOOM_TYPE_U64 = 8,
     BLOOM_TYPE_F32 = 9,
     BLOOM_TYPE_F64 = 10,
-    BLOOM_TYPE_FIXED = 11,       /* `width` bytes a row */
-    BLOOM_TYPE_STRING = 12,      /* text or binary, with int32_t offsets */
-    BLOOM_TYPE_LARGE_STRING = 13 /* with int64_t offsets */
+    BLOOM_TYPE_FIXED = 11,        /* `width` bytes a row */
+    BLOOM_TYPE_STRING = 12,       /* text or binary, with int32_t offsets */
+    BLOOM_TYPE_LARGE_STRING = 13, /* with int64_t offsets */
+    BLOOM_TYPE_HASH = 14          /* uint64_t hashes, as from bloom_hash_column */
 } bloom_type;
 
 /* Leave zero whatever does not apply. */
@@ -333,6 +377,11 @@ BLOOM_API bloom_status bloom_select_among(const bloom_filter *filter, const bloo
  * column's own validity. */
 BLOOM_API bloom_status bloom_select_bitmap(const bloom_filter *filter, const bloom_column *column,
                                            uint8_t *bitmap, size_t *selected);
+
+/* Writes each row's hash, for any kind of filter. That of a null row means nothing: as the values
+ * of a BLOOM_TYPE_HASH column with the same validity, it is left out. */
+BLOOM_API bloom_status bloom_hash_column(uint64_t seed, const bloom_column *column,
+                                         uint64_t *hashes);
 
 /* For composite joins: writes one 64-bit key per row of `count` columns of equal length, to be
  * used as a BLOOM_TYPE_U64 column. Both sides need the same seed and order of columns. `validity`

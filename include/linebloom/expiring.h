@@ -31,8 +31,8 @@ typedef struct bloom_expiring bloom_expiring;
 BLOOM_API bloom_status bloom_expiring_create(bloom_expiring **filter, uint64_t capacity, double fpr,
                                              uint32_t generations);
 
-/* Takes capacity, fpr (by default 1%), seed, allocator and blocks_per_key, which by default is
- * chosen to suit the rate. BLOOM_ERROR_OPTIONS unless bits, hashes and flags are 0. */
+/* Takes capacity, fpr (by default 1%), seed, form, allocator and blocks_per_key, which by default
+ * is chosen to suit the rate. BLOOM_ERROR_OPTIONS unless bits, hashes and flags are 0. */
 BLOOM_API bloom_status bloom_expiring_create_with(bloom_expiring **filter,
                                                   const bloom_options *options,
                                                   uint32_t generations);
@@ -63,6 +63,8 @@ BLOOM_API void bloom_expiring_add_batch_fixed(bloom_expiring *filter, const void
                                               size_t width, size_t count, uint8_t *is_new);
 BLOOM_API void bloom_expiring_add_batch_u64(bloom_expiring *filter, const uint64_t *keys,
                                             size_t count, uint8_t *is_new);
+BLOOM_API void bloom_expiring_add_hashes(bloom_expiring *filter, const uint64_t *hashes,
+                                         size_t count, uint8_t *is_new);
 
 BLOOM_API size_t bloom_expiring_query_batch(const bloom_expiring *filter, const char *const *keys,
                                             const size_t *lengths, size_t count, uint8_t *found);
@@ -70,6 +72,8 @@ BLOOM_API size_t bloom_expiring_query_batch_fixed(const bloom_expiring *filter, 
                                                   size_t width, size_t count, uint8_t *found);
 BLOOM_API size_t bloom_expiring_query_batch_u64(const bloom_expiring *filter, const uint64_t *keys,
                                                 size_t count, uint8_t *found);
+BLOOM_API size_t bloom_expiring_query_hashes(const bloom_expiring *filter, const uint64_t *hashes,
+                                             size_t count, uint8_t *found);
 
 /* ---- Description ---- */
 
@@ -83,6 +87,7 @@ typedef struct bloom_expiring_info {
 } bloom_expiring_info;
 
 BLOOM_API void bloom_expiring_get_info(const bloom_expiring *filter, bloom_expiring_info *info);
+BLOOM_API uint32_t bloom_expiring_get_form(const bloom_expiring *filter);
 
 /* The bit arrays of all the generations. */
 BLOOM_API size_t bloom_expiring_size_bytes(const bloom_expiring *filter);

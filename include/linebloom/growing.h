@@ -24,8 +24,8 @@ typedef struct bloom_growing bloom_growing;
 BLOOM_API bloom_status bloom_growing_create(bloom_growing **filter, uint64_t capacity, double fpr,
                                             uint64_t max_bytes);
 
-/* Takes capacity, fpr (by default 1%), seed, allocator and blocks_per_key, which by default is
- * chosen for each layer. BLOOM_ERROR_OPTIONS unless bits, hashes and flags are 0. */
+/* Takes capacity, fpr (by default 1%), seed, form, allocator and blocks_per_key, which by default
+ * is chosen for each layer. BLOOM_ERROR_OPTIONS unless bits, hashes and flags are 0. */
 BLOOM_API bloom_status bloom_growing_create_with(bloom_growing **filter,
                                                  const bloom_options *options, uint64_t max_bytes);
 
@@ -61,6 +61,8 @@ BLOOM_API bloom_status bloom_growing_add_batch_fixed(bloom_growing *filter, cons
                                                      size_t *done);
 BLOOM_API bloom_status bloom_growing_add_batch_u64(bloom_growing *filter, const uint64_t *keys,
                                                    size_t count, uint8_t *is_new, size_t *done);
+BLOOM_API bloom_status bloom_growing_add_hashes(bloom_growing *filter, const uint64_t *hashes,
+                                                size_t count, uint8_t *is_new, size_t *done);
 
 BLOOM_API size_t bloom_growing_query_batch(const bloom_growing *filter, const char *const *keys,
                                            const size_t *lengths, size_t count, uint8_t *found);
@@ -68,6 +70,8 @@ BLOOM_API size_t bloom_growing_query_batch_fixed(const bloom_growing *filter, co
                                                  size_t width, size_t count, uint8_t *found);
 BLOOM_API size_t bloom_growing_query_batch_u64(const bloom_growing *filter, const uint64_t *keys,
                                                size_t count, uint8_t *found);
+BLOOM_API size_t bloom_growing_query_hashes(const bloom_growing *filter, const uint64_t *hashes,
+                                            size_t count, uint8_t *found);
 
 /* ---- Description ---- */
 
@@ -81,6 +85,7 @@ typedef struct bloom_growing_info {
 } bloom_growing_info;
 
 BLOOM_API void bloom_growing_get_info(const bloom_growing *filter, bloom_growing_info *info);
+BLOOM_API uint32_t bloom_growing_get_form(const bloom_growing *filter);
 
 /* The bit arrays of all the layers. */
 BLOOM_API size_t bloom_growing_size_bytes(const bloom_growing *filter);

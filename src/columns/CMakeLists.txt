@@ -1,1 +1,2 @@
-target_sources(linebloom PRIVATE add.c arrow.c check.c combine.c keys.c select.c validity.c)
+target_sources(linebloom PRIVATE
+  add.c arrow.c check.c combine.c hash.c select.c source.c validity.c)

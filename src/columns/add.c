@@ -1,5 +1,5 @@
 #include "filter.h"
-#include "keys.h"
+#include "source.h"
 #include "validity.h"
 
 static void add_rows(bloom_filter *filter, const bloom_column *column, size_t first_row,

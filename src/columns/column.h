@@ -38,6 +38,7 @@ static inline size_t row_bytes(bloom_type type, size_t width) {
     case BLOOM_TYPE_U64:
     case BLOOM_TYPE_F64:
     case BLOOM_TYPE_LARGE_STRING:
+    case BLOOM_TYPE_HASH:
         return 8;
     case BLOOM_TYPE_FIXED:
         return width;

@@ -1,6 +1,6 @@
 /* Composite keys. Stored filters depend on the formula: see docs/joins.md. */
 #include "hash.h"
-#include "keys.h"
+#include "source.h"
 #include "validity.h"
 
 /* Mixing after every column keeps sums, swaps and repeats of columns from cancelling. The multiply

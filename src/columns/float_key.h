@@ -37,7 +37,7 @@ ALWAYS_INLINE uint64_t widen_float(uint32_t bits) {
     if (magnitude >= 0x7f800000) return sign | DOUBLE_INFINITY | (uint64_t)magnitude << 29;
 
     /* A subnormal float is a normal double: move its leading 1 up into the exponent. */
-    unsigned shift = magnitude < 0x00800000 ? (unsigned)__builtin_clz(magnitude) - 8 : 0;
+    unsigned shift = magnitude < 0x00800000 ? leading_zeros(magnitude) - 40 : 0;
     return sign | (((uint64_t)magnitude << (29 + shift)) + ((uint64_t)(1023 - 127 - shift) << 52));
 }
 

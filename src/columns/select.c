@@ -1,7 +1,7 @@
 /* A select probes a strip of rows into a bitmap, nulls and all, and then masks and lists it. No
  * step branches on a row's answer. */
 #include "filter.h"
-#include "keys.h"
+#include "source.h"
 #include "validity.h"
 
 static size_t probe(const bloom_filter *filter, const bloom_column *column, size_t first_row,

@@ -2,7 +2,7 @@
 
 /* A bitmap's words are little-endian on every CPU. */
 ALWAYS_INLINE uint64_t little_endian(uint64_t word) {
-    return __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? __builtin_bswap64(word) : word;
+    return BIG_ENDIAN_CPU ? swap_bytes(word) : word;
 }
 
 ALWAYS_INLINE uint64_t load_bits(const uint8_t *bytes) {
@@ -37,8 +37,7 @@ void linebloom_drop_nulls(const bloom_column *column, size_t first_row, size_t c
 size_t linebloom_count_rows(const uint8_t *bitmap, size_t count) {
     size_t total = 0;
     size_t byte = 0;
-    for (; byte < count / 64 * 8; byte += 8)
-        total += (size_t)__builtin_popcountll(load_bits(bitmap + byte));
-    for (; byte < bitmap_bytes(count); byte++) total += (size_t)__builtin_popcount(bitmap[byte]);
+    for (; byte < count / 64 * 8; byte += 8) total += count_ones(load_bits(bitmap + byte));
+    for (; byte < bitmap_bytes(count); byte++) total += count_ones(bitmap[byte]);
     return total;
 }

@@ -1,1 +1,2 @@
-target_sources(linebloom PRIVATE expiring.c growing.c growth.c layers.c search.c)
+target_sources(linebloom PRIVATE
+  expiring.c expiring_keys.c growing.c growing_keys.c layers.c next_layer.c search.c)

@@ -1,12 +1,9 @@
+/* An expiring filter's life: making, describing, storing and ending it. */
 #include <linebloom/expiring.h>
 
 #include <string.h>
 
-#include "search.h"
-
-struct bloom_expiring {
-    layer_stack stack;
-};
+#include "layers.h"
 
 /* ---- Making ---- */
 
@@ -19,7 +16,8 @@ static bloom_status make_generations(layer_stack *stack, const bloom_options *op
     bloom_status status = linebloom_plan_layer(&plan, options->capacity, options->fpr / generations,
                                                options->blocks_per_key, options->seed);
     for (uint32_t i = 0; i < generations && status == BLOOM_OK; i++) {
-        status = linebloom_push_layer(stack, &plan, options->capacity, options->allocator);
+        status = linebloom_push_layer(stack, &plan, options->capacity, (uint32_t)options->form,
+                                      options->allocator);
     }
     if (status != BLOOM_OK) linebloom_release_stack(stack);
     return status;
@@ -48,6 +46,10 @@ bloom_status bloom_expiring_create(bloom_expiring **filter, uint64_t capacity, d
     return status == BLOOM_OK ? bloom_expiring_create_with(filter, &options, generations) : status;
 }
 
+void bloom_expiring_destroy(bloom_expiring *filter) {
+    linebloom_destroy_stack(filter);
+}
+
 void bloom_expiring_clear(bloom_expiring *filter) {
     layer_stack *stack = &filter->stack;
     for (size_t i = 0; i < stack->settings.layer_count; i++) clear_layer(&stack->layers[i]);
@@ -61,109 +63,6 @@ void bloom_expiring_rotate(bloom_expiring *filter) {
     clear_layer(&oldest);
     *newest_layer(stack) = oldest;
     stack->settings.rotations++;
-}
-
-/* ---- Adding ----
- *
- * A key that is a false positive of the newest generation has all its bits there, so it lasts as
- * long as one that was really added. That is why false positives cannot break the guarantee. */
-
-static bool add_hash(bloom_expiring *filter, uint64_t hash) {
-    layer_stack *stack = &filter->stack;
-    layer *newest = newest_layer(stack);
-    size_t older = stack->settings.layer_count - 1;
-    if (newest->keys < newest->limit) {
-        return add_to_layer(newest, hash) && !any_layer_has(stack, older, hash);
-    }
-    if (layer_has(newest, hash)) return false;
-
-    bool seen = any_layer_has(stack, older, hash);
-    bloom_expiring_rotate(filter);
-    add_to_layer(newest, hash);
-    return !seen;
-}
-
-bool bloom_expiring_add_bytes(bloom_expiring *filter, const void *key, size_t length) {
-    return add_hash(filter, hash_bytes(key, length, filter->stack.settings.seed));
-}
-
-bool bloom_expiring_add_u64(bloom_expiring *filter, uint64_t key) {
-    return add_hash(filter, hash_for_stack(&filter->stack, key));
-}
-
-/* How many of the keys can surely be added without a rotation. */
-static size_t run_that_fits(const layer *newest, const uint64_t *hashes, size_t count) {
-    uint64_t room = newest->limit - newest->keys;
-    if (room >= count) return count;
-
-    /* A small generation would be gone long before a longer look ahead was used. */
-    if (room + newest->limit < count) count = (size_t)(room + newest->limit);
-    uint8_t found[SLICE_KEYS];
-    key_source source = hash_source(hashes);
-    newest->filter->kernel->query_batch(&newest->filter->array, &source, count, found,
-                                        ANSWER_BYTES);
-
-    size_t run = 0;
-    for (; run < count && (found[run] || room > 0); run++) room -= !found[run];
-    return run;
-}
-
-static void add_run(layer_stack *stack, const uint64_t *hashes, size_t count, uint8_t *is_new) {
-    uint8_t changed[SLICE_KEYS];
-    uint64_t keys_before = newest_layer(stack)->keys;
-    linebloom_add_hashes(newest_layer(stack), hashes, count, changed);
-    if (!is_new) return;
-
-    search keys;
-    memcpy(keys.hashes, hashes, count * sizeof *hashes);
-    linebloom_begin_search(&keys, count);
-    for (size_t i = 0; i < count; i++) keys.found[i] = changed[i] ^ 1U;
-    keys.stale = count - (size_t)(newest_layer(stack)->keys - keys_before);
-    linebloom_search_layers(&keys, stack, 0, stack->settings.layer_count - 1);
-    linebloom_list_not_found(&keys, count, is_new);
-}
-
-static void add_slice(bloom_expiring *filter, const uint64_t *hashes, size_t count,
-                      uint8_t *is_new) {
-    for (size_t done = 0; done < count;) {
-        size_t run = run_that_fits(newest_layer(&filter->stack), hashes + done, count - done);
-        if (run > 0) {
-            add_run(&filter->stack, hashes + done, run, is_new ? is_new + done : NULL);
-            done += run;
-        } else {
-            bool added = add_hash(filter, hashes[done]);
-            if (is_new) is_new[done] = added;
-            done++;
-        }
-    }
-}
-
-static void add_keys(bloom_expiring *filter, const key_source *keys, size_t count,
-                     uint8_t *is_new) {
-    uint64_t hashes[SLICE_KEYS];
-    for (size_t first = 0; first < count; first += SLICE_KEYS) {
-        size_t length = slice_length(count, first);
-        linebloom_hash_slice(&filter->stack, keys, first, length, hashes);
-        add_slice(filter, hashes, length, is_new ? is_new + first : NULL);
-    }
-}
-
-void bloom_expiring_add_batch(bloom_expiring *filter, const char *const *keys,
-                              const size_t *lengths, size_t count, uint8_t *is_new) {
-    bytes_source source = string_source(keys, lengths, filter->stack.settings.seed);
-    add_keys(filter, &source.base, count, is_new);
-}
-
-void bloom_expiring_add_batch_fixed(bloom_expiring *filter, const void *keys, size_t width,
-                                    size_t count, uint8_t *is_new) {
-    bytes_source source = fixed_source(keys, width, filter->stack.settings.seed);
-    add_keys(filter, &source.base, count, is_new);
-}
-
-void bloom_expiring_add_batch_u64(bloom_expiring *filter, const uint64_t *keys, size_t count,
-                                  uint8_t *is_new) {
-    key_source source = u64_source(keys);
-    add_keys(filter, &source, count, is_new);
 }
 
 /* ---- Description ---- */
@@ -183,7 +82,55 @@ const bloom_filter *bloom_expiring_generation(const bloom_expiring *filter, size
     return filter_at(&filter->stack, index);
 }
 
-#define LAYERED bloom_expiring
-#define LAYERED_CALL(verb) bloom_expiring_##verb
-#define LAYERED_KIND BLOOM_KIND_EXPIRING
-#include "shared_calls.h"
+uint32_t bloom_expiring_get_form(const bloom_expiring *filter) {
+    return filter_at(&filter->stack, 0)->form;
+}
+
+size_t bloom_expiring_size_bytes(const bloom_expiring *filter) {
+    return linebloom_stack_bytes(&filter->stack);
+}
+
+void bloom_expiring_get_health(const bloom_expiring *filter, bloom_health *health) {
+    linebloom_stack_health(&filter->stack, health);
+}
+
+/* ---- Buffers and files ---- */
+
+size_t bloom_expiring_serialized_size(const bloom_expiring *filter) {
+    return linebloom_stored_size(&filter->stack);
+}
+
+bloom_status bloom_expiring_serialize(const bloom_expiring *filter, void *buffer, size_t size) {
+    return filter ? linebloom_serialize_stack(&filter->stack, buffer, size) : BLOOM_ERROR_NULL;
+}
+
+bloom_status bloom_expiring_save_file(const bloom_expiring *filter, const char *path,
+                                      bloom_save_mode mode) {
+    return filter ? linebloom_save_stack(&filter->stack, path, mode) : BLOOM_ERROR_NULL;
+}
+
+bloom_status bloom_expiring_deserialize(bloom_expiring **filter, const void *buffer, size_t size,
+                                        const bloom_allocator *allocator) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter)
+        *filter =
+            linebloom_deserialize_layers(BLOOM_KIND_EXPIRING, buffer, size, allocator, &status);
+    return status;
+}
+
+bloom_status bloom_expiring_load_file(bloom_expiring **filter, const char *path,
+                                      const bloom_allocator *allocator) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter) *filter = linebloom_load_layers(BLOOM_KIND_EXPIRING, path, allocator, &status);
+    return status;
+}
+
+bloom_status bloom_expiring_map_file(const bloom_expiring **filter, const char *path) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter) *filter = linebloom_map_layers(BLOOM_KIND_EXPIRING, path, &status);
+    return status;
+}
+
+void bloom_expiring_release(const bloom_expiring *filter) {
+    linebloom_destroy_stack((bloom_expiring *)filter);
+}

@@ -1,11 +1,7 @@
+/* A growing filter's life: making, describing, storing and ending it. */
 #include <linebloom/growing.h>
 
-#include "growth.h"
-#include "search.h"
-
-struct bloom_growing {
-    layer_stack stack;
-};
+#include "next_layer.h"
 
 /* ---- Making ---- */
 
@@ -22,7 +18,7 @@ bloom_status bloom_growing_create_with(bloom_growing **filter, const bloom_optio
                                       .seed = known.seed,
                                       .fpr = known.fpr,
                                       .max_bytes = max_bytes}};
-    status = linebloom_start_growing(&stack, known.capacity, known.allocator);
+    status = linebloom_start_growing(&stack, &known);
     *filter = linebloom_keep_stack(&stack, &status);
     return status;
 }
@@ -35,6 +31,10 @@ bloom_status bloom_growing_create(bloom_growing **filter, uint64_t capacity, dou
     return status == BLOOM_OK ? bloom_growing_create_with(filter, &options, max_bytes) : status;
 }
 
+void bloom_growing_destroy(bloom_growing *filter) {
+    linebloom_destroy_stack(filter);
+}
+
 void bloom_growing_clear(bloom_growing *filter) {
     layer_stack *stack = &filter->stack;
     for (; stack->settings.layer_count > 1; stack->settings.layer_count--) {
@@ -45,99 +45,6 @@ void bloom_growing_clear(bloom_growing *filter) {
 
 void bloom_growing_set_max_bytes(bloom_growing *filter, uint64_t max_bytes) {
     filter->stack.settings.max_bytes = max_bytes;
-}
-
-/* ---- Adding ---- */
-
-static bloom_status add_hash(layer_stack *stack, uint64_t hash, bool *is_new) {
-    size_t count = stack->settings.layer_count;
-    bool full = newest_layer(stack)->keys == newest_layer(stack)->limit;
-
-    /* Adding to the newest layer also asks it. */
-    bool seen = any_layer_has(stack, full ? count : count - 1, hash);
-    bloom_status status = full && !seen ? linebloom_grow(stack) : BLOOM_OK;
-    bool added = !seen && status == BLOOM_OK && add_to_layer(newest_layer(stack), hash);
-    if (is_new) *is_new = added;
-    return status;
-}
-
-bloom_status bloom_growing_add_bytes(bloom_growing *filter, const void *key, size_t length,
-                                     bool *is_new) {
-    if (!filter || (!key && length > 0)) return BLOOM_ERROR_NULL;
-    return add_hash(&filter->stack, hash_bytes(key, length, filter->stack.settings.seed), is_new);
-}
-
-bloom_status bloom_growing_add_u64(bloom_growing *filter, uint64_t key, bool *is_new) {
-    if (!filter) return BLOOM_ERROR_NULL;
-    return add_hash(&filter->stack, hash_for_stack(&filter->stack, key), is_new);
-}
-
-/* Afterwards the keys that were not new are marked found. After a failure, the first key left in
- * the search is the one that failed. */
-static bloom_status add_slice(layer_stack *stack, search *keys) {
-    linebloom_search_layers(keys, stack, 0, stack->settings.layer_count - 1);
-    for (;;) {
-        size_t count = stack->settings.layer_count;
-        layer *newest = newest_layer(stack);
-        uint64_t room = newest->limit - newest->keys;
-
-        /* Repeats need no room, so set them aside when there may be too little. */
-        if (room < keys->count) linebloom_search_layers(keys, stack, count - 1, count);
-        linebloom_narrow_search(keys, 0);
-        if (keys->count == 0) return BLOOM_OK;
-
-        if (room == 0) {
-            bloom_status status = linebloom_grow(stack);
-            if (status != BLOOM_OK) return status;
-            continue;
-        }
-        size_t taken = room < keys->count ? (size_t)room : keys->count;
-        uint8_t changed[SLICE_KEYS];
-        linebloom_add_hashes(newest, keys->hashes, taken, changed);
-        for (size_t i = 0; i < taken; i++) keys->found[keys->positions[i]] = changed[i] ^ 1U;
-        linebloom_narrow_search(keys, taken);
-    }
-}
-
-static bloom_status add_keys(bloom_growing *filter, const key_source *keys, size_t count,
-                             bool complete, uint8_t *is_new, size_t *done) {
-    bloom_status status = filter && (complete || count == 0) ? BLOOM_OK : BLOOM_ERROR_NULL;
-    size_t first = 0;
-    search slice;
-    while (first < count && status == BLOOM_OK) {
-        size_t length = slice_length(count, first);
-        linebloom_hash_slice(&filter->stack, keys, first, length, slice.hashes);
-        linebloom_begin_search(&slice, length);
-        status = add_slice(&filter->stack, &slice);
-        if (status != BLOOM_OK) length = slice.positions[0];
-        if (is_new) linebloom_list_not_found(&slice, length, is_new + first);
-        first += length;
-    }
-    if (done) *done = first;
-    return status;
-}
-
-static uint64_t seed_of(const bloom_growing *filter) {
-    return filter ? filter->stack.settings.seed : 0;
-}
-
-bloom_status bloom_growing_add_batch(bloom_growing *filter, const char *const *keys,
-                                     const size_t *lengths, size_t count, uint8_t *is_new,
-                                     size_t *done) {
-    bytes_source source = string_source(keys, lengths, seed_of(filter));
-    return add_keys(filter, &source.base, count, keys != NULL, is_new, done);
-}
-
-bloom_status bloom_growing_add_batch_fixed(bloom_growing *filter, const void *keys, size_t width,
-                                           size_t count, uint8_t *is_new, size_t *done) {
-    bytes_source source = fixed_source(keys, width, seed_of(filter));
-    return add_keys(filter, &source.base, count, keys != NULL || width == 0, is_new, done);
-}
-
-bloom_status bloom_growing_add_batch_u64(bloom_growing *filter, const uint64_t *keys, size_t count,
-                                         uint8_t *is_new, size_t *done) {
-    key_source source = u64_source(keys);
-    return add_keys(filter, &source, count, keys != NULL, is_new, done);
 }
 
 /* ---- Description ---- */
@@ -158,7 +65,55 @@ const bloom_filter *bloom_growing_layer(const bloom_growing *filter, size_t inde
     return filter_at(&filter->stack, index);
 }
 
-#define LAYERED bloom_growing
-#define LAYERED_CALL(verb) bloom_growing_##verb
-#define LAYERED_KIND BLOOM_KIND_GROWING
-#include "shared_calls.h"
+uint32_t bloom_growing_get_form(const bloom_growing *filter) {
+    return filter_at(&filter->stack, 0)->form;
+}
+
+size_t bloom_growing_size_bytes(const bloom_growing *filter) {
+    return linebloom_stack_bytes(&filter->stack);
+}
+
+void bloom_growing_get_health(const bloom_growing *filter, bloom_health *health) {
+    linebloom_stack_health(&filter->stack, health);
+}
+
+/* ---- Buffers and files ---- */
+
+size_t bloom_growing_serialized_size(const bloom_growing *filter) {
+    return linebloom_stored_size(&filter->stack);
+}
+
+bloom_status bloom_growing_serialize(const bloom_growing *filter, void *buffer, size_t size) {
+    return filter ? linebloom_serialize_stack(&filter->stack, buffer, size) : BLOOM_ERROR_NULL;
+}
+
+bloom_status bloom_growing_save_file(const bloom_growing *filter, const char *path,
+                                     bloom_save_mode mode) {
+    return filter ? linebloom_save_stack(&filter->stack, path, mode) : BLOOM_ERROR_NULL;
+}
+
+bloom_status bloom_growing_deserialize(bloom_growing **filter, const void *buffer, size_t size,
+                                       const bloom_allocator *allocator) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter)
+        *filter =
+            linebloom_deserialize_layers(BLOOM_KIND_GROWING, buffer, size, allocator, &status);
+    return status;
+}
+
+bloom_status bloom_growing_load_file(bloom_growing **filter, const char *path,
+                                     const bloom_allocator *allocator) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter) *filter = linebloom_load_layers(BLOOM_KIND_GROWING, path, allocator, &status);
+    return status;
+}
+
+bloom_status bloom_growing_map_file(const bloom_growing **filter, const char *path) {
+    bloom_status status = BLOOM_ERROR_NULL;
+    if (filter) *filter = linebloom_map_layers(BLOOM_KIND_GROWING, path, &status);
+    return status;
+}
+
+void bloom_growing_release(const bloom_growing *filter) {
+    linebloom_destroy_stack((bloom_growing *)filter);
+}

@@ -68,11 +68,13 @@ bloom_status linebloom_plan_layer(bloom_plan *plan, uint64_t limit, double fpr,
 }
 
 bloom_status linebloom_push_layer(layer_stack *stack, const bloom_plan *plan, uint64_t limit,
-                                  const bloom_allocator *allocator) {
+                                  uint32_t form, const bloom_allocator *allocator) {
     layer made = {NULL, limit, 0};
     bloom_status status = linebloom_new_filter(&made.filter, plan, allocator);
-    if (status == BLOOM_OK) stack->layers[stack->settings.layer_count++] = made;
-    return status;
+    if (status != BLOOM_OK) return status;
+    made.filter->form = form;
+    stack->layers[stack->settings.layer_count++] = made;
+    return BLOOM_OK;
 }
 
 void *linebloom_keep_stack(layer_stack *stack, bloom_status *status) {
@@ -93,6 +95,26 @@ void linebloom_destroy_stack(void *kept) {
     bloom_allocator allocator = stack->layers[0].filter->allocator;
     linebloom_release_stack(stack);
     linebloom_release(&allocator, stack, sizeof *stack);
+}
+
+void *linebloom_deserialize_layers(bloom_kind kind, const void *buffer, size_t size,
+                                   const bloom_allocator *allocator, bloom_status *status) {
+    layer_stack stack;
+    *status = linebloom_deserialize_stack(&stack, kind, buffer, size, allocator);
+    return linebloom_keep_stack(&stack, status);
+}
+
+void *linebloom_load_layers(bloom_kind kind, const char *path, const bloom_allocator *allocator,
+                            bloom_status *status) {
+    layer_stack stack;
+    *status = linebloom_load_stack(&stack, kind, path, allocator);
+    return linebloom_keep_stack(&stack, status);
+}
+
+void *linebloom_map_layers(bloom_kind kind, const char *path, bloom_status *status) {
+    layer_stack stack;
+    *status = linebloom_map_stack(&stack, kind, path);
+    return linebloom_keep_stack(&stack, status);
 }
 
 void linebloom_stack_health(const layer_stack *stack, bloom_health *health) {

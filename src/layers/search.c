@@ -2,24 +2,6 @@
 
 #include <string.h>
 
-void linebloom_hash_slice(const layer_stack *stack, const key_source *keys, size_t first,
-                          size_t count, uint64_t *hashes) {
-    if (keys->read) {
-        for (size_t done = 0; done < count; done += CHUNK_KEYS) {
-            size_t part = count - done < CHUNK_KEYS ? count - done : CHUNK_KEYS;
-            keys->read(keys, first + done, part, hashes + done);
-        }
-        return;
-    }
-    const uint8_t *values = keys->keys; /* may be unaligned */
-    uint64_t salt = stack->layers[0].filter->array.salt;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t value;
-        memcpy(&value, values + (first + i) * sizeof value, sizeof value);
-        hashes[i] = hash_u64(value, salt);
-    }
-}
-
 void linebloom_begin_search(search *keys, size_t count) {
     memset(keys->found, 0, count);
     for (size_t i = 0; i < count; i++) keys->positions[i] = (uint16_t)i;
@@ -90,7 +72,7 @@ void linebloom_list_not_found(const search *keys, size_t count, uint8_t *not_fou
     for (size_t i = 0; i < count; i++) not_found[i] = keys->found[i] ^ 1U;
 }
 
-void linebloom_add_hashes(layer *target, const uint64_t *hashes, size_t count, uint8_t *changed) {
+void linebloom_fill_layer(layer *target, const uint64_t *hashes, size_t count, uint8_t *changed) {
     key_source source = hash_source(hashes);
     target->keys +=
         target->filter->kernel->add_batch(&target->filter->array, &source, count, changed);
@@ -102,7 +84,7 @@ size_t linebloom_query_stack(const layer_stack *stack, const key_source *keys, s
     search slice;
     for (size_t first = 0; first < count; first += SLICE_KEYS) {
         size_t length = slice_length(count, first);
-        linebloom_hash_slice(stack, keys, first, length, slice.hashes);
+        linebloom_hash_keys(stack->settings.seed, keys, first, length, slice.hashes);
         linebloom_begin_search(&slice, length);
         linebloom_search_layers(&slice, stack, 0, stack->settings.layer_count);
         for (size_t i = 0; i < length; i++) total += slice.found[i];

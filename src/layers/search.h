@@ -2,8 +2,8 @@
 #ifndef LINEBLOOM_SEARCH_H
 #define LINEBLOOM_SEARCH_H
 
+#include "hashing.h"
 #include "layers.h"
-#include "sources.h"
 
 /* Long enough for a kernel's prefetching to get going, and short enough for the stack. */
 enum { SLICE_KEYS = 1024 };
@@ -22,9 +22,6 @@ static inline size_t slice_length(size_t count, size_t first) {
     return count - first < SLICE_KEYS ? count - first : SLICE_KEYS;
 }
 
-void linebloom_hash_slice(const layer_stack *stack, const key_source *keys, size_t first,
-                          size_t count, uint64_t *hashes);
-
 /* For a search whose first `count` hashes are filled in. */
 void linebloom_begin_search(search *keys, size_t count);
 
@@ -37,7 +34,7 @@ void linebloom_narrow_search(search *keys, size_t skipped);
 void linebloom_list_not_found(const search *keys, size_t count, uint8_t *not_found);
 
 /* `changed` gets a 0 or 1 per key. The layer needs room for all that may be new to it. */
-void linebloom_add_hashes(layer *target, const uint64_t *hashes, size_t count, uint8_t *changed);
+void linebloom_fill_layer(layer *target, const uint64_t *hashes, size_t count, uint8_t *changed);
 
 size_t linebloom_query_stack(const layer_stack *stack, const key_source *keys, size_t count,
                              uint8_t *found);

@@ -22,6 +22,9 @@
 #include "driver_single.h"
 
 #define KERNEL(name)                                                                               \
-    { name, add_one, query_one, add_batch, query_batch, list_rows, unite, intersect, count_bits }
+    {                                                                                              \
+        name, add_one, query_one, add_batch, query_batch, mix_keys, list_rows, unite, intersect,   \
+            count_bits                                                                             \
+    }
 
 #endif

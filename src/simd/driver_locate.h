@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "group.h"
+#include "words.h"
 
 enum {
     LANE_KEYS = sizeof(lanes) / 8,
@@ -42,6 +42,18 @@ ALWAYS_INLINE void next_hashes(lanes *hashes, unsigned count) {
 
 ALWAYS_INLINE void store_lanes(uint64_t *values, unsigned index, lanes x) {
     memcpy(values + index * LANE_KEYS, &x, sizeof x);
+}
+
+static void mix_keys(uint64_t salt, const void *keys, size_t count, void *hashes) {
+    size_t key = 0;
+    for (; key + STEP_KEYS <= count; key += STEP_KEYS) {
+        lanes step[LANES_IN_STEP];
+        memcpy(step, (const char *)keys + key * sizeof(uint64_t), sizeof step);
+        UNROLL for (unsigned i = 0; i < LANES_IN_STEP; i++) step[i] ^= salt;
+        mix_lanes(step, LANES_IN_STEP);
+        memcpy((char *)hashes + key * sizeof(uint64_t), step, sizeof step);
+    }
+    for (; key < count; key++) store_word(hashes, key, mix(load_word(keys, key) ^ salt));
 }
 
 /* Locates `count` lanes of keys, from key `first` of the chunk. */

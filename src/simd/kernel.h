@@ -43,6 +43,9 @@ typedef struct kernel {
     size_t (*query_batch)(const block_array *array, const key_source *source, size_t count,
                           uint8_t *found, answer_form form);
 
+    /* The hashes of 64-bit keys. Both arrays may have any alignment, and may be one. */
+    void (*mix_keys)(uint64_t salt, const void *keys, size_t count, void *hashes);
+
     /* Writes first_row + i for each set bit i below `count`, and returns how many. It may write
      * to all of rows[0..count). */
     size_t (*list_rows)(const uint8_t *bitmap, size_t count, uint32_t first_row, uint32_t *rows);

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "compiler.h"
+#include "../compiler.h"
 
 enum {
     BLOCK_WORDS = 8,
@@ -35,11 +35,7 @@ ALWAYS_INLINE uint64_t next_hash(uint64_t hash) {
 
 /* (hash * block_count) >> 64. It rises with the hash, which is what lets filters fold. */
 ALWAYS_INLINE uint64_t block_of(uint64_t hash, uint64_t block_count) {
-#ifdef __SIZEOF_INT128__
-    return (uint64_t)(__extension__(unsigned __int128) hash * block_count >> 64);
-#else
-    return ((hash >> 32) * block_count + ((hash & UINT32_MAX) * block_count >> 32)) >> 32;
-#endif
+    return multiply_high(hash, block_count);
 }
 
 /* Flags the words that a block's last round leaves alone, before rotation. */

@@ -40,7 +40,7 @@ static void bad_shapes_are_refused(void **state) {
         bloom_status status;
     } cases[] = {
         {{.values = NUMBERS, .length = 3}, BLOOM_ERROR_TYPE},
-        {{.type = (bloom_type)14, .values = NUMBERS}, BLOOM_ERROR_TYPE},
+        {{.type = (bloom_type)99, .values = NUMBERS}, BLOOM_ERROR_TYPE},
         {{.type = BLOOM_TYPE_I64, .length = 3}, BLOOM_ERROR_NULL},
         {{.type = BLOOM_TYPE_STRING, .values = "abc", .length = 3}, BLOOM_ERROR_NULL},
         {{.type = BLOOM_TYPE_LARGE_STRING, .offsets = NUMBERS, .length = 3}, BLOOM_ERROR_NULL},

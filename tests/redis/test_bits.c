@@ -5,7 +5,7 @@ static bloom_redis *create_like(const bloom_filter *local, const char *name) {
     bloom_plan plan;
     bloom_get_plan(local, &plan);
     bloom_options settings = {sizeof settings,     plan.capacity, plan.fpr, plan.bits, plan.hashes,
-                              plan.blocks_per_key, plan.seed,     0,        NULL};
+                              plan.blocks_per_key, plan.seed,     0,        NULL,      0};
     bloom_redis *filter;
     assert_done(bloom_redis_create_with(&filter, address_of(&redis, name), &settings,
                                         BLOOM_SAVE_REPLACE, NULL));
@@ -160,7 +160,7 @@ static void single_keys_and_null_arguments(void **state) {
 static void settings_live_in_redis(void **state) {
     (void)state;
     const char *address = address_of(&redis, "kept");
-    bloom_options settings = {sizeof settings, 12345, 1.0 / 3000, 0, 0, 2, UINT64_MAX, 0, NULL};
+    bloom_options settings = {sizeof settings, 12345, 1.0 / 3000, 0, 0, 2, UINT64_MAX, 0, NULL, 0};
     bloom_redis *filter;
     assert_error(bloom_redis_open(&filter, address, NULL), BLOOM_ERROR_NOT_FOUND, "kept");
     assert_null(filter);

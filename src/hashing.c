@@ -1,11 +1,10 @@
-#include "sources.h"
+#include "hashing.h"
+
+#include <linebloom/bloom.h>
 
 #include <string.h>
 
 #include "hash.h"
-
-/* Flattened, so that XXH3's paths for short keys are inlined into the loops. */
-#define FLATTEN __attribute__((flatten))
 
 /* XXH3 branches on the length, which the CPU cannot guess for words or URLs. So a chunk's keys are
  * first sorted by the branch that they take. These are the longest keys of each. */
@@ -24,16 +23,16 @@ static const uint8_t class_of_length[TABLE_LENGTHS] = {
 ALWAYS_INLINE void hash_class(unsigned class, uint64_t members, const char *const *keys,
                               const size_t *lengths, uint64_t seed, uint64_t *hashes) {
     for (; members != 0; members &= members - 1) {
-        int i = __builtin_ctzll(members);
+        unsigned i = trailing_zeros(members);
         size_t length = lengths[i];
         if (length > longest_in_class[class] ||
             (class > 0 && length <= longest_in_class[class - 1]))
-            __builtin_unreachable();
+            UNREACHABLE();
         hashes[i] = hash_bytes(keys[i], length, seed);
     }
 }
 
-FLATTEN void linebloom_hash_strings(const key_source *source, size_t first, size_t count,
+FLATTEN void linebloom_read_strings(const key_source *source, size_t first, size_t count,
                                     uint64_t *hashes) {
     const bytes_source *strings = (const bytes_source *)source;
     const char *const *keys = (const char *const *)source->keys + first;
@@ -47,7 +46,7 @@ FLATTEN void linebloom_hash_strings(const key_source *source, size_t first, size
     for (size_t i = 0; i < count; i++, bit *= 2) {
         members[class_of_length[lengths[i] < TABLE_LENGTHS ? lengths[i] : TABLE_LENGTHS - 1]] |=
             bit;
-        __builtin_prefetch(keys[i]);
+        PREFETCH(keys[i]);
     }
     UNROLL for (unsigned class = 0; class < CLASSES; class ++)
         hash_class(class, members[class], keys, lengths, strings->seed, hashes);
@@ -58,7 +57,7 @@ ALWAYS_INLINE void hash_packed(const char *keys, size_t width, size_t count, uin
     for (size_t i = 0; i < count; i++) hashes[i] = hash_bytes(keys + i * width, width, seed);
 }
 
-FLATTEN void linebloom_hash_fixed(const key_source *source, size_t first, size_t count,
+FLATTEN void linebloom_read_fixed(const key_source *source, size_t first, size_t count,
                                   uint64_t *hashes) {
     const bytes_source *fixed = (const bytes_source *)source;
     const char *keys = fixed->width ? (const char *)source->keys + first * fixed->width : "";
@@ -69,4 +68,38 @@ FLATTEN void linebloom_hash_fixed(const key_source *source, size_t first, size_t
         hash_packed(keys, 32, count, fixed->seed, hashes);
     else
         hash_packed(keys, fixed->width, count, fixed->seed, hashes);
+}
+
+void linebloom_hash_keys(uint64_t seed, const key_source *keys, size_t first, size_t count,
+                         void *hashes) {
+    if (count == 0) return;
+    const char *values = hashes;
+    if (!keys->read) values = (const char *)keys->keys + first * sizeof(uint64_t);
+    for (size_t done = 0; keys->read && done < count; done += CHUNK_KEYS) {
+        uint64_t chunk[CHUNK_KEYS];
+        size_t part = count - done < CHUNK_KEYS ? count - done : CHUNK_KEYS;
+        keys->read(keys, first + done, part, chunk);
+        memcpy((char *)hashes + done * sizeof *chunk, chunk, part * sizeof *chunk);
+    }
+    if (!keys->hashed)
+        linebloom_find_kernel(NULL)->mix_keys(salt_of(seed), values, count, hashes);
+    else if (values != hashes)
+        memcpy(hashes, values, count * sizeof(uint64_t));
+}
+
+void bloom_hash_batch(uint64_t seed, const char *const *keys, const size_t *lengths, size_t count,
+                      uint64_t *hashes) {
+    bytes_source source = string_source(keys, lengths, seed);
+    linebloom_hash_keys(seed, &source.base, 0, count, hashes);
+}
+
+void bloom_hash_batch_fixed(uint64_t seed, const void *keys, size_t width, size_t count,
+                            uint64_t *hashes) {
+    bytes_source source = fixed_source(keys, width, seed);
+    linebloom_hash_keys(seed, &source.base, 0, count, hashes);
+}
+
+void bloom_hash_batch_u64(uint64_t seed, const uint64_t *keys, size_t count, uint64_t *hashes) {
+    key_source source = u64_source(keys);
+    linebloom_hash_keys(seed, &source, 0, count, hashes);
 }

@@ -1,4 +1,4 @@
-#include "keys.h"
+#include "source.h"
 
 #include "float_key.h"
 
@@ -98,6 +98,7 @@ void linebloom_read_column(const key_source *base, size_t first, size_t count, u
         READ(read_numbers, BLOOM_TYPE_U64);
         READ(read_numbers, BLOOM_TYPE_F32);
         READ(read_numbers, BLOOM_TYPE_F64);
+        READ(read_numbers, BLOOM_TYPE_HASH);
         READ(read_bytes, BLOOM_TYPE_FIXED);
         READ(read_bytes, BLOOM_TYPE_STRING);
         READ(read_bytes, BLOOM_TYPE_LARGE_STRING);

@@ -1,7 +1,7 @@
 /* The add and query calls: each hands its keys to the filter's kernel. */
 #include "filter.h"
 #include "hash.h"
-#include "sources.h"
+#include "hashing.h"
 
 bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length) {
     return filter->kernel->add(&filter->array, hash_bytes(key, length, filter->plan.seed));
@@ -71,4 +71,15 @@ size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64_t *keys, 
                               uint8_t *bitmap) {
     key_source source = u64_source(keys);
     return filter->kernel->query_batch(&filter->array, &source, count, bitmap, ANSWER_BITMAP);
+}
+
+void bloom_add_hashes(bloom_filter *filter, const uint64_t *hashes, size_t count, uint8_t *is_new) {
+    key_source source = hash_source(hashes);
+    filter->kernel->add_batch(&filter->array, &source, count, is_new);
+}
+
+size_t bloom_query_hashes(const bloom_filter *filter, const uint64_t *hashes, size_t count,
+                          uint8_t *found) {
+    key_source source = hash_source(hashes);
+    return filter->kernel->query_batch(&filter->array, &source, count, found, ANSWER_BYTES);
 }

@@ -1,4 +1,4 @@
-#include "growth.h"
+#include "next_layer.h"
 
 /* Smaller layers would slow every later query to save a kilobyte or two. */
 enum { MIN_LAYER_KEYS = 1024, GROWTH = 2 };
@@ -43,13 +43,13 @@ static bloom_status shrink_to_fit(bloom_plan *plan, const layer_stack *stack, ui
     return BLOOM_OK;
 }
 
-bloom_status linebloom_start_growing(layer_stack *stack, uint64_t capacity,
-                                     const bloom_allocator *allocator) {
-    uint64_t limit = capacity < MIN_LAYER_KEYS ? MIN_LAYER_KEYS : capacity;
+bloom_status linebloom_start_growing(layer_stack *stack, const bloom_options *options) {
+    uint64_t limit = options->capacity < MIN_LAYER_KEYS ? MIN_LAYER_KEYS : options->capacity;
     bloom_plan plan;
     bloom_status status = plan_next(&plan, stack, limit);
     if (status == BLOOM_ERROR_FULL) status = shrink_to_fit(&plan, stack, &limit);
-    return status == BLOOM_OK ? linebloom_push_layer(stack, &plan, limit, allocator) : status;
+    if (status != BLOOM_OK) return status;
+    return linebloom_push_layer(stack, &plan, limit, (uint32_t)options->form, options->allocator);
 }
 
 bloom_status linebloom_grow(layer_stack *stack) {
@@ -64,5 +64,6 @@ bloom_status linebloom_grow(layer_stack *stack) {
     bloom_status status = plan_next(&plan, stack, limit);
     if (status != BLOOM_OK) status = shrink_to_fit(&plan, stack, &limit);
     if (status != BLOOM_OK) return status;
-    return linebloom_push_layer(stack, &plan, limit, &stack->layers[0].filter->allocator);
+    const bloom_filter *first = stack->layers[0].filter;
+    return linebloom_push_layer(stack, &plan, limit, first->form, &first->allocator);
 }

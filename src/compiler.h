@@ -1,0 +1,151 @@
+/* Every compiler extension that the libraries use, as GCC and Clang spell it and as MSVC does. */
+#ifndef LINEBLOOM_COMPILER_H
+#define LINEBLOOM_COMPILER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#define MSVC 1
+#include <intrin.h>
+#else
+#define MSVC 0
+#endif
+
+/* ---- Functions and branches ---- */
+
+#if MSVC
+#define ALWAYS_INLINE static __forceinline
+#define NEVER_INLINE static __declspec(noinline)
+#define FLATTEN
+#define PRINTF_LIKE(text, first)
+#define UNLIKELY(condition) (condition)
+#define UNREACHABLE() __assume(0)
+#else
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define NEVER_INLINE static __attribute__((noinline))
+#define FLATTEN __attribute__((flatten)) /* inlines all that the function calls */
+#define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
+#define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+#define UNREACHABLE() __builtin_unreachable()
+#endif
+
+/* ---- Sanitizers ---- */
+
+#ifdef __has_feature
+#define ADDRESS_SANITIZER __has_feature(address_sanitizer)
+#define THREAD_SANITIZER __has_feature(thread_sanitizer)
+#elif defined(__SANITIZE_THREAD__)
+#define ADDRESS_SANITIZER 0
+#define THREAD_SANITIZER 1
+#elif defined(__SANITIZE_ADDRESS__)
+#define ADDRESS_SANITIZER 1
+#define THREAD_SANITIZER 0
+#else
+#define ADDRESS_SANITIZER 0
+#define THREAD_SANITIZER 0
+#endif
+
+/* ---- Loops. UNROLL is for those whose count is a small constant once inlined. ---- */
+
+#if MSVC
+#define UNROLL
+#define KEEP_ROLLED __pragma(loop(no_vector))
+#else
+#define KEEP_ROLLED _Pragma("GCC unroll 1")
+#if ADDRESS_SANITIZER || THREAD_SANITIZER
+#define UNROLL /* checked and unrolled, a kernel takes a minute to compile */
+#elif defined(__clang__)
+#define UNROLL _Pragma("clang loop unroll(full)") /* Clang reads GCC's form as exactly 8 */
+#else
+#define UNROLL _Pragma("GCC unroll 8")
+#endif
+#endif
+
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif
+
+/* ---- Limits on the optimiser ----
+ *
+ * After FORGET_MEMORY it reads memory afresh. After FORGET_VALUE it knows nothing of a variable,
+ * which is in a register of the given class, and so cannot move or merge the work around it. */
+
+#if MSVC
+#define FORGET_MEMORY() _ReadWriteBarrier()
+#define FORGET_VALUE(registers, variable) ((void)0)
+#else
+#define FORGET_MEMORY() __asm__ volatile("" ::: "memory")
+#define FORGET_VALUE(registers, variable) __asm__("" : "+" registers(variable))
+#endif
+
+/* ---- Memory ---- */
+
+#if !MSVC
+#define PREFETCH(address) __builtin_prefetch(address)
+#elif defined(_M_ARM64)
+#define PREFETCH(address) __prefetch(address)
+#else
+#define PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
+#endif
+
+#if MSVC
+#define BIG_ENDIAN_CPU 0
+#else
+#define BIG_ENDIAN_CPU (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+#endif
+
+/* ---- Arithmetic on 64 bits. The counts of zeros need a value that is not 0. ---- */
+
+ALWAYS_INLINE uint64_t swap_bytes(uint64_t x) {
+#if MSVC
+    return _byteswap_uint64(x);
+#else
+    return __builtin_bswap64(x);
+#endif
+}
+
+ALWAYS_INLINE unsigned count_ones(uint64_t x) {
+#if MSVC && defined(__AVX2__)
+    return (unsigned)__popcnt64(x);
+#elif MSVC
+    x -= x >> 1 & 0x5555555555555555;
+    x = (x & 0x3333333333333333) + (x >> 2 & 0x3333333333333333);
+    return (unsigned)(((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
+#else
+    return (unsigned)__builtin_popcountll(x);
+#endif
+}
+
+ALWAYS_INLINE unsigned trailing_zeros(uint64_t x) {
+#if MSVC
+    unsigned long index;
+    _BitScanForward64(&index, x);
+    return index;
+#else
+    return (unsigned)__builtin_ctzll(x);
+#endif
+}
+
+ALWAYS_INLINE unsigned leading_zeros(uint64_t x) {
+#if MSVC
+    unsigned long index;
+    _BitScanReverse64(&index, x);
+    return 63 - index;
+#else
+    return (unsigned)__builtin_clzll(x);
+#endif
+}
+
+/* The top half of x * factor, for a factor under 2^32. */
+ALWAYS_INLINE uint64_t multiply_high(uint64_t x, uint64_t factor) {
+#if MSVC
+    return __umulh(x, factor);
+#elif defined(__SIZEOF_INT128__)
+    return (uint64_t)(__extension__(unsigned __int128) x * factor >> 64);
+#else
+    return ((x >> 32) * factor + ((x & UINT32_MAX) * factor >> 32)) >> 32;
+#endif
+}
+
+#endif

@@ -1,0 +1,94 @@
+/* The form of the key, in memory: who keeps it, and who refuses to mix two. */
+#include <linebloom/expiring.h>
+#include <linebloom/growing.h>
+
+#include "support.h"
+
+#define CASELESS (BLOOM_FORM_TRIM | BLOOM_FORM_IGNORE_CASE)
+
+static bloom_options with_form(uint64_t form) {
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = 1000000;
+    options.form = form;
+    return options;
+}
+
+static bloom_filter *create_with_form(uint64_t form) {
+    bloom_options options = with_form(form);
+    bloom_filter *filter;
+    assert_ok(bloom_create_with(&filter, &options));
+    return filter;
+}
+
+static void every_kind_records_it(void **state) {
+    (void)state;
+    bloom_options options = with_form(CASELESS);
+    bloom_growing *growing;
+    bloom_expiring *expiring;
+    assert_ok(bloom_growing_create_with(&growing, &options, 0));
+    assert_ok(bloom_expiring_create_with(&expiring, &options, 2));
+    assert_int_equal(bloom_growing_get_form(growing), CASELESS);
+    assert_int_equal(bloom_expiring_get_form(expiring), CASELESS);
+    bloom_growing_destroy(growing);
+    bloom_expiring_destroy(expiring);
+}
+
+static void copies_and_folds_keep_it(void **state) {
+    (void)state;
+    bloom_filter *filter = create_with_form(CASELESS);
+    bloom_filter *copy;
+    bloom_filter *folded;
+    assert_ok(bloom_copy(&copy, filter));
+    assert_ok(bloom_fold(&folded, filter, 2));
+    bloom_clear(filter);
+    assert_int_equal(bloom_get_form(filter), CASELESS);
+    assert_int_equal(bloom_get_form(copy), CASELESS);
+    assert_int_equal(bloom_get_form(folded), CASELESS);
+    bloom_destroy(filter);
+    bloom_destroy(copy);
+    bloom_destroy(folded);
+}
+
+static void two_forms_do_not_mix(void **state) {
+    (void)state;
+    bloom_filter *digits = create_with_form(BLOOM_FORM_DIGITS);
+    bloom_filter *other = create_with_form(CASELESS);
+    assert_int_equal(bloom_union(digits, other), BLOOM_ERROR_MISMATCH);
+    assert_int_equal(bloom_intersect(digits, other), BLOOM_ERROR_MISMATCH);
+    assert_ok(bloom_set_form(other, 0));
+    assert_ok(bloom_union(digits, other));
+    assert_int_equal(bloom_get_form(digits), BLOOM_FORM_DIGITS);
+    bloom_destroy(digits);
+    bloom_destroy(other);
+}
+
+static void unknown_forms_are_refused(void **state) {
+    (void)state;
+    bloom_filter *filter = create_with_form(BLOOM_FORM_U64);
+    assert_int_equal(bloom_set_form(filter, 16), BLOOM_ERROR_FORM);
+    assert_int_equal(bloom_get_form(filter), BLOOM_FORM_U64);
+    bloom_destroy(filter);
+    bloom_options options = with_form(UINT64_C(1) << 32);
+    assert_int_equal(bloom_create_with(&filter, &options), BLOOM_ERROR_FORM);
+}
+
+static void the_first_releases_options_have_none(void **state) {
+    (void)state;
+    bloom_options options = with_form(UINT64_MAX);
+    options.struct_size = offsetof(bloom_options, form);
+    bloom_filter *filter;
+    assert_ok(bloom_create_with(&filter, &options));
+    assert_int_equal(bloom_get_form(filter), 0);
+    bloom_destroy(filter);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_kind_records_it),
+        cmocka_unit_test(copies_and_folds_keep_it),
+        cmocka_unit_test(two_forms_do_not_mix),
+        cmocka_unit_test(unknown_forms_are_refused),
+        cmocka_unit_test(the_first_releases_options_have_none),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
