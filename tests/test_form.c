@@ -39,7 +39,7 @@ static void copies_and_folds_keep_it(void **state) {
     bloom_filter *copy;
     bloom_filter *folded;
     assert_ok(bloom_copy(&copy, filter));
-    assert_ok(bloom_fold(&folded, filter, 2));
+    assert_ok(bloom_fold(&folded, filter, bloom_size_bytes(filter) * 8 / 2));
     bloom_clear(filter);
     assert_int_equal(bloom_get_form(filter), CASELESS);
     assert_int_equal(bloom_get_form(copy), CASELESS);
