@@ -34,8 +34,7 @@ static bloom_filter *on_kernel(void **state, bloom_filter *filter) {
         filter->kernel = under_test->emulated;
     } else if (bloom_set_kernel(filter, under_test->name) != BLOOM_OK) {
         bloom_destroy(filter);
-        skip();
-        abort();
+        skip_without(under_test->name);
     }
     return filter;
 }

@@ -10,3 +10,4 @@ need_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
 cmake --preset dev --log-level=WARNING
 cmake --build --preset dev --parallel "$(nproc)"
 ctest --preset dev --parallel "$(nproc)" "$@"
+tools/skips.py build/dev

@@ -17,7 +17,7 @@ if(CMAKE_C_FLAGS MATCHES sanitize)
 endif()
 foreach(topic dedup docs filters input options safety sharing)
   add_test(NAME cli_${topic}
-           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py)
+           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py -v)
   set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${environment}")
 endforeach()
 

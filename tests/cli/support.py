@@ -22,7 +22,7 @@ KINDS = {
     "expiring": ("--window", "300k", *EXACT),
 }
 
-limits_memory = unittest.skipIf("SANITIZED" in os.environ, "sanitizers need address space")
+limits_memory = unittest.skipIf("SANITIZED" in os.environ, "needs no-sanitizer")
 
 
 def lines(keys):

@@ -141,7 +141,7 @@ class Addresses(CommandTest):
         self.assert_discreet("dedup", "--password=hunter2")
         self.assert_discreet("info", "tcp://:two", "hunter2@127.0.0.1/x")
 
-    @unittest.skipIf(os.environ["WITH_REDIS"] == "1", "built with Redis")
+    @unittest.skipIf(os.environ["WITH_REDIS"] == "1", "needs no-redis")
     def test_without_redis_an_address_is_an_error(self):
         os.makedirs("redis:/127.0.0.1:1")
         self.fails("redis://127.0.0.1:1/x: .*without Redis", "build", "redis://127.0.0.1:1/x")

@@ -92,7 +92,7 @@ static void hosts_are_names_or_ipv6(void **state) {
     (void)state;
     bloom_redis_close(must_share(&redis, "f", 1));
     assert_done(try_open("REDIS://localhost:PORT/f", NULL));
-    if (!has_ipv6_loopback()) skip();
+    if (!has_ipv6_loopback()) skip_without("ipv6");
     tell(&redis, "CONFIG SET bind %s", "127.0.0.1 ::1");
     assert_done(try_open("redis://[::1]:PORT/f", NULL));
     assert_error(try_open("redis://[::1]:PORT/g", NULL), BLOOM_ERROR_NOT_FOUND, "[::1]:");

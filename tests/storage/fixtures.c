@@ -167,6 +167,7 @@ void fail_system_call(long number, uint32_t flags, int cause) {
     struct sock_fprog program = {COUNT_OF(code), code};
     if (prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) != 0 ||
         prctl(PR_SET_SECCOMP, (long)SECCOMP_MODE_FILTER, &program) != 0) {
+        report_skip("seccomp");
         _exit(EXIT_UNSUPPORTED);
     }
 }
@@ -176,6 +177,7 @@ void enter_small_disk(size_t size) {
     (void)snprintf(options, sizeof options, "size=%zu", size);
     if (unshare(CLONE_NEWNS) != 0 || mount("none", "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 ||
         mount("tmpfs", scratch, "tmpfs", 0, options) != 0 || chdir(scratch) != 0) {
+        report_skip("mounts");
         _exit(EXIT_UNSUPPORTED);
     }
 }

@@ -41,6 +41,7 @@ static void permissions_follow_the_umask_and_are_then_kept(void **state) {
     assert_int_equal(link_status("f").st_mode & 0777, 0640);
     assert_int_equal(chmod("f", 0464), 0);
     bool given_away = chown("f", 1234, 5678) == 0;
+    if (!given_away) report_skip("root");
     save_filled("f", 20);
     assert_int_equal(link_status("f").st_mode & 0777, 0464);
     assert_int_equal(link_status("f").st_uid, given_away ? 1234 : geteuid());

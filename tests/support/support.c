@@ -13,6 +13,17 @@ void check_near(double value, double expected, double share, const char *file, i
     _fail(file, line);
 }
 
+void report_skip(const char *need) {
+    printf("skipped: needs %s\n", need);
+    (void)fflush(stdout);
+}
+
+void skip_without(const char *need) {
+    report_skip(need);
+    skip();
+    abort();
+}
+
 /* PCG's RXS-M-XS, which has nothing in common with the library's mixer. */
 uint64_t next_random(uint64_t *state) {
     *state = *state * UINT64_C(6364136223846793005) + UINT64_C(1442695040888963407);

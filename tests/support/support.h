@@ -17,6 +17,12 @@
 #define assert_near(value, expected, share) check_near(value, expected, share, __FILE__, __LINE__)
 void check_near(double value, double expected, double share, const char *file, int line);
 
+/* Ends the test as skipped. `need` is a word that tools/skips.py can check, such as "root". */
+_Noreturn void skip_without(const char *need);
+
+/* Only says so: for a part of a test, or in a child whose parent will call skip(). */
+void report_skip(const char *need);
+
 /* The next of a seeded stream, which does not repeat. */
 uint64_t next_random(uint64_t *state);
 
