@@ -95,6 +95,30 @@
 #define BIG_ENDIAN_CPU (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 #endif
 
+/* ---- Asking an x86-64 CPU. XCR0 says which registers the system saves. ---- */
+
+#if defined(__x86_64__) || defined(_M_X64)
+static inline void read_cpuid(uint32_t leaf, uint32_t words[4]) {
+#if MSVC
+    __cpuidex((int *)words, (int)leaf, 0);
+#else
+    __asm__("cpuid"
+            : "=a"(words[0]), "=b"(words[1]), "=c"(words[2]), "=d"(words[3])
+            : "a"(leaf), "c"(0));
+#endif
+}
+
+static inline uint32_t read_xcr0(void) {
+#if MSVC
+    return (uint32_t)_xgetbv(0);
+#else
+    uint32_t low;
+    __asm__ volatile("xgetbv" : "=a"(low) : "c"(0) : "edx");
+    return low;
+#endif
+}
+#endif
+
 /* ---- Arithmetic on 64 bits. The counts of zeros need a value that is not 0. ---- */
 
 ALWAYS_INLINE uint64_t swap_bytes(uint64_t x) {

@@ -26,6 +26,13 @@ endforeach()
 set_tests_properties(test_threads PROPERTIES LABELS threads)
 target_include_directories(test_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
 
+if(LINEBLOOM_FOR_X86_64 AND NOT MSVC)
+  set(simd ${PROJECT_SOURCE_DIR}/src/simd)
+  linebloom_test(test_cpu test_cpu.c ${simd}/cpu.c ${simd}/dispatch.c)
+  target_include_directories(test_cpu PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(test_cpu PRIVATE LINEBLOOM_X86_KERNELS)
+endif()
+
 # The vector kernels again, through SIMDe's portable forms, so that each runs on any machine.
 # They view words as bytes, as their own little-endian CPUs do.
 option(LINEBLOOM_TEST_EMULATED "Also test the kernels through SIMDe's portable forms" ON)

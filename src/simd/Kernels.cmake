@@ -1,7 +1,7 @@
-# The kernels of the target CPU. Instruction-set flags apply per file, and match dispatch.c.
+# The kernels of the target CPU. Instruction-set flags apply per file, and match cpu.c.
 include(CheckSymbolExists)
 
-target_sources(linebloom PRIVATE simd/dispatch.c simd/scalar.c)
+target_sources(linebloom PRIVATE simd/cpu.c simd/dispatch.c simd/scalar.c)
 # Packing pairs of table look-ups into vectors makes the scalar probes slower.
 set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 
