@@ -71,6 +71,11 @@ const char *bloom_status_string(bloom_status status) {
         return "the Redis server refused a command";
     case BLOOM_ERROR_REPLACED:
         return "the filter was deleted or replaced while it was open: open it again";
+    case BLOOM_ERROR_OVERWRITTEN:
+        return "the file was overwritten while it was in use, as by cp: replace a filter with mv";
+    case BLOOM_ERROR_NO_LOCKS:
+        return "the file system has no locks, so writers cannot share the file: turn locking on, "
+               "or add to a copy on a local disk";
     }
     return "unknown status";
 }

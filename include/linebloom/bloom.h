@@ -96,6 +96,8 @@ typedef enum bloom_status {
     BLOOM_ERROR_KIND = 48,          /* a filter of another kind: plain, growing or expiring */
     BLOOM_ERROR_BUFFER = 49,        /* the buffer is too small */
     BLOOM_ERROR_REPLACED = 50,      /* deleted, or made again, while it was open */
+    BLOOM_ERROR_OVERWRITTEN = 51,   /* another program wrote over the file while it was open */
+    BLOOM_ERROR_NO_LOCKS = 52,      /* the file system has no locks, which writers need */
 
     /* Columns */
     BLOOM_ERROR_TYPE = 60,   /* an unsupported column type */
