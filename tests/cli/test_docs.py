@@ -9,20 +9,20 @@ from pathlib import Path
 from support import CommandTest, lines
 
 ROOT = Path(__file__).resolve().parents[2]
-DOC = ROOT / "tools" / "cli" / "doc"
+CLI = ROOT / "tools" / "cli"
 COMMANDS = "dedup build create add query info plan merge copy verify clear remove".split()
 
 
 def complete(*words):
     script = ('source "$0"; COMP_WORDS=(linebloom "$@"); COMP_CWORD=$#; _linebloom;'
               'echo "${COMPREPLY[*]}"')
-    return subprocess.check_output(["bash", "-c", script, DOC / "linebloom.bash", *words],
-                                   text=True).split()
+    completion = CLI / "generated" / "linebloom.bash"
+    return subprocess.check_output(["bash", "-c", script, completion, *words], text=True).split()
 
 
 class Docs(CommandTest):
     def test_the_generated_files_are_current(self):
-        self.assertEqual(subprocess.call([sys.executable, DOC / "generate.py", "--check"]), 0)
+        self.assertEqual(subprocess.call([sys.executable, CLI / "doc/generate.py", "--check"]), 0)
 
     def test_each_command_has_help_with_an_example(self):
         overview = self.ok("--help").decode()
@@ -34,8 +34,8 @@ class Docs(CommandTest):
         self.assertRegex(self.ok("dedup", "-h"), rb"unique\s+lines\s+may\s+be\s+dropped")
 
     def test_help_and_completion_list_exactly_the_options_that_are_taken(self):
-        source = (ROOT / "tools" / "cli" / "arguments.c").read_text()
-        options = set(re.findall(r'\{"(-[\w-]+)", OPTION_(?!HELP|VERSION)', source))
+        source = (CLI / "arguments.c").read_text()
+        options = set(re.findall(r'\{"(-[\w-]+)",\s*OPTION_(?!HELP|VERSION)', source))
         values = {"-p": "1%", "--encoding": "GBK"}
         self.assertGreater(len(options), 10)
         for command in COMMANDS:

@@ -8,78 +8,111 @@
 #include "numbers.h"
 #include "report.h"
 
-typedef struct option_spec {
-    const char *name;
-    option id;
-    const char *wants; /* its value, with an example; NULL if it takes none */
-} option_spec;
+/* Each reads one type of value into its member of `arguments`. */
+typedef bool value_reader(const char *text, void *member);
 
-#define A_COUNT "a whole number from 1 up, such as 1000000, 1e6, 1,000,000 or 1M"
-
-static const option_spec SPECS[] = {
-    {"-n", OPTION_KEYS, A_COUNT},
-    {"-p", OPTION_RATE, "a rate between 0 and 1, such as 0.01, 1e-2 or 1%"},
-    {"--bits", OPTION_BITS, A_COUNT},
-    {"-k", OPTION_HASHES, "a whole number from 1 to 512, such as 8"},
-    {"--blocks-per-key", OPTION_BLOCKS_PER_KEY, "a whole number from 1 to 32, such as 2"},
-    {"--seed", OPTION_SEED, "a whole number from 0 to 18446744073709551615, such as 42"},
-    {"--trim", OPTION_TRIM, NULL},
-    {"--header", OPTION_HEADER, NULL},
-    {"--encoding", OPTION_ENCODING, "an encoding that `iconv -l` lists, such as GBK or Latin1"},
-    {"-z", OPTION_NUL, NULL},
-    {"--u64", OPTION_U64, NULL},
-    {"--filter", OPTION_FILTER, "a path or a redis:// address, such as seen.bloom"},
-    {"--window", OPTION_WINDOW, A_COUNT},
-    {"--force", OPTION_FORCE, NULL},
-    {"-v", OPTION_INVERT, NULL},
-    {"-c", OPTION_COUNT, NULL},
-    {"--json", OPTION_JSON, NULL},
-    {"--help", OPTION_HELP, NULL},
-    {"-h", OPTION_HELP, NULL},
-    {"--version", OPTION_VERSION, NULL},
-    {0}};
-
-const char *option_name(unsigned options) {
-    const option_spec *spec = SPECS;
-    while (spec->name && !(spec->id & options)) spec++;
-    return spec->name;
+static bool read_positive(const char *text, void *count) {
+    return parse_count(text, count) && *(uint64_t *)count > 0;
 }
 
-static bool parse_positive(const char *text, uint64_t *count) {
-    return parse_count(text, count) && *count > 0;
-}
-
-static bool parse_small(const char *text, uint32_t most, uint32_t *value) {
+static bool read_up_to(uint32_t most, const char *text, uint32_t *value) {
     uint64_t count = 0;
-    if (!parse_positive(text, &count) || count > most) return false;
+    if (!read_positive(text, &count) || count > most) return false;
     *value = (uint32_t)count;
     return true;
 }
 
-static bool set_value(arguments *args, option id, const char *value) {
-    switch (id) {
-    case OPTION_KEYS:
-        return parse_positive(value, &args->size.capacity);
-    case OPTION_RATE:
-        return parse_rate(value, &args->size.fpr);
-    case OPTION_BITS:
-        return parse_positive(value, &args->size.bits);
-    case OPTION_HASHES:
-        return parse_small(value, 512, &args->size.hashes);
-    case OPTION_BLOCKS_PER_KEY:
-        return parse_small(value, 32, &args->size.blocks_per_key);
-    case OPTION_SEED:
-        return parse_count(value, &args->size.seed);
-    case OPTION_WINDOW:
-        return parse_positive(value, &args->window);
-    case OPTION_ENCODING:
-        args->format.encoding = value;
-        return encoding_is_known(value);
-    default:
-        /* `--filter --trim` has lost its value; it must not make a file of that name. */
-        args->filter = value;
-        return *value && *value != '-';
-    }
+static bool read_hashes(const char *text, void *hashes) {
+    return read_up_to(512, text, hashes);
+}
+
+static bool read_blocks(const char *text, void *blocks) {
+    return read_up_to(32, text, blocks);
+}
+
+static bool read_count(const char *text, void *count) {
+    return parse_count(text, count);
+}
+
+static bool read_rate(const char *text, void *rate) {
+    return parse_rate(text, rate);
+}
+
+static bool read_encoding(const char *text, void *name) {
+    *(const char **)name = text;
+    return encoding_is_known(text);
+}
+
+/* `--filter --trim` has lost its value; it must not make a file of that name. */
+static bool read_path(const char *text, void *path) {
+    *(const char **)path = text;
+    return *text && *text != '-';
+}
+
+typedef struct option_value {
+    value_reader *read; /* NULL if the option takes none */
+    size_t member;
+    const char *wants; /* with an example */
+} option_value;
+
+typedef struct option_spec {
+    const char *name;
+    option_set id;
+    option_value value;
+} option_spec;
+
+#define INTO(member) offsetof(arguments, member)
+#define A_COUNT "a whole number from 1 up, such as 1000000, 1e6, 1,000,000 or 1M"
+
+/* A row for each name. A second name comes right after the first, and shares its value. */
+static const option_spec SPECS[] = {
+    {"-n", OPTION_KEYS, {read_positive, INTO(size.capacity), A_COUNT}},
+    {"-p",
+     OPTION_RATE,
+     {read_rate, INTO(size.fpr), "a rate between 0 and 1, such as 0.01, 1e-2 or 1%"}},
+    {"--bits", OPTION_BITS, {read_positive, INTO(size.bits), A_COUNT}},
+    {"-k",
+     OPTION_HASHES,
+     {read_hashes, INTO(size.hashes), "a whole number from 1 to 512, such as 8"}},
+    {"--blocks-per-key",
+     OPTION_BLOCKS_PER_KEY,
+     {read_blocks, INTO(size.blocks_per_key), "a whole number from 1 to 32, such as 2"}},
+    {"--seed",
+     OPTION_SEED,
+     {read_count, INTO(size.seed), "a whole number from 0 to 18446744073709551615, such as 42"}},
+
+    {"--header", OPTION_HEADER, {0}},
+    {"--encoding",
+     OPTION_ENCODING,
+     {read_encoding, INTO(format.encoding),
+      "an encoding that `iconv -l` lists, such as GBK or Latin1"}},
+    {"-z", OPTION_NUL, {0}},
+    {"--trim", OPTION_TRIM, {0}},
+    {"--u64", OPTION_U64, {0}},
+
+    {"-v", OPTION_INVERT, {0}},
+    {"-c", OPTION_COUNT, {0}},
+    {"--json", OPTION_JSON, {0}},
+
+    {"--help", OPTION_HELP, {0}},
+    {"-h", OPTION_HELP, {0}},
+    {"--version", OPTION_VERSION, {0}},
+
+    {"--filter",
+     OPTION_FILTER,
+     {read_path, INTO(filter), "a path or a redis:// address, such as seen.bloom"}},
+    {"--window", OPTION_WINDOW, {read_positive, INTO(window), A_COUNT}},
+    {"--force", OPTION_FORCE, {0}},
+    {0}};
+
+static const option_spec *first_spec(option_set options) {
+    const option_spec *spec = SPECS;
+    while (spec->name && !(spec->id & options)) spec++;
+    return spec;
+}
+
+const char *option_name(option_set options) {
+    return first_spec(options)->name;
 }
 
 static const option_spec *find_spec(const char *name, size_t length) {
@@ -93,11 +126,12 @@ static const option_spec *find_spec(const char *name, size_t length) {
 static bool take_option(arguments *args, const option_spec *spec, const char *attached,
                         char ***word) {
     args->given |= spec->id;
-    if (!spec->wants) return !attached || fail("%s takes no value", spec->name);
-    const char *value = attached ? attached : *++*word;
-    if (!value) return fail("%s needs %s", spec->name, spec->wants);
-    return set_value(args, spec->id, value) ||
-           fail("%s needs %s; got %s", spec->name, spec->wants, shown(value).text);
+    const option_value *value = &first_spec(spec->id)->value;
+    if (!value->read) return !attached || fail("%s takes no value", spec->name);
+    const char *text = attached ? attached : *++*word;
+    if (!text) return fail("%s needs %s", spec->name, value->wants);
+    return value->read(text, (char *)args + value->member) ||
+           fail("%s needs %s; got %s", spec->name, value->wants, shown(text).text);
 }
 
 static bool take_long(arguments *args, char ***word) {
@@ -116,13 +150,14 @@ static bool take_short(arguments *args, char ***word) {
         const char name[] = {'-', *letter};
         const option_spec *spec = find_spec(name, sizeof name);
         if (!spec) return fail("unknown option -%c; see `linebloom --help`", *letter);
-        if (spec->wants) return take_option(args, spec, letter[1] ? letter + 1 : NULL, word);
+        if (spec->value.read) return take_option(args, spec, letter[1] ? letter + 1 : NULL, word);
         args->given |= spec->id;
     }
     return true;
 }
 
-static bool refuse_together(const arguments *args, option one, unsigned others, const char *why) {
+static bool refuse_together(const arguments *args, option_set one, option_set others,
+                            const char *why) {
     if (!has_option(args, one) || !has_option(args, others)) return true;
     return fail("%s cannot be used with %s: %s", option_name(one),
                 option_name(args->given & others), why);

@@ -9,13 +9,13 @@
 #include "output.h"
 #include "report.h"
 #include "signals.h"
-#include "store/open.h"
+#include "store/errors.h"
 
 typedef struct command {
     const char *name;
     exit_status (*run)(const arguments *args);
     size_t fewest_operands, most_operands;
-    unsigned options;
+    option_set options;
 } command;
 
 static const command COMMANDS[] = {
@@ -49,7 +49,7 @@ static bool print_version(void) {
 }
 
 static bool suits(const command *chosen, const arguments *args) {
-    unsigned foreign = args->given & ~chosen->options;
+    option_set foreign = args->given & ~chosen->options;
     const char *usage = help_for(chosen->name)->usage;
     if (foreign) {
         return fail("%s does not take %s; usage: %s", chosen->name, option_name(foreign), usage);

@@ -5,19 +5,19 @@
 #include "address.h"
 #include "numbers.h"
 #include "report.h"
-#include "store/open.h"
+#include "store/errors.h"
 
 enum { BLOCK_BITS = 512 };
 
 bool blame_size(bloom_status status, const store_request *request) {
     const bloom_options *size = &request->options;
-    const char *count = request->kind == STORE_EXPIRING ? "--window" : "-n";
+    const char *count = option_name(request->kind->capacity_option);
     uint64_t keys = size->capacity ? size->capacity : 1;
     switch (status) {
     case BLOOM_ERROR_FPR_FLOOR:
         fail("the rate is too low for %s keys: 64-bit hashes allow no rate under %.3g%s; raise -p",
              format_count(keys).text, bloom_lowest_fpr(keys),
-             request->kind == STORE_PLAIN ? "" : ", and each layer gets only a part of -p");
+             request->kind->has_layers ? ", and each layer gets only a part of -p" : "");
         return true;
     case BLOOM_ERROR_CAPACITY:
         fail("%s keys are more than any filter can hold; lower %s", format_count(keys).text, count);
@@ -44,27 +44,23 @@ bool plan_size(bloom_plan *plan, const bloom_options *size) {
         return fail("give the number of keys, as in -n 1M, or the size with --bits");
     }
     bloom_status status = bloom_make_plan(plan, size);
-    return !blame_size(status, &(store_request){STORE_PLAIN, *size}) && succeeded(status, NULL);
+    return !blame_size(status, &(store_request){&plain_kind, *size}) && succeeded(status, NULL);
 }
 
-static bool conflict(const char *name, unsigned given, const char *has, const char *value) {
+static bool conflict(const char *name, option_set given, const char *has, const char *value) {
     return fail("%s: the filter %s %s, so %s conflicts with it; leave that out to use the filter "
                 "as it is",
                 shown(name).text, has, value, option_name(given));
 }
 
 bool size_agrees(const arguments *args, const char *name, const store_settings *existing) {
-    static const unsigned foreign[] = {
-        [STORE_PLAIN] = OPTION_WINDOW,
-        [STORE_GROWING] = OPTION_WINDOW | OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
-        [STORE_EXPIRING] = OPTION_KEYS | OPTION_BITS | OPTION_HASHES};
-    unsigned misplaced = args->given & foreign[existing->kind];
-    if (misplaced) return conflict(name, misplaced, "is", kind_name(existing->kind));
+    option_set misplaced = args->given & existing->kind->foreign_options;
+    if (misplaced) return conflict(name, misplaced, "is", existing->kind->name);
 
     const bloom_options *size = &args->size;
     const bloom_plan *plan = &existing->plan;
     const struct {
-        option id;
+        option_set id;
         uint64_t given, stored;
         const char *has;
     } counts[] = {

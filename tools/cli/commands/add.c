@@ -1,6 +1,6 @@
 #include "../report.h"
 #include "../signals.h"
-#include "../store/open.h"
+#include "../store/places.h"
 #include "commands.h"
 #include "filling.h"
 

@@ -4,29 +4,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../input/hashing.h"
 #include "../report.h"
 #include "../sizing.h"
-#include "../store/local.h"
-#include "../store/open.h"
+#include "../store/errors.h"
+#include "../store/places.h"
 #include "commands.h"
+#include "distinct.h"
 #include "filling.h"
 
 /* The first of two passes. Input that will not come again is copied to a file with no name. */
-typedef struct census {
+typedef struct first_pass {
     key_tally tally;
     FILE *copy;
     const char *folder;
     char separator;
-} census;
+} first_pass;
 
-static bool fail_copy(const census *self) {
+static bool fail_copy(const first_pass *self) {
     return fail("cannot keep a copy of the input in %s: %s; set TMPDIR to a folder with room, or "
                 "give -n, which needs no copy",
                 self->folder, strerror(errno));
 }
 
-static bool open_copy(census *self) {
+static bool open_copy(first_pass *self) {
     static char buffer[1 << 18];
     self->folder = getenv("TMPDIR");
     if (!self->folder || !*self->folder) self->folder = "/tmp";
@@ -42,8 +42,9 @@ static bool open_copy(census *self) {
 }
 
 static bool count_batch(void *context, key_batch *batch) {
-    census *self = context;
-    tally_add(&self->tally, batch);
+    first_pass *self = context;
+    hash_keys(batch, 0);
+    tally_add(&self->tally, batch->hashes, batch->count);
     if (!self->copy) return true;
     for (size_t i = 0; i < batch->count; i++) {
         fwrite(batch->lines[i], 1, batch->lengths[i], self->copy);
@@ -53,7 +54,7 @@ static bool count_batch(void *context, key_batch *batch) {
 }
 
 /* Leaves `files` ready to give the same keys again. */
-static bool count_keys(census *self, key_files *files, uint64_t *capacity) {
+static bool count_keys(first_pass *self, key_files *files, uint64_t *capacity) {
     self->separator = files->format.separator;
     if (!can_read_twice(files) && !open_copy(self)) return false;
     if (!read_keys(files, count_batch, self)) return false;
@@ -74,12 +75,10 @@ static bool count_keys(census *self, key_files *files, uint64_t *capacity) {
 static bool build(const char *name, const bloom_options *size, const key_files *files, bool force) {
     bloom_plan plan;
     store *built = NULL;
-    if (!plan_size(&plan, size) || !succeeded(plain_create(&built, size), name)) return false;
-    bool ok = fill(built, NULL, files, add_keys);
-    if (ok) {
-        announce("saving", name, plan.bytes);
-        ok = succeeded(place_of(name)->save(name, plain_filter(built), force), name);
-    }
+    store_request request = {&plain_kind, *size};
+    if (!plan_size(&plan, size) || !succeeded(request.kind->create(&built, &request), name))
+        return false;
+    bool ok = fill(built, NULL, files, add_keys) && save_filter(name, store_bits(built), force);
     built->methods->close(built);
     return ok;
 }
@@ -101,9 +100,9 @@ exit_status run_build(const arguments *args) {
     if (size.capacity || (size.bits && has_option(args, OPTION_RATE))) {
         return exit_for(build(name, &size, &files, force));
     }
-    census first_pass = {0};
-    bool ok = could_suit(size) && count_keys(&first_pass, &files, &size.capacity) &&
+    first_pass first = {0};
+    bool ok = could_suit(size) && count_keys(&first, &files, &size.capacity) &&
               build(name, &size, &files, force);
-    if (first_pass.copy) fclose(first_pass.copy);
+    if (first.copy) fclose(first.copy);
     return exit_for(ok);
 }

@@ -22,12 +22,8 @@ exit_status run_dedup(const arguments *args);
 exit_status run_build(const arguments *args);
 exit_status run_add(const arguments *args);
 exit_status run_query(const arguments *args);
-
-/* describe.c */
 exit_status run_info(const arguments *args);
 exit_status run_plan(const arguments *args);
-
-/* manage.c */
 exit_status run_create(const arguments *args);
 exit_status run_merge(const arguments *args);
 exit_status run_copy(const arguments *args);

@@ -1,12 +1,14 @@
+#include <string.h>
+
 #include "../address.h"
-#include "../input/hashing.h"
 #include "../numbers.h"
 #include "../output.h"
 #include "../report.h"
 #include "../signals.h"
 #include "../sizing.h"
-#include "../store/local.h"
-#include "../store/open.h"
+#include "../store/announce.h"
+#include "../store/errors.h"
+#include "../store/places.h"
 #include "commands.h"
 #include "filling.h"
 
@@ -36,13 +38,29 @@ static bool claim_then_print(filling *self, const key_batch *batch) {
     return added && owed == 0;
 }
 
+/* Of equal keys that are marked 1, leaves the mark on the first alone. */
+static void unmark_repeats(const uint64_t *hashes, size_t count, uint8_t *marks) {
+    static uint16_t table[BATCH_KEYS * 8]; /* a key's index plus 1 */
+    size_t slots = 8;
+    while (slots < count * 8) slots *= 2;
+    memset(table, 0, slots * sizeof *table);
+    for (size_t i = 0; i < count; i++) {
+        if (!marks[i]) continue;
+        size_t slot = (size_t)hashes[i] & (slots - 1);
+        while (table[slot] && hashes[table[slot] - 1] != hashes[i]) slot = (slot + 1) & (slots - 1);
+        marks[i] = !table[slot];
+        if (marks[i]) table[slot] = (uint16_t)(i + 1);
+    }
+}
+
 static bool print_then_add_part(filling *self, key_batch part) {
     uint8_t marks[BATCH_KEYS];
-    if (!succeeded(self->target->methods->query(self->target, &part, marks), self->name)) {
+    if (!succeeded(self->target->methods->query(self->target, part.hashes, part.count, marks),
+                   self->name)) {
         return false;
     }
     for (size_t i = 0; i < part.count; i++) marks[i] ^= 1;
-    unmark_repeats(&part, marks);
+    unmark_repeats(part.hashes, part.count, marks);
     /* Every line before the first that failed was written, now or earlier. */
     size_t count = part.count;
     part.count = output_lines(&part, marks);
@@ -53,11 +71,11 @@ static bool print_then_add_part(filling *self, key_batch part) {
 static bool print_then_add(filling *self, const key_batch *batch) {
     /* Nothing is forgotten within a part, so a small window needs small parts. */
     const store_settings *settings = &self->target->settings;
-    uint64_t most = settings->kind == STORE_EXPIRING ? settings->plan.capacity / 4 + 1 : BATCH_KEYS;
+    uint64_t most = settings->kind->forgets ? settings->plan.capacity / 4 + 1 : BATCH_KEYS;
     for (size_t done = 0; done < batch->count;) {
         size_t count = batch->count - done < most ? batch->count - done : (size_t)most;
-        key_batch part = {batch->lines + done, batch->lengths + done,
-                          batch->numbers ? batch->numbers + done : NULL, count};
+        key_batch part = {batch->lines + done, batch->lengths + done, NULL, count,
+                          batch->hashes + done};
         if (!print_then_add_part(self, part)) return false;
         done += count;
     }
@@ -65,7 +83,7 @@ static bool print_then_add(filling *self, const key_batch *batch) {
 }
 
 static bool make_request(store_request *request, const arguments *args) {
-    *request = (store_request){STORE_PLAIN, args->size};
+    *request = (store_request){&plain_kind, args->size};
     bloom_options *size = &request->options;
     if (!has_option(args, OPTION_RATE) && !(size->capacity && size->bits)) size->fpr = DEFAULT_RATE;
     if (size->capacity || size->bits) {
@@ -78,7 +96,7 @@ static bool make_request(store_request *request, const arguments *args) {
                     "as in -n 100M",
                     shown(args->filter).text);
     }
-    request->kind = args->window ? STORE_EXPIRING : STORE_GROWING;
+    request->kind = args->window ? &expiring_kind : &growing_kind;
     size->capacity = args->filter ? FIRST_LAYER_IN_FILE : FIRST_LAYER_IN_MEMORY;
     if (args->window) size->capacity = args->window;
     return true;
@@ -92,9 +110,7 @@ static store *make_in_memory(const arguments *args) {
     store_request request;
     if (!make_request(&request, args)) return NULL;
     store *made = NULL;
-    bloom_status status = request.kind == STORE_PLAIN ? plain_create(&made, &request.options)
-                                                      : layered_create(&made, &request);
-    return was_made(status, &request, NULL) ? made : NULL;
+    return was_made(request.kind->create(&made, &request), &request, NULL) ? made : NULL;
 }
 
 static store *open_or_make(const arguments *args) {

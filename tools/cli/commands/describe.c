@@ -6,7 +6,9 @@
 #include "../numbers.h"
 #include "../report.h"
 #include "../sizing.h"
-#include "../store/open.h"
+#include "../store/announce.h"
+#include "../store/errors.h"
+#include "../store/places.h"
 #include "commands.h"
 
 enum { MOST_BLOCKS_PER_KEY = 32 };
@@ -98,10 +100,9 @@ exit_status run_plan(const arguments *args) {
 
 static void print_info(const store_settings *settings, const bloom_health *health) {
     const bloom_plan *plan = &settings->plan;
-    row("Kind", kind_name(settings->kind));
-    if (settings->kind != STORE_PLAIN) row("Layers", format_count(settings->layers).text);
-    row(settings->kind == STORE_EXPIRING ? "Window" : "Capacity",
-        format_count(plan->capacity).text);
+    row("Kind", settings->kind->name);
+    if (settings->kind->has_layers) row("Layers", format_count(settings->layers).text);
+    row(settings->kind->capacity_label, format_count(plan->capacity).text);
     printf("%-21s%s %s%s\n", "Keys", health->saturated ? "at least" : "about",
            format_count(health->estimated_keys).text,
            health->saturated ? " (saturated: too full to estimate)" : "");
@@ -130,7 +131,7 @@ exit_status run_info(const arguments *args) {
         return EXIT_OK;
     }
     json_start(&settings.plan);
-    printf("  \"kind\": \"%s\",\n", kind_name(settings.kind));
+    printf("  \"kind\": \"%s\",\n", settings.kind->name);
     json_count("layers", settings.layers);
     json_real("fill", health.fill);
     json_count("estimated_keys", health.estimated_keys);

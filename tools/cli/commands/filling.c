@@ -6,7 +6,8 @@
 #include "../address.h"
 #include "../numbers.h"
 #include "../report.h"
-#include "../store/open.h"
+#include "../store/announce.h"
+#include "../store/errors.h"
 
 /* Most runs end before the first check, and so are told their final rate. An endless one is told
  * in time, at a small share of its work. */
@@ -34,7 +35,7 @@ static void check_capacity(filling *self) {
     store *target = self->target;
     const bloom_plan *plan = &target->settings.plan;
     uint64_t added = self->new_keys - self->new_keys_at_check;
-    if (self->warned || added == 0 || target->settings.kind != STORE_PLAIN) return;
+    if (self->warned || added == 0 || !target->settings.kind->overfills) return;
     bool is_remote = self->name && is_address(self->name);
     if (is_remote && plan->bytes > SMALL_FILTER && added < plan->bytes / BYTES_PER_NEW_KEY) return;
     /* In memory, every key was counted but for the false positives. */
@@ -52,7 +53,9 @@ static void check_capacity(filling *self) {
 
 bool add_keys(filling *self, const key_batch *batch) {
     memset(self->is_new, 0, batch->count);
-    bool ok = succeeded(self->target->methods->add(self->target, batch, self->is_new), self->name);
+    bool ok = succeeded(
+        self->target->methods->add(self->target, batch->hashes, batch->count, self->is_new),
+        self->name);
     unsigned count = 0;
     for (size_t i = 0; i < batch->count; i++) count += self->is_new[i];
     self->new_keys += count;
@@ -64,6 +67,7 @@ static bool take_batch(void *context, key_batch *batch) {
     const store_methods *methods = self->target->methods;
     if (batch->count > 0) {
         if (methods->begin && !succeeded(methods->begin(self->target), self->name)) return false;
+        hash_keys(batch, self->target->settings.plan.seed);
         if (!self->step(self, batch)) return false;
     }
     if (methods->end && !succeeded(methods->end(self->target), self->name)) return false;

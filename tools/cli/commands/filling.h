@@ -7,7 +7,7 @@
 
 typedef struct filling filling;
 
-/* Handles a batch that is not empty, within a turn. */
+/* Handles a batch that is hashed and not empty, within a turn. */
 typedef bool filling_step(filling *self, const key_batch *batch);
 
 struct filling {

@@ -2,7 +2,8 @@
 #include <stdio.h>
 
 #include "../output.h"
-#include "../store/open.h"
+#include "../store/errors.h"
+#include "../store/places.h"
 #include "commands.h"
 
 typedef struct asking {
@@ -16,7 +17,9 @@ static bool ask(void *context, key_batch *batch) {
     asking *self = context;
     uint8_t marks[BATCH_KEYS];
     if (batch->count == 0) return true;
-    if (!succeeded(self->source->methods->query(self->source, batch, marks), self->name)) {
+    hash_keys(batch, self->source->settings.plan.seed);
+    if (!succeeded(self->source->methods->query(self->source, batch->hashes, batch->count, marks),
+                   self->name)) {
         return false;
     }
     unsigned count = 0;

@@ -14,8 +14,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
+GENERATED = HERE.parent / "generated"
 MANUAL = HERE.parents[2] / "docs" / "cli.md"
-NOTICE = "Written by generate.py from docs/cli.md. Edit that, and run it."
+NOTICE = "Written by doc/generate.py from docs/cli.md. Edit that, and run it."
 WIDTH = 80
 TERMS = 21  # columns for an option's name
 OPTION = re.compile(r"(?<![\w-])--?[a-z][a-z0-9-]*")
@@ -134,7 +135,7 @@ def help_source(manual: Manual) -> str:
     pages = [(each.title, each.blocks[0].text, help_text(manual, each)) for each in manual.commands]
     shared = {f"{title}_HELP": c_strings(listing(title, manual.options(title), TERMS) + "\n")
               for title in ("SIZE", "INPUT")}
-    lines = [f"/* {NOTICE} */", '#include "help.h"', "", "/* clang-format off */"]
+    lines = [f"/* {NOTICE} */", '#include "../doc/help.h"', "", "/* clang-format off */"]
     lines += [f"#define {macro}\n     {text}".replace("\n", " \\\n") + "\n"
               for macro, text in shared.items()]
     lines.append("const help_page HELP_PAGES[] = {")
@@ -208,8 +209,8 @@ def main() -> int:
     outputs = {"help.c": help_source, "linebloom.1": man_page, "linebloom.bash": completion}
     for name, render in outputs.items():
         if sys.argv[1:] != ["--check"]:
-            (HERE / name).write_text(render(manual), encoding="utf-8")
-        elif (HERE / name).read_text(encoding="utf-8") != render(manual):
+            (GENERATED / name).write_text(render(manual), encoding="utf-8")
+        elif (GENERATED / name).read_text(encoding="utf-8") != render(manual):
             print(f"{name} is out of date: run tools/cli/doc/generate.py", file=sys.stderr)
             return 1
     return 0

@@ -14,6 +14,10 @@ typedef struct key_batch {
     size_t *lengths;
     uint64_t *numbers; /* with --u64 these are the keys; otherwise NULL */
     size_t count;      /* at most BATCH_KEYS */
+    uint64_t *hashes;  /* set by hash_keys */
 } key_batch;
+
+/* The one place where the command's keys become hashes. */
+void hash_keys(const key_batch *batch, uint64_t seed);
 
 #endif

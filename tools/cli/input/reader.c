@@ -32,6 +32,7 @@ struct reader {
     const char *lines[BATCH_KEYS];
     size_t lengths[BATCH_KEYS];
     uint64_t numbers[BATCH_KEYS];
+    uint64_t hashes[BATCH_KEYS];
     char words[200];
     decoder decoder;
 };
@@ -225,7 +226,8 @@ static read_result fill(reader *self) {
 }
 
 read_result reader_next(reader *self, key_batch *batch) {
-    *batch = (key_batch){self->lines, self->lengths, self->format.u64 ? self->numbers : NULL, 0};
+    *batch = (key_batch){self->lines, self->lengths, self->format.u64 ? self->numbers : NULL, 0,
+                         self->hashes};
     while (!self->at.problem) {
         batch->count = split(self);
         if (batch->count > 0) return READ_OK;

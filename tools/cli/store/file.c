@@ -1,4 +1,6 @@
 /* Paths as a place for filters: which kind a file is, and when it may be replaced. */
+#include "file.h"
+
 #include <errno.h>
 #include <libgen.h>
 #include <stdlib.h>
@@ -6,18 +8,16 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "local.h"
 #include "lock.h"
 
-static file_lock reserved = {-1, false};
+static file_lock reserved = {.descriptor = -1};
 
 static bloom_status open_file(store **opened, const char *path, store_access access) {
-    bloom_kind kind = BLOOM_KIND_PLAIN;
-    bloom_status status = bloom_file_kind(&kind, path);
+    bloom_kind id = BLOOM_KIND_PLAIN;
+    bloom_status status = bloom_file_kind(&id, path);
     if (status != BLOOM_OK) return status;
-    if (kind == BLOOM_KIND_PLAIN) return plain_open(opened, path, access);
-    return layered_open(opened, path, kind == BLOOM_KIND_GROWING ? STORE_GROWING : STORE_EXPIRING,
-                        access);
+    const store_kind *kind = kind_with_id(id);
+    return kind ? kind->open_file(opened, kind, path, access) : BLOOM_ERROR_NEWER_VERSION;
 }
 
 /* A broken filter is still a filter, and may be replaced or removed. */
@@ -78,35 +78,30 @@ static bloom_status write_plain(const void *filter, const char *path, bloom_save
     return bloom_save_file(filter, path, mode);
 }
 
-static bloom_status write_layered(const void *filter, const char *path, bloom_save_mode mode) {
-    return layered_save(filter, path, mode);
+static bloom_status write_store(const void *what, const char *path, bloom_save_mode mode) {
+    const store *source = what;
+    return source->methods->save(source, path, mode);
 }
 
-static bloom_status write_empty(const void *options, const char *path, bloom_save_mode mode) {
-    bloom_filter *filter = NULL;
-    if (mode == BLOOM_SAVE_NEW) { /* which needs no memory */
-        bloom_status status = bloom_create_file(&filter, path, options);
-        return status == BLOOM_OK ? bloom_close(filter) : status;
-    }
-    bloom_status status = bloom_create_with(&filter, options);
-    if (status == BLOOM_OK) status = bloom_save_file(filter, path, mode);
-    bloom_destroy(filter);
-    return status;
-}
-
-static bloom_status write_and_close(const char *path, bool replace, store *layered) {
-    bloom_status status = write_file(path, replace, write_layered, layered);
-    layered->methods->close(layered);
+static bloom_status write_empty(const void *what, const char *path, bloom_save_mode mode) {
+    const store_request *request = what;
+    const store_kind *kind = request->kind;
+    if (mode == BLOOM_SAVE_NEW && kind->create_file)
+        return kind->create_file(path, &request->options);
+    store *empty = NULL;
+    bloom_status status = kind->create(&empty, request);
+    if (status != BLOOM_OK) return status;
+    status = write_store(empty, path, mode);
+    empty->methods->close(empty);
     return status;
 }
 
 static bloom_status create_file(const char *path, const store_request *request, bool replace) {
-    if (request->kind == STORE_PLAIN) {
-        return write_file(path, replace, write_empty, &request->options);
-    }
-    store *empty = NULL;
-    bloom_status status = layered_create(&empty, request);
-    return status == BLOOM_OK ? write_and_close(path, replace, empty) : status;
+    return write_file(path, replace, write_empty, request);
+}
+
+bloom_status file_save_store(const char *path, const store *source, bool replace) {
+    return write_file(path, replace, write_store, source);
 }
 
 static bloom_status save_file(const char *path, const bloom_filter *filter, bool replace) {
@@ -115,22 +110,6 @@ static bloom_status save_file(const char *path, const bloom_filter *filter, bool
 
 static bloom_status load_file(bloom_filter **filter, const char *path) {
     return bloom_load_file(filter, path, NULL);
-}
-
-bloom_status file_copy(const char *from, const char *to, bool replace, const char **culprit) {
-    store *source = NULL;
-    *culprit = from;
-    bloom_status status = open_file(&source, from, STORE_READ);
-    if (status != BLOOM_OK) return status;
-    if (source->settings.kind == STORE_PLAIN) {
-        status = save_file(to, plain_filter(source), replace);
-        source->methods->close(source);
-    } else {
-        status = write_and_close(to, replace, source);
-    }
-    /* Saving is what checks a mapping's bits. */
-    if (status != BLOOM_ERROR_DAMAGED) *culprit = to;
-    return status;
 }
 
 static bloom_status remove_file(const char *path) {
@@ -142,5 +121,9 @@ static bloom_status remove_file(const char *path) {
     return status;
 }
 
-const store_place file_place = {open_file, create_file,       save_file,
-                                load_file, bloom_verify_file, remove_file};
+const store_place file_place = {.open = open_file,
+                                .create = create_file,
+                                .save = save_file,
+                                .load = load_file,
+                                .verify = bloom_verify_file,
+                                .remove = remove_file};

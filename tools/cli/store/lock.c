@@ -2,6 +2,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,17 +12,25 @@
 #include "../report.h"
 #include "../signals.h"
 
-/* Two bytes past the end of any filter, away from the library's own lock. The locks belong to the
- * open file, so they outlive the library's opening and closing of the same path. */
+/* The library opens and closes the same path, which would drop a classic POSIX lock, and `flock`
+ * would collide with the library's own. So the locks belong to the open file where the system has
+ * such locks, and elsewhere they are on a guard: an empty file beside the filter. */
+#if defined(F_OFD_SETLK) && !defined(LINEBLOOM_PORTABLE_OS)
+enum { NEEDS_GUARD = false, TRY_LOCK = F_OFD_SETLK, WAIT_FOR_LOCK = F_OFD_SETLKW };
+#else
+enum { NEEDS_GUARD = true, TRY_LOCK = F_SETLK, WAIT_FOR_LOCK = F_SETLKW };
+#endif
+
+/* Two bytes past the end of any filter, away from the library's own lock. */
 static const off_t FILE_BYTE = (off_t)1 << 62;
 static const off_t PRINTING_BYTE = ((off_t)1 << 62) + 1;
 
 static bool lock_byte(int descriptor, const char *path, off_t byte, short type) {
     struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
-    if (fcntl(descriptor, F_OFD_SETLK, &range) == 0) return true;
+    if (fcntl(descriptor, TRY_LOCK, &range) == 0) return true;
     if (errno != EAGAIN && errno != EACCES) return false;
     progress("waiting for another command on %s", shown(path).text);
-    while (fcntl(descriptor, F_OFD_SETLKW, &range) != 0) {
+    while (fcntl(descriptor, WAIT_FOR_LOCK, &range) != 0) {
         if (errno != EINTR || stop_requested()) return false;
     }
     progress_clear();
@@ -31,35 +42,79 @@ static bloom_status failure(file_lock *lock) {
     return errno == ENOENT ? BLOOM_ERROR_NOT_FOUND : BLOOM_ERROR_IO;
 }
 
+static int locks_of(const file_lock *lock) {
+    return lock->guard ? lock->locks : lock->descriptor;
+}
+
+static bool has_path(int descriptor, const char *path) {
+    struct stat opened;
+    struct stat named;
+    return fstat(descriptor, &opened) == 0 && stat(path, &named) == 0 &&
+           named.st_dev == opened.st_dev && named.st_ino == opened.st_ino;
+}
+
+/* Whoever may write to the filter may lock its guard. */
+static bool open_guard(file_lock *lock, const char *path, mode_t permissions) {
+    char *real = realpath(path, NULL);
+    if (!real) return false;
+    const char *name = strrchr(real, '/') + 1;
+    size_t size = strlen(real) + sizeof "..lock";
+    lock->guard = malloc(size);
+    if (lock->guard) {
+        snprintf(lock->guard, size, "%.*s.%s.lock", (int)(name - real), real, name);
+        mode_t mask = umask(0);
+        lock->locks = open(lock->guard, O_RDWR | O_CREAT | O_NOFOLLOW, permissions & 0666);
+        umask(mask);
+    }
+    free(real);
+    return lock->guard && lock->locks >= 0;
+}
+
+/* The guard goes when no command is using it. One that still has it open will notice. */
+static void close_guard(file_lock *lock) {
+    struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    if (lock->locks >= 0) {
+        if (fcntl(lock->locks, TRY_LOCK, &all) == 0 && has_path(lock->locks, lock->guard)) {
+            unlink(lock->guard);
+        }
+        close(lock->locks);
+    }
+    free(lock->guard);
+    lock->guard = NULL;
+}
+
 bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode) {
     lock->is_new = false;
     for (;; lock_close(lock)) {
-        struct stat named;
-        struct stat locked;
         if (lock->descriptor < 0) {
+            struct stat named;
             if (stat(path, &named) != 0) return failure(lock);
             /* Opening a device or a FIFO could have effects of its own. */
             if (!S_ISREG(named.st_mode)) return BLOOM_ERROR_NOT_A_FILTER;
             lock->descriptor = open(path, O_RDWR);
             lock->is_new = true;
+            if (lock->descriptor < 0) return failure(lock);
+            if (NEEDS_GUARD && !open_guard(lock, path, named.st_mode)) return failure(lock);
         }
-        int file = lock->descriptor;
-        if (file < 0 || (mode == LOCK_TO_DEDUP && !lock_byte(file, path, PRINTING_BYTE, F_WRLCK)) ||
-            !lock_byte(file, path, FILE_BYTE, mode == LOCK_TO_REPLACE ? F_WRLCK : F_RDLCK) ||
-            fstat(file, &locked) != 0 || stat(path, &named) != 0) {
+        int locks = locks_of(lock);
+        if ((mode == LOCK_TO_DEDUP && !lock_byte(locks, path, PRINTING_BYTE, F_WRLCK)) ||
+            !lock_byte(locks, path, FILE_BYTE, mode == LOCK_TO_REPLACE ? F_WRLCK : F_RDLCK)) {
             return failure(lock);
         }
-        if (named.st_dev == locked.st_dev && named.st_ino == locked.st_ino) return BLOOM_OK;
+        if (has_path(lock->descriptor, path) && (!lock->guard || has_path(locks, lock->guard))) {
+            return BLOOM_OK;
+        }
     }
 }
 
 void lock_give_back(const file_lock *lock) {
     struct flock all = {.l_type = F_UNLCK, .l_whence = SEEK_SET};
-    fcntl(lock->descriptor, F_OFD_SETLK, &all);
+    fcntl(locks_of(lock), TRY_LOCK, &all);
 }
 
 void lock_close(file_lock *lock) {
     int error = errno;
+    if (lock->guard) close_guard(lock);
     if (lock->descriptor >= 0) close(lock->descriptor);
     lock->descriptor = -1;
     errno = error;

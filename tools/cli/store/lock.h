@@ -13,9 +13,11 @@ typedef enum lock_mode {
 typedef struct file_lock {
     int descriptor; /* kept between turns, so that the file's number cannot be reused */
     bool is_new;    /* the last turn found another file at the path than the one before */
+    char *guard;    /* where the locks cannot be on the file itself, the path of their own file */
+    int locks;      /* the descriptor that has them, if there is a `guard` */
 } file_lock;
 
-#define NO_LOCK ((file_lock){-1, false})
+#define NO_LOCK ((file_lock){.descriptor = -1})
 
 /* Waits, and locks whichever file has the path by then. */
 bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode);

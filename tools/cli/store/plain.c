@@ -2,8 +2,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "local.h"
 #include "lock.h"
+#include "store.h"
 
 typedef struct plain {
     store base;
@@ -14,31 +14,26 @@ typedef struct plain {
     file_lock lock;
 } plain;
 
-const bloom_filter *plain_filter(const store *self) {
+static const bloom_filter *bits(const store *self) {
     return ((const plain *)self)->filter;
 }
 
-static bloom_status add(store *self, const key_batch *keys, uint8_t *is_new) {
-    bloom_filter *filter = ((plain *)self)->writable;
-    if (keys->numbers) {
-        bloom_add_batch_u64(filter, keys->numbers, keys->count, is_new);
-    } else {
-        bloom_add_batch(filter, keys->lines, keys->lengths, keys->count, is_new);
-    }
+static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
+    bloom_add_hashes(((plain *)self)->writable, hashes, count, is_new);
     return BLOOM_OK;
 }
 
-static bloom_status query(store *self, const key_batch *keys, uint8_t *found) {
-    if (keys->numbers) {
-        bloom_query_batch_u64(plain_filter(self), keys->numbers, keys->count, found);
-    } else {
-        bloom_query_batch(plain_filter(self), keys->lines, keys->lengths, keys->count, found);
-    }
+static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
+    bloom_query_hashes(bits(self), hashes, count, found);
     return BLOOM_OK;
+}
+
+static bloom_status save(const store *self, const char *path, bloom_save_mode mode) {
+    return bloom_save_file(bits(self), path, mode);
 }
 
 static bloom_status health(store *self, bloom_health *result) {
-    bloom_get_health(plain_filter(self), result);
+    bloom_get_health(bits(self), result);
     return BLOOM_OK;
 }
 
@@ -60,9 +55,14 @@ static bloom_status close_plain(store *self) {
     return status;
 }
 
+static void describe(plain *own) {
+    bloom_get_plan(own->filter, &own->base.settings.plan);
+    own->base.settings.form = bloom_get_form(own->filter);
+}
+
 static void adopt(plain *own, bloom_filter *writable) {
     own->filter = own->writable = writable;
-    bloom_get_plan(writable, &own->base.settings.plan);
+    describe(own);
 }
 
 /* Follows the path if another command has put a new filter there. */
@@ -95,12 +95,15 @@ static bloom_status clear(store *self) {
     return status;
 }
 
-static const store_methods IN_MEMORY = {add, query, NULL, health, close_plain, NULL, NULL};
-static const store_methods IN_FILE = {add, query, clear, health, close_plain, begin, end};
+#define SHARED_METHODS                                                                             \
+    .add = add, .query = query, .health = health, .close = close_plain, .save = save, .bits = bits
+
+static const store_methods IN_MEMORY = {SHARED_METHODS};
+static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear, .begin = begin, .end = end};
 
 static plain *allocate(const store_methods *methods) {
     plain *own = malloc(sizeof *own);
-    if (own) *own = (plain){.base = {methods, {.kind = STORE_PLAIN, .layers = 1}}, .lock = NO_LOCK};
+    if (own) *own = (plain){.base = {methods, {.kind = &plain_kind, .layers = 1}}, .lock = NO_LOCK};
     return own;
 }
 
@@ -110,16 +113,18 @@ static bloom_status hand_over(store **result, plain *own, bloom_status status) {
     return status;
 }
 
-bloom_status plain_create(store **created, const bloom_options *options) {
+static bloom_status create(store **created, const store_request *request) {
     plain *own = allocate(&IN_MEMORY);
     if (!own) return BLOOM_ERROR_MEMORY;
     bloom_filter *filter = NULL;
-    bloom_status status = bloom_create_with(&filter, options);
+    bloom_status status = bloom_create_with(&filter, &request->options);
     if (status == BLOOM_OK) adopt(own, filter);
     return hand_over(created, own, status);
 }
 
-bloom_status plain_open(store **opened, const char *path, store_access access) {
+static bloom_status open_file(store **opened, const store_kind *kind, const char *path,
+                              store_access access) {
+    (void)kind;
     plain *own = allocate(&IN_FILE);
     if (!own) return BLOOM_ERROR_MEMORY;
     own->path = path;
@@ -127,8 +132,39 @@ bloom_status plain_open(store **opened, const char *path, store_access access) {
     bloom_status status =
         access == STORE_READ ? bloom_map_file(&own->filter, path) : take_turn(own, LOCK_TO_ADD);
     if (status == BLOOM_OK) {
-        bloom_get_plan(own->filter, &own->base.settings.plan);
+        describe(own);
         end(&own->base);
     }
     return hand_over(opened, own, status);
 }
+
+static bloom_status open_bytes(store **opened, const store_kind *kind, const void *bytes,
+                               size_t size) {
+    (void)kind;
+    plain *own = allocate(&IN_MEMORY);
+    if (!own) return BLOOM_ERROR_MEMORY;
+    bloom_status status = bloom_view(&own->filter, bytes, size);
+    if (status == BLOOM_OK) status = bloom_verify(own->filter);
+    if (status == BLOOM_ERROR_UNCLEAN) status = BLOOM_OK;
+    if (status == BLOOM_OK) describe(own);
+    return hand_over(opened, own, status);
+}
+
+static bloom_status create_file(const char *path, const bloom_options *options) {
+    bloom_filter *filter = NULL;
+    bloom_status status = bloom_create_file(&filter, path, options);
+    return status == BLOOM_OK ? bloom_close(filter) : status;
+}
+
+const store_kind plain_kind = {
+    .id = BLOOM_KIND_PLAIN,
+    .name = "plain",
+    .capacity_label = "Capacity",
+    .capacity_option = OPTION_KEYS,
+    .foreign_options = OPTION_WINDOW,
+    .overfills = true,
+    .create = create,
+    .open_file = open_file,
+    .open_bytes = open_bytes,
+    .create_file = create_file,
+};

@@ -17,20 +17,12 @@ static bloom_status explained(bloom_status status) {
     return status == BLOOM_OK ? status : store_explain(status, bloom_redis_last_error());
 }
 
-static bloom_status add(store *self, const key_batch *keys, uint8_t *is_new) {
-    bloom_redis *filter = filter_of(self);
-    return explained(
-        keys->numbers
-            ? bloom_redis_add_batch_u64(filter, keys->numbers, keys->count, is_new)
-            : bloom_redis_add_batch(filter, keys->lines, keys->lengths, keys->count, is_new));
+static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
+    return explained(bloom_redis_add_hashes(filter_of(self), hashes, count, is_new));
 }
 
-static bloom_status query(store *self, const key_batch *keys, uint8_t *found) {
-    bloom_redis *filter = filter_of(self);
-    return explained(
-        keys->numbers
-            ? bloom_redis_query_batch_u64(filter, keys->numbers, keys->count, found)
-            : bloom_redis_query_batch(filter, keys->lines, keys->lengths, keys->count, found));
+static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
+    return explained(bloom_redis_query_hashes(filter_of(self), hashes, count, found));
 }
 
 static bloom_status clear(store *self) {
@@ -55,13 +47,14 @@ static bloom_status open_remote(store **opened, const char *address, store_acces
     (void)access;
     remote *own = malloc(sizeof *own);
     if (!own) return BLOOM_ERROR_MEMORY;
-    *own = (remote){.base = {&IN_REDIS, {.kind = STORE_PLAIN, .layers = 1}}};
+    *own = (remote){.base = {&IN_REDIS, {.kind = &plain_kind, .layers = 1}}};
     bloom_status status = explained(bloom_redis_open(&own->filter, address, NULL));
     if (status != BLOOM_OK) {
         free(own);
         return status;
     }
     bloom_redis_get_plan(own->filter, &own->base.settings.plan);
+    own->base.settings.form = bloom_redis_get_form(own->filter);
     *opened = &own->base;
     return BLOOM_OK;
 }

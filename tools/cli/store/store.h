@@ -5,41 +5,32 @@
 #ifndef CLI_STORE_H
 #define CLI_STORE_H
 
-#include <linebloom/bloom.h>
-
-#include "../input/batch.h"
-
-typedef enum store_kind { STORE_PLAIN, STORE_GROWING, STORE_EXPIRING } store_kind;
+#include "kinds.h"
 
 /* A filter to be made. For an expiring one, the capacity is the window. */
-typedef struct store_request {
-    store_kind kind;
+struct store_request {
+    const store_kind *kind;
     bloom_options options;
-} store_request;
+};
 
 typedef struct store_settings {
-    store_kind kind;
+    const store_kind *kind;
     bloom_plan plan; /* of a filter in layers: hashes and blocks_per_key are the newest's */
     uint32_t layers;
+    uint32_t form; /* BLOOM_FORM flags */
 } store_settings;
 
-typedef enum store_access {
-    STORE_READ,
-    STORE_ADD,
-    STORE_ADD_ALONE /* nobody else with this access runs between `begin` and `end` */
-} store_access;
-
 /* The first member of each implementation's own struct. */
-typedef struct store {
+struct store {
     const struct store_methods *methods;
     store_settings settings;
-} store;
+};
 
 typedef struct store_methods {
-    /* `is_new` and `found` are never NULL. After a failed add, `is_new` marks the keys that may
-     * have been added as new; it starts as zeros. */
-    bloom_status (*add)(store *self, const key_batch *keys, uint8_t *is_new);
-    bloom_status (*query)(store *self, const key_batch *keys, uint8_t *found);
+    /* The hashes are those of the seed in `settings`. `is_new` and `found` are never NULL. After a
+     * failed add, `is_new` marks the keys that may have been added as new; it starts as zeros. */
+    bloom_status (*add)(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new);
+    bloom_status (*query)(store *self, const uint64_t *hashes, size_t count, uint8_t *found);
     bloom_status (*clear)(store *self);
     bloom_status (*health)(store *self, bloom_health *health);
 
@@ -47,11 +38,20 @@ typedef struct store_methods {
     bloom_status (*close)(store *self);
 
     /* A turn at a file that other commands may be changing. A writer calls `begin` before each
-     * batch, and `end` after it and now and then while it waits for input. Where both are NULL,
-     * dedup relies on `add` alone to say which keys are new. */
+     * batch, and `end` after it and now and then while it waits for input. `begin` may change
+     * `settings`. Where both are NULL, dedup relies on `add` alone to say which keys are new. */
     bloom_status (*begin)(store *self);
     bloom_status (*end)(store *self);
+
+    /* Only for filters on this machine. `save` checks a mapping's bits, and writes a file. */
+    bloom_status (*save)(const store *self, const char *path, bloom_save_mode mode);
+    const bloom_filter *(*bits)(const store *self);
 } store_methods;
+
+/* Lent; NULL unless the keys are in one array of bits on this machine. */
+static inline const bloom_filter *store_bits(const store *self) {
+    return self->methods->bits ? self->methods->bits(self) : NULL;
+}
 
 /* Where filters are kept by name. A missing filter is BLOOM_ERROR_NOT_FOUND. */
 typedef struct store_place {
@@ -70,7 +70,8 @@ typedef struct store_place {
 } store_place;
 
 extern const store_place file_place;
-extern const store_place redis_place; /* only with LINEBLOOM_WITH_REDIS; only STORE_PLAIN */
+extern const store_place pipe_place;  /* only to read: `open`, `load` and `verify` */
+extern const store_place redis_place; /* only with LINEBLOOM_WITH_REDIS; only plain filters */
 
 /* Gives the words to report in place of bloom_status_string, and returns `status`. They are
  * copied, and must hold no password. */

@@ -1,5 +1,5 @@
 # Bash completion for linebloom. Where it offers nothing, bash offers file names.
-# Written by generate.py from docs/cli.md. Edit that, and run it.
+# Written by doc/generate.py from docs/cli.md. Edit that, and run it.
 # shellcheck shell=bash
 
 _linebloom() {

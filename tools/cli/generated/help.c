@@ -1,5 +1,5 @@
-/* Written by generate.py from docs/cli.md. Edit that, and run it. */
-#include "help.h"
+/* Written by doc/generate.py from docs/cli.md. Edit that, and run it. */
+#include "../doc/help.h"
 
 /* clang-format off */
 #define SIZE_HELP \

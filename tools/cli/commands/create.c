@@ -1,0 +1,15 @@
+#include "../sizing.h"
+#include "../store/announce.h"
+#include "../store/errors.h"
+#include "../store/places.h"
+#include "commands.h"
+
+exit_status run_create(const arguments *args) {
+    const char *name = args->operands[0];
+    const store_place *place = place_of(name);
+    bloom_plan plan;
+    if (!place || !plan_size(&plan, &args->size)) return EXIT_TROUBLE;
+    announce("making", name, plan.bytes);
+    store_request request = {&plain_kind, args->size};
+    return exit_for(succeeded(place->create(name, &request, has_option(args, OPTION_FORCE)), name));
+}

@@ -1,0 +1,38 @@
+/* Every option, as a bit. Each also has a row in arguments.c and one in docs/cli.md. */
+#ifndef CLI_OPTIONS_H
+#define CLI_OPTIONS_H
+
+#include <stdint.h>
+
+typedef uint64_t option_set;
+
+#define OPTION(number) ((option_set)1 << (number))
+
+#define OPTION_KEYS OPTION(0)
+#define OPTION_RATE OPTION(1)
+#define OPTION_BITS OPTION(2)
+#define OPTION_HASHES OPTION(3)
+#define OPTION_BLOCKS_PER_KEY OPTION(4)
+#define OPTION_SEED OPTION(5)
+#define OPTIONS_SIZE                                                                               \
+    (OPTION_KEYS | OPTION_RATE | OPTION_BITS | OPTION_HASHES | OPTION_BLOCKS_PER_KEY | OPTION_SEED)
+
+#define OPTION_HEADER OPTION(10)
+#define OPTION_ENCODING OPTION(11)
+#define OPTION_NUL OPTION(12)
+#define OPTION_TRIM OPTION(20)
+#define OPTION_U64 OPTION(21)
+#define OPTIONS_INPUT (OPTION_TRIM | OPTION_HEADER | OPTION_ENCODING | OPTION_NUL | OPTION_U64)
+
+#define OPTION_INVERT OPTION(30)
+#define OPTION_COUNT OPTION(31)
+#define OPTION_JSON OPTION(32)
+
+#define OPTION_HELP OPTION(40)
+#define OPTION_VERSION OPTION(41)
+
+#define OPTION_FILTER OPTION(50)
+#define OPTION_WINDOW OPTION(51)
+#define OPTION_FORCE OPTION(52)
+
+#endif

@@ -1,0 +1,99 @@
+/* The kind that remembers a window of recent keys, in two generations. */
+#include <linebloom/expiring.h>
+
+#include "reloaded.h"
+
+static bloom_status create(void **filter, const bloom_options *options) {
+    bloom_expiring *made = NULL;
+    bloom_status status = bloom_expiring_create_with(&made, options, 2);
+    *filter = made;
+    return status;
+}
+
+static bloom_status load(void **filter, const char *path) {
+    bloom_expiring *made = NULL;
+    bloom_status status = bloom_expiring_load_file(&made, path, NULL);
+    *filter = made;
+    return status;
+}
+
+static bloom_status deserialize(void **filter, const void *bytes, size_t size) {
+    bloom_expiring *made = NULL;
+    bloom_status status = bloom_expiring_deserialize(&made, bytes, size, NULL);
+    *filter = made;
+    return status;
+}
+
+static bloom_status map(const void **filter, const char *path) {
+    const bloom_expiring *made = NULL;
+    bloom_status status = bloom_expiring_map_file(&made, path);
+    *filter = made;
+    return status;
+}
+
+static void release(const void *filter) {
+    bloom_expiring_release(filter);
+}
+
+static bloom_status add(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
+                        bool *changed) {
+    bloom_expiring_add_hashes(filter, hashes, count, is_new);
+    *changed = true; /* a repeat is remembered for longer */
+    return BLOOM_OK;
+}
+
+static void query(const void *filter, const uint64_t *hashes, size_t count, uint8_t *found) {
+    bloom_expiring_query_hashes(filter, hashes, count, found);
+}
+
+static void clear(void *filter) {
+    bloom_expiring_clear(filter);
+}
+
+static void health(const void *filter, bloom_health *result) {
+    bloom_expiring_get_health(filter, result);
+}
+
+static void describe(const void *filter, store_settings *settings) {
+    bloom_expiring_info info;
+    bloom_expiring_get_info(filter, &info);
+    bloom_get_plan(bloom_expiring_generation(filter, 0), &settings->plan);
+    settings->plan.capacity = info.capacity;
+    settings->plan.fpr = info.fpr;
+    settings->plan.bytes = bloom_expiring_size_bytes(filter);
+    settings->plan.bits = settings->plan.bytes * 8;
+    settings->layers = (uint32_t)info.generations;
+    settings->form = bloom_expiring_get_form(filter);
+}
+
+static bloom_status save(const void *filter, const char *path, bloom_save_mode mode) {
+    return bloom_expiring_save_file(filter, path, mode);
+}
+
+static const reloaded_calls CALLS = {
+    .create = create,
+    .load = load,
+    .deserialize = deserialize,
+    .map = map,
+    .release = release,
+    .add = add,
+    .query = query,
+    .clear = clear,
+    .health = health,
+    .describe = describe,
+    .save = save,
+};
+
+const store_kind expiring_kind = {
+    .id = BLOOM_KIND_EXPIRING,
+    .name = "expiring",
+    .capacity_label = "Window",
+    .capacity_option = OPTION_WINDOW,
+    .foreign_options = OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
+    .has_layers = true,
+    .forgets = true,
+    .create = reloaded_create,
+    .open_file = reloaded_open_file,
+    .open_bytes = reloaded_open_bytes,
+    .calls = &CALLS,
+};

@@ -1,0 +1,101 @@
+/* The kind that adds layers as keys come. */
+#include <linebloom/growing.h>
+#include <string.h>
+
+#include "reloaded.h"
+
+static bloom_status create(void **filter, const bloom_options *options) {
+    bloom_growing *made = NULL;
+    bloom_status status = bloom_growing_create_with(&made, options, 0);
+    *filter = made;
+    return status;
+}
+
+static bloom_status load(void **filter, const char *path) {
+    bloom_growing *made = NULL;
+    bloom_status status = bloom_growing_load_file(&made, path, NULL);
+    *filter = made;
+    return status;
+}
+
+static bloom_status deserialize(void **filter, const void *bytes, size_t size) {
+    bloom_growing *made = NULL;
+    bloom_status status = bloom_growing_deserialize(&made, bytes, size, NULL);
+    *filter = made;
+    return status;
+}
+
+static bloom_status map(const void **filter, const char *path) {
+    const bloom_growing *made = NULL;
+    bloom_status status = bloom_growing_map_file(&made, path);
+    *filter = made;
+    return status;
+}
+
+static void release(const void *filter) {
+    bloom_growing_release(filter);
+}
+
+static bloom_status add(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
+                        bool *changed) {
+    size_t done = 0;
+    bloom_status status = bloom_growing_add_hashes(filter, hashes, count, is_new, &done);
+    memset(is_new + done, 0, count - done);
+    if (memchr(is_new, 1, done)) *changed = true;
+    return status;
+}
+
+static void query(const void *filter, const uint64_t *hashes, size_t count, uint8_t *found) {
+    bloom_growing_query_hashes(filter, hashes, count, found);
+}
+
+static void clear(void *filter) {
+    bloom_growing_clear(filter);
+}
+
+static void health(const void *filter, bloom_health *result) {
+    bloom_growing_get_health(filter, result);
+}
+
+static void describe(const void *filter, store_settings *settings) {
+    bloom_growing_info info;
+    bloom_growing_get_info(filter, &info);
+    bloom_get_plan(bloom_growing_layer(filter, (size_t)info.layers - 1), &settings->plan);
+    settings->plan.capacity = info.capacity;
+    settings->plan.fpr = info.fpr;
+    settings->plan.bytes = bloom_growing_size_bytes(filter);
+    settings->plan.bits = settings->plan.bytes * 8;
+    settings->layers = (uint32_t)info.layers;
+    settings->form = bloom_growing_get_form(filter);
+}
+
+static bloom_status save(const void *filter, const char *path, bloom_save_mode mode) {
+    return bloom_growing_save_file(filter, path, mode);
+}
+
+static const reloaded_calls CALLS = {
+    .create = create,
+    .load = load,
+    .deserialize = deserialize,
+    .map = map,
+    .release = release,
+    .add = add,
+    .query = query,
+    .clear = clear,
+    .health = health,
+    .describe = describe,
+    .save = save,
+};
+
+const store_kind growing_kind = {
+    .id = BLOOM_KIND_GROWING,
+    .name = "growing",
+    .capacity_label = "Capacity",
+    .capacity_option = OPTION_KEYS,
+    .foreign_options = OPTION_WINDOW | OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
+    .has_layers = true,
+    .create = reloaded_create,
+    .open_file = reloaded_open_file,
+    .open_bytes = reloaded_open_bytes,
+    .calls = &CALLS,
+};

@@ -1,0 +1,77 @@
+#include "places.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+#include "../address.h"
+#include "../report.h"
+#include "announce.h"
+#include "errors.h"
+#include "file.h"
+
+const store_place *place_of(const char *name) {
+    const char *problem = "not an address of the form redis://[USER[:PASSWORD]@]HOST[:PORT]/NAME";
+    if (!*name || strcmp(name, "-") == 0) {
+        problem = "a filter needs a path or a redis:// address";
+    } else if (!is_address(name)) {
+        return &file_place;
+    } else if (strncmp(name, "rediss://", 9) == 0) {
+        problem = "TLS is not supported; use redis:// through a tunnel";
+    } else if (strncmp(name, "redis://", 8) == 0) {
+#ifdef LINEBLOOM_WITH_REDIS
+        return &redis_place;
+#else
+        problem = "this linebloom was built without Redis; build it with -DLINEBLOOM_WITH_REDIS=ON";
+#endif
+    }
+    fail("%s: %s", shown(name).text, problem);
+    return NULL;
+}
+
+static bool is_pipe(const char *name) {
+    struct stat info;
+    return strcmp(name, "-") == 0 || (!is_address(name) && stat(name, &info) == 0 &&
+                                      (S_ISFIFO(info.st_mode) || S_ISSOCK(info.st_mode)));
+}
+
+const store_place *place_to_read(const char *name) {
+    return is_pipe(name) ? &pipe_place : place_of(name);
+}
+
+store *open_store(const char *name, store_access access) {
+    const store_place *place = access == STORE_READ ? place_to_read(name) : place_of(name);
+    store *opened = NULL;
+    if (place && access != STORE_READ) announce_reading(name);
+    return place && succeeded(place->open(&opened, name, access), name) ? opened : NULL;
+}
+
+bool check_destination(const char *name, bool replace) {
+    const store_place *place = place_of(name);
+    if (!place) return false;
+    if (place == &file_place) return succeeded(file_may_write(name, replace), name);
+    store *existing = NULL;
+    bloom_status status = place->open(&existing, name, STORE_READ);
+    if (status == BLOOM_OK) existing->methods->close(existing);
+    if (status == BLOOM_OK || status == BLOOM_ERROR_DAMAGED) {
+        status = replace ? BLOOM_OK : BLOOM_ERROR_EXISTS;
+    }
+    return succeeded(status == BLOOM_ERROR_NOT_FOUND ? BLOOM_OK : status, name);
+}
+
+bool reserve_destination(const char *name, bool replace) {
+    return check_destination(name, replace) &&
+           (!replace || is_address(name) || succeeded(file_reserve(name), name));
+}
+
+bloom_filter *load_filter(const char *name) {
+    const store_place *place = place_to_read(name);
+    if (!place) return NULL;
+    bloom_filter *filter = NULL;
+    announce_reading(name);
+    return succeeded(place->load(&filter, name), name) ? filter : NULL;
+}
+
+bool save_filter(const char *name, const bloom_filter *filter, bool replace) {
+    announce("saving", name, bloom_size_bytes(filter));
+    return succeeded(place_of(name)->save(name, filter, replace), name);
+}

@@ -1,0 +1,23 @@
+/* The commands' way to filters by name. Each call reports its own failure. */
+#ifndef CLI_PLACES_H
+#define CLI_PLACES_H
+
+#include "store.h"
+
+/* A filter that is only read may also come down a pipe. */
+const store_place *place_of(const char *name);
+const store_place *place_to_read(const char *name);
+
+store *open_store(const char *name, store_access access);
+
+/* Finds out before any long work whether a new filter could be saved under this name. */
+bool check_destination(const char *name, bool replace);
+
+/* The same, and keeps other writers away, for a destination that may also be a source. */
+bool reserve_destination(const char *name, bool replace);
+
+/* A plain filter in memory, which the caller destroys. */
+bloom_filter *load_filter(const char *name);
+bool save_filter(const char *name, const bloom_filter *filter, bool replace);
+
+#endif

@@ -1,0 +1,33 @@
+/* Stores for the kinds whose files cannot be changed in place. */
+#ifndef CLI_RELOADED_H
+#define CLI_RELOADED_H
+
+#include "store.h"
+
+/* The library's calls for one such kind. Those that make a filter give NULL when they fail. */
+typedef struct reloaded_calls {
+    bloom_status (*create)(void **filter, const bloom_options *options);
+    bloom_status (*load)(void **filter, const char *path);
+    bloom_status (*deserialize)(void **filter, const void *bytes, size_t size);
+    bloom_status (*map)(const void **filter, const char *path);
+    void (*release)(const void *filter);
+
+    /* As in store_methods. It sets `*changed` if the filter now needs saving. */
+    bloom_status (*add)(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
+                        bool *changed);
+    void (*query)(const void *filter, const uint64_t *hashes, size_t count, uint8_t *found);
+    void (*clear)(void *filter);
+    void (*health)(const void *filter, bloom_health *health);
+    void (*describe)(const void *filter, store_settings *settings); /* all but the kind */
+    bloom_status (*save)(const void *filter, const char *path, bloom_save_mode mode);
+    const bloom_filter *(*bits)(const void *filter); /* NULL for a kind in layers */
+} reloaded_calls;
+
+/* For the kind's own table. */
+bloom_status reloaded_create(store **created, const store_request *request);
+bloom_status reloaded_open_file(store **opened, const store_kind *kind, const char *path,
+                                store_access access);
+bloom_status reloaded_open_bytes(store **opened, const store_kind *kind, const void *bytes,
+                                 size_t size);
+
+#endif
