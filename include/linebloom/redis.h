@@ -61,7 +61,8 @@ typedef struct bloom_redis_options {
 /* Makes an empty filter, and gives a handle that the caller ends with bloom_redis_close. When
  * clients race, one makes it and the others find it there. Redis spends memory on a part of the
  * filter only once a key falls in that part. bloom_redis_create uses BLOOM_SAVE_SHARE, for which
- * other settings are BLOOM_ERROR_EXISTS. The flags and the allocator in `options` are not used. */
+ * other settings, or another form, are BLOOM_ERROR_EXISTS. The flags and the allocator in `options`
+ * are not used. */
 BLOOM_API bloom_status bloom_redis_create(bloom_redis **filter, const char *address,
                                           uint64_t capacity, double fpr);
 BLOOM_API bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
@@ -75,8 +76,9 @@ BLOOM_API bloom_status bloom_redis_open(bloom_redis **filter, const char *addres
 /* The filter stays in Redis. NULL is allowed. */
 BLOOM_API void bloom_redis_close(bloom_redis *filter);
 
-/* Does not talk to Redis. */
+/* These do not talk to Redis. */
 BLOOM_API void bloom_redis_get_plan(const bloom_redis *filter, bloom_plan *plan);
+BLOOM_API uint32_t bloom_redis_get_form(const bloom_redis *filter);
 
 /* ---- Keys ----
  *
@@ -111,6 +113,12 @@ BLOOM_API bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint
 BLOOM_API bloom_status bloom_redis_query_batch_u64(bloom_redis *filter, const uint64_t *keys,
                                                    size_t count, uint8_t *found);
 
+/* Hashes under the seed in the filter's plan, as from bloom_hash_batch. */
+BLOOM_API bloom_status bloom_redis_add_hashes(bloom_redis *filter, const uint64_t *hashes,
+                                              size_t count, uint8_t *is_new);
+BLOOM_API bloom_status bloom_redis_query_hashes(bloom_redis *filter, const uint64_t *hashes,
+                                                size_t count, uint8_t *found);
+
 /* ---- Whole filters ----
  *
  * These may overlap any calls by other clients. Clearing and replacing take effect in one step:
@@ -127,7 +135,7 @@ BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter);
  * never. Over a thousand years is BLOOM_ERROR_OPTIONS. After any other failure, call it again. */
 BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds);
 
-/* Stores the settings and bits of `source` under the address. */
+/* Stores the settings, form and bits of `source` under the address. */
 BLOOM_API bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
                                           bloom_save_mode mode,
                                           const bloom_redis_options *connection);

@@ -11,8 +11,8 @@ endforeach()
 configure_file(scripts.c.in scripts.c @ONLY)
 
 add_library(linebloom_redis
-  add.c address.c cluster.c error.c handle.c head.c keys.c node.c pieces.c pipeline.c publish.c
-  query.c ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
+  add.c add_query.c address.c batch.c cluster.c error.c handle.c head.c node.c pieces.c pipeline.c
+  publish.c query.c whole.c ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
 add_library(linebloom::redis ALIAS linebloom_redis)
 linebloom_configure_library(linebloom_redis)
 set_target_properties(linebloom_redis PROPERTIES EXPORT_NAME redis OUTPUT_NAME linebloom-redis)

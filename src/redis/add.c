@@ -1,74 +1,74 @@
 /* A round of adds, through add.lua. */
-#include "batch.h"
+#include "round.h"
 
 /* Blank pieces that one round trip may fill out, at milliseconds each. */
 enum { ROUND_BLANKS = 32 };
 
 /* One command for all of a piece's blocks keeps them in order, however it is redirected. */
-static void request_adds(bloom_redis *filter, batch *keys, size_t first, size_t end) {
-    buffer_reset(&keys->blocks);
+static void request_adds(bloom_redis *filter, block_round *round, size_t first, size_t end) {
+    buffer_reset(&round->blocks);
     for (size_t i = first; i < end; i++) {
         char text[DECIMAL_SIZE];
         uint8_t mask[BLOCK_BYTES];
-        uint32_t offset = keys->probes[i].offset;
-        buffer_append(&keys->blocks, text, write_decimal(text, offset) + 1);
-        buffer_append(&keys->blocks, text, write_decimal(text, offset + BLOCK_BYTES - 1) + 1);
-        make_mask(mask, keys->probes[i].hash, &filter->plan);
-        buffer_append(&keys->blocks, mask, sizeof mask);
+        uint32_t offset = round->probes[i].offset;
+        buffer_append(&round->blocks, text, write_decimal(text, offset) + 1);
+        buffer_append(&round->blocks, text, write_decimal(text, offset + BLOCK_BYTES - 1) + 1);
+        make_mask(mask, round->probes[i].hash, &filter->settings.plan);
+        buffer_append(&round->blocks, mask, sizeof mask);
     }
     pipeline *line = &filter->line;
-    uint32_t piece = keys->probes[first].piece;
+    uint32_t piece = round->probes[first].piece;
     bool may_grow = request_count(line) < ROUND_BLANKS;
-    linebloom_redis_script(line, &linebloom_redis_add_script, piece_key(&keys->namer, piece));
-    number_argument(line, may_grow ? piece_size(&filter->plan, piece) : 0);
-    linebloom_redis_argument(line, keys->blocks.data, keys->blocks.size);
-    line->words.failed |= keys->blocks.failed;
+    linebloom_redis_script(line, &linebloom_redis_add_script, piece_key(&round->namer, piece));
+    number_argument(line, may_grow ? piece_size(&filter->settings.plan, piece) : 0);
+    linebloom_redis_argument(line, round->blocks.data, round->blocks.size);
+    line->words.failed |= round->blocks.failed;
 }
 
 /* Even after a failure, a reply is the only word that its keys were new. */
-static bool take_answers(batch *keys, const request *sent, size_t first, size_t count) {
+static bool take_answers(block_round *round, const request *sent, size_t first, size_t count) {
     const redisReply *reply = sent->reply;
     size_t answered = reply != NULL && reply->type == REDIS_REPLY_STRING ? reply->len : 0;
-    for (size_t i = 0; i < count && keys->answers != NULL; i++) {
+    for (size_t i = 0; i < count && round->answers != NULL; i++) {
         bool changed = i < answered ? reply->str[i] == '1' : sent->lost;
-        if (changed) keys->answers[keys->probes[first + i].key] = 1;
+        if (changed) round->answers[round->probes[first + i].key] = 1;
     }
     return answered == count;
 }
 
-/* Sends the probes of up to `most` pieces, and leaves in the batch those still to be added. */
-static bloom_status add_to_pieces(bloom_redis *filter, batch *keys, size_t most) {
+/* Sends the probes of up to `most` pieces, and leaves in the round those still to be added. */
+static bloom_status add_to_pieces(bloom_redis *filter, block_round *round, size_t most) {
     pipeline *line = &filter->line;
     linebloom_redis_reset(line);
-    for (size_t first = 0, end = 0; first < keys->probe_count && most-- > 0; first = end) {
-        end = end_of_piece(keys, first);
-        request_adds(filter, keys, first, end);
+    for (size_t first = 0, end = 0; first < round->count && most-- > 0; first = end) {
+        end = end_of_piece(round, first);
+        request_adds(filter, round, first, end);
     }
     size_t sent = request_count(line);
     /* A second run would call every key old, which matters only to a caller who asked. */
-    bloom_status status = run_with_head(filter, keys->answers != NULL ? AT_MOST_ONCE : MAY_REPEAT);
+    bloom_status status = run_with_head(filter, round->answers != NULL ? AT_MOST_ONCE : MAY_REPEAT);
 
     size_t left = 0;
-    for (size_t i = 0, first = 0, count = 0; first < keys->probe_count; i++, first += count) {
-        count = end_of_piece(keys, first) - first;
+    for (size_t i = 0, first = 0, count = 0; first < round->count; i++, first += count) {
+        count = end_of_piece(round, first) - first;
         const redisReply *reply = i < sent ? request_at(line, i)->reply : NULL;
         if (i >= sent || (i >= ROUND_BLANKS && reply && reply->type == REDIS_REPLY_INTEGER)) {
-            memmove(keys->probes + left, keys->probes + first, count * sizeof(probe));
+            memmove(round->probes + left, round->probes + first, count * sizeof(probe));
             left += count;
-        } else if (!take_answers(keys, request_at(line, i), first, count) && status == BLOOM_OK) {
+        } else if (!take_answers(round, request_at(line, i), first, count) && status == BLOOM_OK) {
             status =
-                linebloom_redis_report_piece(piece_key(&keys->namer, keys->probes[first].piece));
+                linebloom_redis_report_piece(piece_key(&round->namer, round->probes[first].piece));
         }
     }
-    keys->probe_count = left;
+    round->count = left;
     return status;
 }
 
-bloom_status linebloom_redis_add_round(bloom_redis *filter, batch *keys) {
-    sort_probes(keys);
-    bloom_status status = add_to_pieces(filter, keys, SIZE_MAX);
-    while (status == BLOOM_OK && keys->probe_count > 0) {
-        status = add_to_pieces(filter, keys, ROUND_BLANKS);
+bloom_status linebloom_redis_add_round(bloom_redis *filter, block_round *round) {
+    sort_probes(round);
+    bloom_status status = add_to_pieces(filter, round, SIZE_MAX);
+    while (status == BLOOM_OK && round->count > 0) {
+        status = add_to_pieces(filter, round, ROUND_BLANKS);
     }
     return status;
 }

@@ -29,6 +29,11 @@ typedef struct location {
     char head_key[HEAD_KEY_SIZE];
 } location;
 
+/* As it stands in keys, escaped. */
+static inline const char *name_of(const location *place) {
+    return place->head_key + sizeof KEY_PREFIX - 1;
+}
+
 /* `place` starts out zero. End it with linebloom_redis_free_location, even after a failure. */
 bloom_status linebloom_redis_locate(location *place, const char *address,
                                     const bloom_redis_options *options);

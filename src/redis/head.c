@@ -1,28 +1,51 @@
 #include "head.h"
 
 #include "error.h"
-#include "handle.h"
-#include "pieces.h"
 
-enum { LAYOUT_VERSION = 1 };
+/* Only a filter that has a form is in the second layout, which the first release refuses. */
+enum { PLAIN_LAYOUT = 1, FORM_LAYOUT = 2 };
 
-/* The settings come first, in the order of bloom_plan. */
-enum { CAPACITY, FPR, BITS, HASHES, BLOCKS_PER_KEY, SEED, ID, LIVE, EXPIRES, VERSION, FIELDS };
+#define KNOWN_FORMS (BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_IGNORE_CASE | BLOOM_FORM_DIGITS)
+
+/* A commit sets those up to FORM. */
+enum {
+    CAPACITY,
+    FPR,
+    BITS,
+    HASHES,
+    BLOCKS_PER_KEY,
+    SEED,
+    ID,
+    VERSION,
+    FORM,
+    LIVE,
+    EXPIRES,
+    FIELDS
+};
 
 static const struct {
     const char *name;
     unsigned base;
 } fields[FIELDS] = {
-    {"capacity", 10}, {"fpr", 16}, {"bits", 10},       {"hashes", 10},  {"blocks_per_key", 10},
-    {"seed", 10},     {"id", 16},  {"generation", 16}, {"expires", 10}, {"version", 10},
+    [CAPACITY] = {"capacity", 10},
+    [FPR] = {"fpr", 16},
+    [BITS] = {"bits", 10},
+    [HASHES] = {"hashes", 10},
+    [BLOCKS_PER_KEY] = {"blocks_per_key", 10},
+    [SEED] = {"seed", 10},
+    [ID] = {"id", 16},
+    [VERSION] = {"version", 10},
+    [FORM] = {"form", 10},
+    [LIVE] = {"generation", 16},
+    [EXPIRES] = {"expires", 10},
 };
 
-/* A field named PREFIX and a generation's number, whose value is its count of pieces. */
-static bool read_generation(generation *listed, const char *prefix, const redisReply *name,
-                            const redisReply *value) {
+/* A field named PREFIX and a revision's number, whose value is its count of pieces. */
+static bool read_revision(revision *listed, const char *prefix, const redisReply *name,
+                          const redisReply *value) {
     size_t length = strlen(prefix);
-    return name->len == length + GENERATION_DIGITS && memcmp(name->str, prefix, length) == 0 &&
-           read_number(name->str + length, GENERATION_DIGITS, 16, &listed->number) &&
+    return name->len == length + REVISION_DIGITS && memcmp(name->str, prefix, length) == 0 &&
+           read_number(name->str + length, REVISION_DIGITS, 16, &listed->number) &&
            read_number(value->str, value->len, 10, &listed->pieces) &&
            listed->pieces <= count_pieces(MAX_BLOCKS * BLOCK_BITS);
 }
@@ -46,28 +69,37 @@ static unsigned read_fields(uint64_t *values, bool *in_use, const redisReply *re
     return present;
 }
 
-bloom_status linebloom_redis_parse_head(head *stored, const bloom_redis *filter,
-                                        const redisReply *reply, uint64_t mine) {
+static bool are_sound(const uint64_t *values, unsigned present) {
+    return (present | 1U << FORM) == (1U << FIELDS) - 1 && values[LIVE] != 0 &&
+           (values[FORM] != 0) == (values[VERSION] == FORM_LAYOUT) &&
+           values[HASHES] <= UINT32_MAX && values[BLOCKS_PER_KEY] <= UINT32_MAX;
+}
+
+bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, const redisReply *reply,
+                                        uint64_t mine) {
     *stored = (head){0};
     uint64_t values[FIELDS] = {0};
     unsigned present = read_fields(values, &stored->in_use, reply);
     if (reply->type != REDIS_REPLY_ARRAY || (reply->elements > 0 && values[VERSION] == 0)) {
         return FAIL(BLOOM_ERROR_NOT_A_FILTER, "the key %s holds something that is not a filter",
-                    filter->place.head_key);
+                    line->place.head_key);
     }
-    if (values[VERSION] > LAYOUT_VERSION) {
+    /* A head goes back to the first layout when its filter is removed. */
+    if (values[VERSION] > (stored->in_use ? FORM_LAYOUT : PLAIN_LAYOUT) ||
+        (values[FORM] & ~(uint64_t)KNOWN_FORMS) != 0) {
         return FAIL(BLOOM_ERROR_NEWER_VERSION, "the filter %s was made by a newer linebloom",
-                    name_of(filter));
+                    name_of(&line->place));
     }
 
-    stored->sound = present == (1U << FIELDS) - 1 && values[LIVE] != 0 &&
-                    values[HASHES] <= UINT32_MAX && values[BLOCKS_PER_KEY] <= UINT32_MAX;
-    stored->plan = (bloom_plan){.capacity = values[CAPACITY],
-                                .bits = values[BITS],
-                                .hashes = (uint32_t)values[HASHES],
-                                .blocks_per_key = (uint32_t)values[BLOCKS_PER_KEY],
-                                .seed = values[SEED]};
-    memcpy(&stored->plan.fpr, &values[FPR], sizeof stored->plan.fpr);
+    stored->sound = are_sound(values, present);
+    bloom_plan *plan = &stored->settings.plan;
+    *plan = (bloom_plan){.capacity = values[CAPACITY],
+                         .bits = values[BITS],
+                         .hashes = (uint32_t)values[HASHES],
+                         .blocks_per_key = (uint32_t)values[BLOCKS_PER_KEY],
+                         .seed = values[SEED]};
+    memcpy(&plan->fpr, &values[FPR], sizeof plan->fpr);
+    stored->settings.form = (uint32_t)values[FORM];
     stored->id = values[ID];
     stored->live = values[LIVE];
     stored->expires_ms = values[EXPIRES];
@@ -75,81 +107,90 @@ bloom_status linebloom_redis_parse_head(head *stored, const bloom_redis *filter,
     for (size_t i = 0; i + 1 < reply->elements; i += 2) {
         const redisReply *name = reply->element[i];
         const redisReply *value = reply->element[i + 1];
-        generation listed;
-        if (read_generation(&listed, "staged:", name, value)) {
+        revision listed;
+        if (read_revision(&listed, "staged:", name, value)) {
             if (listed.number == mine) stored->staged = mine;
-        } else if (read_generation(&listed, "pieces:", name, value)) {
+        } else if (read_revision(&listed, "pieces:", name, value)) {
             if (listed.number != stored->live) stored->retired = listed;
         }
     }
     return BLOOM_OK;
 }
 
-void linebloom_redis_request_head(bloom_redis *filter) {
-    linebloom_redis_command(&filter->line, "HGETALL", filter->place.head_key);
+void linebloom_redis_request_head(pipeline *line) {
+    linebloom_redis_command(line, "HGETALL", line->place.head_key);
 }
 
-static bloom_status fetch(head *stored, bloom_redis *filter, uint64_t mine) {
-    bloom_status status = linebloom_redis_run(&filter->line, MAY_REPEAT);
+static bloom_status fetch(head *stored, pipeline *line, uint64_t mine) {
+    bloom_status status = linebloom_redis_run(line, MAY_REPEAT);
     if (status != BLOOM_OK) return status;
-    return linebloom_redis_parse_head(stored, filter, request_at(&filter->line, 0)->reply, mine);
+    return linebloom_redis_parse_head(stored, line, request_at(line, 0)->reply, mine);
 }
 
-bloom_status linebloom_redis_read_head(head *stored, bloom_redis *filter, uint64_t mine) {
-    linebloom_redis_reset(&filter->line);
-    linebloom_redis_request_head(filter);
-    return fetch(stored, filter, mine);
+bloom_status linebloom_redis_read_head(head *stored, pipeline *line, uint64_t mine) {
+    linebloom_redis_reset(line);
+    linebloom_redis_request_head(line);
+    return fetch(stored, line, mine);
 }
 
 static void hex_argument(pipeline *line, uint64_t number) {
-    char text[GENERATION_DIGITS];
+    char text[REVISION_DIGITS];
     write_hex(text, number);
     linebloom_redis_argument(line, text, sizeof text);
 }
 
-static pipeline *begin_step(bloom_redis *filter, const char *step, uint64_t subject) {
-    pipeline *line = &filter->line;
+static void begin_step(pipeline *line, const char *step, uint64_t subject) {
     linebloom_redis_reset(line);
-    linebloom_redis_script(line, &linebloom_redis_head_script, filter->place.head_key);
+    linebloom_redis_script(line, &linebloom_redis_head_script, line->place.head_key);
     text_argument(line, step);
     hex_argument(line, subject);
-    return line;
 }
 
-bloom_status linebloom_redis_stage(head *stored, bloom_redis *filter, generation mine) {
-    number_argument(begin_step(filter, "stage", mine.number), mine.pieces);
-    return fetch(stored, filter, mine.number);
+bloom_status linebloom_redis_stage(head *stored, pipeline *line, revision mine) {
+    begin_step(line, "stage", mine.number);
+    number_argument(line, mine.pieces);
+    return fetch(stored, line, mine.number);
 }
 
-bloom_status linebloom_redis_commit(head *stored, bloom_redis *filter, generation mine, uint64_t id,
-                                    const bloom_plan *plan) {
-    uint64_t values[] = {plan->capacity,       0,          plan->bits, plan->hashes,
-                         plan->blocks_per_key, plan->seed, id};
+bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine, uint64_t id,
+                                    const filter_settings *settings) {
+    const bloom_plan *plan = &settings->plan;
+    uint64_t values[] = {[CAPACITY] = plan->capacity,
+                         [BITS] = plan->bits,
+                         [HASHES] = plan->hashes,
+                         [BLOCKS_PER_KEY] = plan->blocks_per_key,
+                         [SEED] = plan->seed,
+                         [ID] = id,
+                         [VERSION] = settings->form != 0 ? FORM_LAYOUT : PLAIN_LAYOUT,
+                         [FORM] = settings->form};
     memcpy(&values[FPR], &plan->fpr, sizeof plan->fpr);
-    pipeline *line = begin_step(filter, "commit", mine.number);
-    for (unsigned field = 0; field <= ID; field++) {
+    begin_step(line, "commit", mine.number);
+    for (unsigned field = 0; field <= (settings->form != 0 ? FORM : VERSION); field++) {
         text_argument(line, fields[field].name);
         (fields[field].base == 16 ? hex_argument : number_argument)(line, values[field]);
     }
-    return fetch(stored, filter, mine.number);
+    return fetch(stored, line, mine.number);
 }
 
-bloom_status linebloom_redis_abandon(head *stored, bloom_redis *filter, generation mine) {
-    number_argument(begin_step(filter, "abandon", mine.number), mine.pieces);
-    return fetch(stored, filter, 0);
+bloom_status linebloom_redis_abandon(head *stored, pipeline *line, revision mine) {
+    begin_step(line, "abandon", mine.number);
+    number_argument(line, mine.pieces);
+    return fetch(stored, line, 0);
 }
 
-bloom_status linebloom_redis_forget(head *stored, bloom_redis *filter, generation swept) {
-    begin_step(filter, "forget", swept.number);
-    return fetch(stored, filter, 0);
+bloom_status linebloom_redis_forget(head *stored, pipeline *line, revision swept) {
+    begin_step(line, "forget", swept.number);
+    return fetch(stored, line, 0);
 }
 
-bloom_status linebloom_redis_vacate(head *stored, bloom_redis *filter) {
-    begin_step(filter, "remove", 0);
-    return fetch(stored, filter, 0);
+bloom_status linebloom_redis_vacate(head *stored, pipeline *line) {
+    begin_step(line, "remove", 0);
+    return fetch(stored, line, 0);
 }
 
-bloom_status linebloom_redis_set_expiry(head *stored, bloom_redis *filter, uint64_t milliseconds) {
-    number_argument(begin_step(filter, "expire", filter->id), milliseconds);
-    return fetch(stored, filter, 0);
+bloom_status linebloom_redis_set_expiry(head *stored, pipeline *line, uint64_t id,
+                                        uint64_t milliseconds) {
+    begin_step(line, "expire", id);
+    number_argument(line, milliseconds);
+    return fetch(stored, line, 0);
 }

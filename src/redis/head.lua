@@ -1,41 +1,49 @@
 -- Every change to a filter's head. ARGV[1] names the step, and the reply is the head after it.
--- Each step is safe to repeat. Those that free memory delete before they set, since a full server
--- lets a script that has begun to write go on.
+-- Each step is safe to repeat.
 local head, step = KEYS[1], ARGV[1]
 local function call(command, ...) return redis.call(command, head, ...) end
 local function get(field) return call('HGET', field) end
 
-if get('version') ~= '1' and call('HLEN') > 0 then return call('HGETALL') end
+local version = get('version')
+if version ~= '1' and version ~= '2' and call('HLEN') > 0 then return call('HGETALL') end
 
-local function unstage(generation, pieces)
-  call('HDEL', 'staged:' .. generation)
-  call('HSET', 'version', '1', 'pieces:' .. generation, pieces)
+-- A full server lets a script that has begun to write go on, and always lets it delete. So a step
+-- needs free memory only for a first filter. Every step writes, which gives WAIT something to
+-- wait for when it is repeated on a new connection.
+if step ~= 'stage' or get('id') then call('HDEL', 'unused') end
+call('HSET', 'version', version or '1')
+
+local function unstage(revision, pieces)
+  call('HDEL', 'staged:' .. revision)
+  call('HSET', 'pieces:' .. revision, pieces)
 end
 
 -- Other writers lose their claims, so what a dead one left is swept, and a live one starts over.
 local function unstage_all()
   local fields = call('HGETALL')
   for i = 1, #fields, 2 do
-    local generation = string.match(fields[i], '^staged:(.*)')
-    if generation then unstage(generation, fields[i + 1]) end
+    local revision = string.match(fields[i], '^staged:(.*)')
+    if revision then unstage(revision, fields[i + 1]) end
   end
 end
 
-if step == 'stage' then -- generation, pieces
-  call('HSET', 'version', '1', 'staged:' .. ARGV[2], ARGV[3])
-elseif step == 'commit' then -- generation, then fields and values
+if step == 'stage' then -- revision, pieces
+  call('HSET', 'staged:' .. ARGV[2], ARGV[3])
+elseif step == 'commit' then -- revision, then fields and values
   if get('staged:' .. ARGV[2]) then
     unstage_all()
+    call('HDEL', 'form')
     call('HSET', 'generation', ARGV[2], 'expires', get('expires') or '0', unpack(ARGV, 3))
   end
-elseif step == 'abandon' then -- generation, pieces
+elseif step == 'abandon' then -- revision, pieces
   unstage(ARGV[2], ARGV[3])
 elseif step == 'remove' then
   call('HDEL', 'generation', 'id', 'expires',
-       'capacity', 'fpr', 'bits', 'hashes', 'blocks_per_key', 'seed')
+       'capacity', 'fpr', 'bits', 'hashes', 'blocks_per_key', 'seed', 'form')
+  call('HSET', 'version', '1')
   call('PERSIST')
   unstage_all()
-elseif step == 'forget' then -- generation
+elseif step == 'forget' then -- revision
   call('HDEL', 'pieces:' .. ARGV[2])
 elseif step == 'expire' and get('id') == ARGV[2] then -- id, milliseconds
   local now, expires = redis.call('TIME'), '0'

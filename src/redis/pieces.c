@@ -1,18 +1,17 @@
 #include "pieces.h"
 
 #include "error.h"
-#include "handle.h"
 
 /* Pieces to a round trip: few when their bytes are sent or read, so that others get their turn. */
 enum { HEAVY_ROUND = 16, LIGHT_ROUND = 2048 };
 
 #define STAGING_MS "86400000"
 
-void linebloom_redis_start_naming(piece_namer *namer, const bloom_redis *filter, uint64_t number) {
-    char *end = stpcpy(namer->key, filter->place.head_key);
+void linebloom_redis_start_naming(piece_namer *namer, const pipeline *line, uint64_t number) {
+    char *end = stpcpy(namer->key, line->place.head_key);
     *end++ = ':';
     write_hex(end, number);
-    end += GENERATION_DIGITS;
+    end += REVISION_DIGITS;
     *end++ = ':';
     namer->stem = (size_t)(end - namer->key);
 }
@@ -29,22 +28,22 @@ bloom_status linebloom_redis_check_length(const redisReply *reply, const char *k
 }
 
 /* The same command for each piece. Either function may be NULL. */
-typedef struct tour tour;
-struct tour {
+typedef struct piece_command piece_command;
+struct piece_command {
     const char *verb;
     size_t round;
-    void (*add_arguments)(const tour *, pipeline *line, uint64_t index);
-    bloom_status (*take_reply)(tour *, const redisReply *reply, const char *key, uint64_t index);
+    void (*add_arguments)(const piece_command *, pipeline *line, uint64_t index);
+    bloom_status (*take_reply)(piece_command *, const redisReply *reply, const char *key,
+                               uint64_t index);
     const bloom_plan *plan;
     const uint8_t *source;
     uint8_t *destination;
     uint64_t number;
 };
 
-static bloom_status visit(bloom_redis *filter, generation which, tour *each) {
-    pipeline *line = &filter->line;
+static bloom_status send_to_each(pipeline *line, revision which, piece_command *each) {
     piece_namer namer;
-    linebloom_redis_start_naming(&namer, filter, which.number);
+    linebloom_redis_start_naming(&namer, line, which.number);
     bloom_status status = BLOOM_OK;
     for (uint64_t first = 0; status == BLOOM_OK && first < which.pieces; first += each->round) {
         linebloom_redis_reset(line);
@@ -62,15 +61,15 @@ static bloom_status visit(bloom_redis *filter, generation which, tour *each) {
     return status;
 }
 
-static bloom_status visit_planned(bloom_redis *filter, uint64_t number, tour *each) {
-    return visit(filter, (generation){number, count_pieces(each->plan->bits)}, each);
+static bloom_status send_to_planned(pipeline *line, uint64_t number, piece_command *each) {
+    return send_to_each(line, (revision){number, count_pieces(each->plan->bits)}, each);
 }
 
 static bool is_blank(const uint8_t *bytes, size_t size) {
     return bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0;
 }
 
-static void add_contents(const tour *each, pipeline *line, uint64_t index) {
+static void add_contents(const piece_command *each, pipeline *line, uint64_t index) {
     size_t size = piece_size(each->plan, index);
     if (each->source == NULL || is_blank(each->source + index * PIECE_BYTES, size)) {
         linebloom_redis_argument(line, "", BLANK_BYTES);
@@ -81,45 +80,45 @@ static void add_contents(const tour *each, pipeline *line, uint64_t index) {
     text_argument(line, STAGING_MS);
 }
 
-bloom_status linebloom_redis_write_pieces(bloom_redis *filter, uint64_t number,
-                                          const bloom_plan *plan, const void *bits) {
-    tour each = {.verb = "SET",
-                 .round = bits != NULL ? HEAVY_ROUND : LIGHT_ROUND,
-                 .add_arguments = add_contents,
-                 .plan = plan,
-                 .source = bits};
-    return visit_planned(filter, number, &each);
+bloom_status linebloom_redis_write_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
+                                          const void *bits) {
+    piece_command each = {.verb = "SET",
+                          .round = bits != NULL ? HEAVY_ROUND : LIGHT_ROUND,
+                          .add_arguments = add_contents,
+                          .plan = plan,
+                          .source = bits};
+    return send_to_planned(line, number, &each);
 }
 
-static bloom_status take_length(tour *each, const redisReply *reply, const char *key,
+static bloom_status take_length(piece_command *each, const redisReply *reply, const char *key,
                                 uint64_t index) {
     return linebloom_redis_check_length(reply, key, piece_size(each->plan, index));
 }
 
-bloom_status linebloom_redis_check_pieces(bloom_redis *filter, uint64_t number,
-                                          const bloom_plan *plan) {
-    tour each = {.verb = "STRLEN", .round = LIGHT_ROUND, .take_reply = take_length, .plan = plan};
-    return visit_planned(filter, number, &each);
+bloom_status linebloom_redis_check_pieces(pipeline *line, uint64_t number, const bloom_plan *plan) {
+    piece_command each = {
+        .verb = "STRLEN", .round = LIGHT_ROUND, .take_reply = take_length, .plan = plan};
+    return send_to_planned(line, number, &each);
 }
 
-static void add_number(const tour *each, pipeline *line, uint64_t index) {
+static void add_number(const piece_command *each, pipeline *line, uint64_t index) {
     (void)index;
     number_argument(line, each->number);
 }
 
-bloom_status linebloom_redis_expire_pieces(bloom_redis *filter, generation which, uint64_t at_ms) {
-    tour each = {.verb = at_ms != 0 ? "PEXPIREAT" : "PERSIST",
-                 .round = LIGHT_ROUND,
-                 .add_arguments = at_ms != 0 ? add_number : NULL,
-                 .number = at_ms};
-    return visit(filter, which, &each);
+bloom_status linebloom_redis_expire_pieces(pipeline *line, revision which, uint64_t at_ms) {
+    piece_command each = {.verb = at_ms != 0 ? "PEXPIREAT" : "PERSIST",
+                          .round = LIGHT_ROUND,
+                          .add_arguments = at_ms != 0 ? add_number : NULL,
+                          .number = at_ms};
+    return send_to_each(line, which, &each);
 }
 
-bloom_status linebloom_redis_delete_pieces(bloom_redis *filter, generation which) {
-    return visit(filter, which, &(tour){.verb = "DEL", .round = LIGHT_ROUND});
+bloom_status linebloom_redis_delete_pieces(pipeline *line, revision which) {
+    return send_to_each(line, which, &(piece_command){.verb = "DEL", .round = LIGHT_ROUND});
 }
 
-static bloom_status take_contents(tour *each, const redisReply *reply, const char *key,
+static bloom_status take_contents(piece_command *each, const redisReply *reply, const char *key,
                                   uint64_t index) {
     size_t size = piece_size(each->plan, index);
     uint8_t *piece = each->destination + index * PIECE_BYTES;
@@ -134,16 +133,17 @@ static bloom_status take_contents(tour *each, const redisReply *reply, const cha
     return BLOOM_OK;
 }
 
-bloom_status linebloom_redis_read_pieces(bloom_redis *filter, void *bits) {
-    tour each = {.verb = "GET",
-                 .round = HEAVY_ROUND,
-                 .take_reply = take_contents,
-                 .plan = &filter->plan,
-                 .destination = bits};
-    return visit_planned(filter, filter->generation, &each);
+bloom_status linebloom_redis_read_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
+                                         void *bits) {
+    piece_command each = {.verb = "GET",
+                          .round = HEAVY_ROUND,
+                          .take_reply = take_contents,
+                          .plan = plan,
+                          .destination = bits};
+    return send_to_planned(line, number, &each);
 }
 
-static bloom_status take_count(tour *each, const redisReply *reply, const char *key,
+static bloom_status take_count(piece_command *each, const redisReply *reply, const char *key,
                                uint64_t index) {
     (void)key;
     (void)index;
@@ -151,12 +151,13 @@ static bloom_status take_count(tour *each, const redisReply *reply, const char *
     return BLOOM_OK;
 }
 
-bloom_status linebloom_redis_count_bits(bloom_redis *filter, uint64_t *set_bits) {
-    tour each = {
-        .verb = "BITCOUNT", .round = HEAVY_ROUND, .take_reply = take_count, .plan = &filter->plan};
-    bloom_status status = visit_planned(filter, filter->generation, &each);
+bloom_status linebloom_redis_count_bits(pipeline *line, uint64_t number, const bloom_plan *plan,
+                                        uint64_t *set_bits) {
+    piece_command each = {
+        .verb = "BITCOUNT", .round = HEAVY_ROUND, .take_reply = take_count, .plan = plan};
+    bloom_status status = send_to_planned(line, number, &each);
     *set_bits = each.number;
     /* A missing piece counts 0. None comes back, so one that is there now was there then. */
     if (status != BLOOM_OK) return status;
-    return linebloom_redis_check_pieces(filter, filter->generation, &filter->plan);
+    return linebloom_redis_check_pieces(line, number, plan);
 }

@@ -3,6 +3,14 @@
 #include "clock.h"
 #include "error.h"
 
+bloom_status linebloom_redis_start_pipeline(pipeline *line, const char *address,
+                                            const bloom_redis_options *options) {
+    location *place = &line->place;
+    bloom_status status = linebloom_redis_locate(place, address, options);
+    if (status != BLOOM_OK) return status;
+    return linebloom_redis_start_cluster(&line->nodes, &place->server, &place->access);
+}
+
 void linebloom_redis_reset(pipeline *line) {
     for (size_t i = 0; i < request_count(line); i++) freeReplyObject(request_at(line, i)->reply);
     buffer_reset(&line->requests);
@@ -14,6 +22,7 @@ void linebloom_redis_free_pipeline(pipeline *line) {
     free(line->requests.data);
     free(line->words.data);
     linebloom_redis_free_cluster(&line->nodes);
+    linebloom_redis_free_location(&line->place);
 }
 
 static void append_request(pipeline *line, request made, const char *key) {

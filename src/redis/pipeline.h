@@ -22,10 +22,15 @@ typedef struct request {
 } request;
 
 typedef struct pipeline {
+    location place;
     cluster nodes;
     buffer requests;
     buffer words;
 } pipeline;
+
+/* `line` starts out zero. Nothing connects yet. Free it even after a failure. */
+bloom_status linebloom_redis_start_pipeline(pipeline *line, const char *address,
+                                            const bloom_redis_options *options);
 
 /* Empties the list, and frees its replies. */
 void linebloom_redis_reset(pipeline *line);

@@ -103,6 +103,72 @@ static void fixed_width_keys_match(void **state) {
     bloom_destroy(local);
 }
 
+static void hashes_are_their_keys(void **state) {
+    (void)state;
+    enum { ADDED = 9000, ASKED = 10000, SEED = 77 }; /* more than a round trip */
+    static uint64_t hashes[ASKED];
+    static uint8_t expected[ASKED];
+    static uint8_t answers[ASKED];
+    const word_list *list = real_words();
+    bloom_hash_batch(SEED, list->words, list->lengths, ASKED, hashes);
+    bloom_filter *local = must_create_shaped(200, 6, 1, SEED);
+    bloom_redis *filter = create_like(local, "hashes");
+
+    bloom_add_batch(local, list->words, list->lengths, ADDED, expected);
+    assert_done(bloom_redis_add_hashes(filter, hashes, ADDED, answers));
+    assert_memory_equal(answers, expected, ADDED);
+    bloom_query_batch(local, list->words, list->lengths, ASKED, expected);
+    assert_done(bloom_redis_query_hashes(filter, hashes, ASKED, answers));
+    assert_memory_equal(answers, expected, ASKED);
+    assert_same_bits(filter, local);
+    assert_status(bloom_redis_add_hashes(filter, NULL, 1, NULL), BLOOM_ERROR_NULL);
+    bloom_redis_close(filter);
+    bloom_destroy(local);
+}
+
+static void assert_layout(long long version, long long fields) {
+    assert_int_equal(read_figure(&redis, "HGET linebloom:f version", ""), version);
+    assert_int_equal(ask_number(&redis, "HLEN linebloom:f"), fields);
+}
+
+static void only_a_filter_with_a_form_is_in_layout_2(void **state) {
+    (void)state;
+    const char *address = address_of(&redis, "f");
+    bloom_options settings = roomy_settings(1);
+    settings.form = BLOOM_FORM_TRIM | BLOOM_FORM_DIGITS;
+    bloom_redis *filter;
+    bloom_redis *other;
+    assert_done(bloom_redis_create_with(&filter, address, &settings, BLOOM_SAVE_SHARE, NULL));
+    assert_done(bloom_redis_clear(filter));
+    assert_done(bloom_redis_expire(filter, 1000000));
+    assert_layout(2, 12);
+    settings.form = 0;
+    assert_error(bloom_redis_create_with(&other, address, &settings, BLOOM_SAVE_SHARE, NULL),
+                 BLOOM_ERROR_EXISTS, "another form");
+
+    bloom_filter *copy;
+    assert_done(bloom_redis_download(&copy, filter, NULL));
+    assert_int_equal(bloom_get_form(copy), BLOOM_FORM_TRIM | BLOOM_FORM_DIGITS);
+    for (uint32_t form = 0; form <= BLOOM_FORM_TRIM; form++) {
+        assert_ok(bloom_set_form(copy, form));
+        assert_done(bloom_redis_upload(copy, address, BLOOM_SAVE_REPLACE, NULL));
+        assert_layout(1 + form, 11 + form);
+        assert_status(try_query(filter, 10, 1, NULL), BLOOM_ERROR_REPLACED);
+        assert_done(bloom_redis_open(&other, address, NULL));
+        assert_int_equal(bloom_redis_get_form(other), form);
+        bloom_redis_close(other);
+    }
+
+    tell(&redis, "HSET linebloom:f form 16");
+    assert_status(bloom_redis_open(&other, address, NULL), BLOOM_ERROR_NEWER_VERSION);
+    tell(&redis, "HDEL linebloom:f form");
+    assert_status(bloom_redis_open(&other, address, NULL), BLOOM_ERROR_DAMAGED);
+    assert_done(bloom_redis_remove(address, NULL));
+    assert_int_equal(ask_number(&redis, "DBSIZE"), 0);
+    bloom_destroy(copy);
+    bloom_redis_close(filter);
+}
+
 static void a_download_uses_the_given_allocator(void **state) {
     (void)state;
     bloom_redis *filter = must_share(&redis, "allocated", 2);
@@ -336,6 +402,8 @@ int main(void) {
         REDIS_TEST(every_shape_matches_a_local_filter),
         REDIS_TEST(real_words_match_in_huge_batches),
         REDIS_TEST(fixed_width_keys_match),
+        REDIS_TEST(hashes_are_their_keys),
+        REDIS_TEST(only_a_filter_with_a_form_is_in_layout_2),
         REDIS_TEST(a_download_uses_the_given_allocator),
         REDIS_TEST(single_keys_and_null_arguments),
         REDIS_TEST(settings_live_in_redis),

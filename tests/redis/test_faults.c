@@ -102,6 +102,7 @@ static void foreign_values_are_left_alone(void **state) {
     } cases[] = {
         {"SET linebloom:f text", BLOOM_ERROR_NOT_A_FILTER},
         {"HSET linebloom:f colour blue", BLOOM_ERROR_NOT_A_FILTER},
+        {"HSET linebloom:f version 3 seed 0", BLOOM_ERROR_NEWER_VERSION},
         {"HSET linebloom:f version 2", BLOOM_ERROR_NEWER_VERSION},
     };
     const char *address = address_of(&redis, "f");

@@ -1,0 +1,27 @@
+/* Putting new bits in a filter's place. A cluster has no transaction across nodes, so live bits are
+ * never changed: a revision is written where no one reads it, made live in one step on the head,
+ * and the old one is swept. No one holds a lock, so no crash can leave one held. */
+#ifndef LINEBLOOM_REDIS_PUBLISH_H
+#define LINEBLOOM_REDIS_PUBLISH_H
+
+#include "handle.h"
+
+typedef struct new_contents {
+    filter_settings settings;
+    const bloom_filter *source; /* NULL for an empty filter */
+    bloom_save_mode mode;
+    bool clearing; /* it may replace only the handle's own filter */
+} new_contents;
+
+/* On success the handle is one of the new filter, or of the one that it shares. */
+bloom_status linebloom_redis_publish(bloom_redis *filter, const new_contents *next);
+
+/* Each takes the head as a step of head.lua left it. */
+
+/* Deletes the pieces of every retired revision. */
+bloom_status linebloom_redis_sweep(pipeline *line, head stored);
+
+/* Gives the live pieces the head's expiry. */
+bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored);
+
+#endif
