@@ -4,6 +4,7 @@
 
 #include <linebloom/bloom.h>
 
+#include "origin.h"
 #include "simd/kernel.h"
 
 struct bloom_filter {
@@ -12,6 +13,8 @@ struct bloom_filter {
     bloom_plan plan;
     uint32_t form;
     bool owns_blocks;          /* they are in its own memory, not in a file or a buffer */
+    bool unclean;              /* they were loaded with no checksum to check */
+    block_origin *origin;      /* the file or buffer, if they are in one */
     bloom_allocator allocator; /* all NULL for the system's */
 
     /* Whatever holds the blocks, and how bloom_destroy lets go of it. Both may be NULL. */
@@ -26,5 +29,15 @@ bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
 /* A handle on blocks that live elsewhere, with no backing yet. */
 bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan, void *data,
                                    const bloom_allocator *allocator);
+
+static inline void release_origin(bloom_filter *filter) {
+    filter->origin->release(filter->origin);
+}
+
+/* For a filter with no other backing: bloom_destroy then releases the origin. */
+static inline void own_origin(bloom_filter *filter, block_origin *origin) {
+    filter->origin = origin;
+    filter->release_backing = release_origin;
+}
 
 #endif

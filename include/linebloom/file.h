@@ -66,6 +66,13 @@ BLOOM_API void bloom_release(const bloom_filter *filter);
  */
 BLOOM_API bloom_status bloom_verify(const bloom_filter *filter);
 
+/* Asks, in microseconds, what other programs have done to a mapped file, whether it was mapped to
+ * read or to write. For another kind of filter, ask about one of its lent layers.
+ * - BLOOM_ERROR_OVERWRITTEN: they wrote over it, so answers since the last check may be wrong.
+ * - BLOOM_ERROR_REPLACED: the answers are right, but the path now leads to another file or none.
+ * A writer gets what bloom_sync would say. A filter that is no mapping gives BLOOM_OK. */
+BLOOM_API bloom_status bloom_check_mapping(const bloom_filter *filter);
+
 /* ---- Writing in place ----
  *
  * Any number of processes may have a file open and add to it at once, so the filter starts out

@@ -1,4 +1,4 @@
-/* An expiring filter's life: making, describing, storing and ending it. */
+/* An expiring filter's life: making, describing and ending it. */
 #include <linebloom/expiring.h>
 
 #include <string.h>
@@ -50,6 +50,10 @@ void bloom_expiring_destroy(bloom_expiring *filter) {
     linebloom_destroy_stack(filter);
 }
 
+void bloom_expiring_release(const bloom_expiring *filter) {
+    linebloom_destroy_stack((bloom_expiring *)filter);
+}
+
 void bloom_expiring_clear(bloom_expiring *filter) {
     layer_stack *stack = &filter->stack;
     for (size_t i = 0; i < stack->settings.layer_count; i++) clear_layer(&stack->layers[i]);
@@ -92,45 +96,4 @@ size_t bloom_expiring_size_bytes(const bloom_expiring *filter) {
 
 void bloom_expiring_get_health(const bloom_expiring *filter, bloom_health *health) {
     linebloom_stack_health(&filter->stack, health);
-}
-
-/* ---- Buffers and files ---- */
-
-size_t bloom_expiring_serialized_size(const bloom_expiring *filter) {
-    return linebloom_stored_size(&filter->stack);
-}
-
-bloom_status bloom_expiring_serialize(const bloom_expiring *filter, void *buffer, size_t size) {
-    return filter ? linebloom_serialize_stack(&filter->stack, buffer, size) : BLOOM_ERROR_NULL;
-}
-
-bloom_status bloom_expiring_save_file(const bloom_expiring *filter, const char *path,
-                                      bloom_save_mode mode) {
-    return filter ? linebloom_save_stack(&filter->stack, path, mode) : BLOOM_ERROR_NULL;
-}
-
-bloom_status bloom_expiring_deserialize(bloom_expiring **filter, const void *buffer, size_t size,
-                                        const bloom_allocator *allocator) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter)
-        *filter =
-            linebloom_deserialize_layers(BLOOM_KIND_EXPIRING, buffer, size, allocator, &status);
-    return status;
-}
-
-bloom_status bloom_expiring_load_file(bloom_expiring **filter, const char *path,
-                                      const bloom_allocator *allocator) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter) *filter = linebloom_load_layers(BLOOM_KIND_EXPIRING, path, allocator, &status);
-    return status;
-}
-
-bloom_status bloom_expiring_map_file(const bloom_expiring **filter, const char *path) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter) *filter = linebloom_map_layers(BLOOM_KIND_EXPIRING, path, &status);
-    return status;
-}
-
-void bloom_expiring_release(const bloom_expiring *filter) {
-    linebloom_destroy_stack((bloom_expiring *)filter);
 }

@@ -1,4 +1,4 @@
-/* A growing filter's life: making, describing, storing and ending it. */
+/* A growing filter's life: making, describing and ending it. */
 #include <linebloom/growing.h>
 
 #include "next_layer.h"
@@ -33,6 +33,10 @@ bloom_status bloom_growing_create(bloom_growing **filter, uint64_t capacity, dou
 
 void bloom_growing_destroy(bloom_growing *filter) {
     linebloom_destroy_stack(filter);
+}
+
+void bloom_growing_release(const bloom_growing *filter) {
+    linebloom_destroy_stack((bloom_growing *)filter);
 }
 
 void bloom_growing_clear(bloom_growing *filter) {
@@ -75,45 +79,4 @@ size_t bloom_growing_size_bytes(const bloom_growing *filter) {
 
 void bloom_growing_get_health(const bloom_growing *filter, bloom_health *health) {
     linebloom_stack_health(&filter->stack, health);
-}
-
-/* ---- Buffers and files ---- */
-
-size_t bloom_growing_serialized_size(const bloom_growing *filter) {
-    return linebloom_stored_size(&filter->stack);
-}
-
-bloom_status bloom_growing_serialize(const bloom_growing *filter, void *buffer, size_t size) {
-    return filter ? linebloom_serialize_stack(&filter->stack, buffer, size) : BLOOM_ERROR_NULL;
-}
-
-bloom_status bloom_growing_save_file(const bloom_growing *filter, const char *path,
-                                     bloom_save_mode mode) {
-    return filter ? linebloom_save_stack(&filter->stack, path, mode) : BLOOM_ERROR_NULL;
-}
-
-bloom_status bloom_growing_deserialize(bloom_growing **filter, const void *buffer, size_t size,
-                                       const bloom_allocator *allocator) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter)
-        *filter =
-            linebloom_deserialize_layers(BLOOM_KIND_GROWING, buffer, size, allocator, &status);
-    return status;
-}
-
-bloom_status bloom_growing_load_file(bloom_growing **filter, const char *path,
-                                     const bloom_allocator *allocator) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter) *filter = linebloom_load_layers(BLOOM_KIND_GROWING, path, allocator, &status);
-    return status;
-}
-
-bloom_status bloom_growing_map_file(const bloom_growing **filter, const char *path) {
-    bloom_status status = BLOOM_ERROR_NULL;
-    if (filter) *filter = linebloom_map_layers(BLOOM_KIND_GROWING, path, &status);
-    return status;
-}
-
-void bloom_growing_release(const bloom_growing *filter) {
-    linebloom_destroy_stack((bloom_growing *)filter);
 }

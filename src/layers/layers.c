@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-#include "allocate.h"
 #include "plan.h"
 
 #define DEFAULT_FPR 0.01
@@ -75,46 +74,6 @@ bloom_status linebloom_push_layer(layer_stack *stack, const bloom_plan *plan, ui
     made.filter->form = form;
     stack->layers[stack->settings.layer_count++] = made;
     return BLOOM_OK;
-}
-
-void *linebloom_keep_stack(layer_stack *stack, bloom_status *status) {
-    if (*status != BLOOM_OK) return NULL;
-    layer_stack *kept = linebloom_allocate(&stack->layers[0].filter->allocator, sizeof *kept);
-    if (kept) {
-        *kept = *stack;
-    } else {
-        linebloom_release_stack(stack);
-        *status = BLOOM_ERROR_MEMORY;
-    }
-    return kept;
-}
-
-void linebloom_destroy_stack(void *kept) {
-    layer_stack *stack = kept;
-    if (!stack) return;
-    bloom_allocator allocator = stack->layers[0].filter->allocator;
-    linebloom_release_stack(stack);
-    linebloom_release(&allocator, stack, sizeof *stack);
-}
-
-void *linebloom_deserialize_layers(bloom_kind kind, const void *buffer, size_t size,
-                                   const bloom_allocator *allocator, bloom_status *status) {
-    layer_stack stack;
-    *status = linebloom_deserialize_stack(&stack, kind, buffer, size, allocator);
-    return linebloom_keep_stack(&stack, status);
-}
-
-void *linebloom_load_layers(bloom_kind kind, const char *path, const bloom_allocator *allocator,
-                            bloom_status *status) {
-    layer_stack stack;
-    *status = linebloom_load_stack(&stack, kind, path, allocator);
-    return linebloom_keep_stack(&stack, status);
-}
-
-void *linebloom_map_layers(bloom_kind kind, const char *path, bloom_status *status) {
-    layer_stack stack;
-    *status = linebloom_map_stack(&stack, kind, path);
-    return linebloom_keep_stack(&stack, status);
 }
 
 void linebloom_stack_health(const layer_stack *stack, bloom_health *health) {

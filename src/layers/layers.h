@@ -4,7 +4,7 @@
 
 #include "filter.h"
 #include "hash.h"
-#include "storage/stack.h"
+#include "stack.h"
 
 struct bloom_growing {
     layer_stack stack;
@@ -26,20 +26,6 @@ bloom_status linebloom_plan_layer(bloom_plan *plan, uint64_t limit, double fpr,
 
 bloom_status linebloom_push_layer(layer_stack *stack, const bloom_plan *plan, uint64_t limit,
                                   uint32_t form, const bloom_allocator *allocator);
-
-/* If `*status` is BLOOM_OK, moves the stack to the heap, or failing that releases it and says so.
- * Otherwise there is no stack, and the result is NULL. */
-void *linebloom_keep_stack(layer_stack *stack, bloom_status *status);
-
-/* Ends a stack that was kept. NULL is allowed. */
-void linebloom_destroy_stack(void *kept);
-
-/* Each gives a stack that is kept, or NULL and the reason. */
-void *linebloom_deserialize_layers(bloom_kind kind, const void *buffer, size_t size,
-                                   const bloom_allocator *allocator, bloom_status *status);
-void *linebloom_load_layers(bloom_kind kind, const char *path, const bloom_allocator *allocator,
-                            bloom_status *status);
-void *linebloom_map_layers(bloom_kind kind, const char *path, bloom_status *status);
 
 void linebloom_stack_health(const layer_stack *stack, bloom_health *health);
 

@@ -47,7 +47,13 @@ bloom_status linebloom_start_growing(layer_stack *stack, const bloom_options *op
     uint64_t limit = options->capacity < MIN_LAYER_KEYS ? MIN_LAYER_KEYS : options->capacity;
     bloom_plan plan;
     bloom_status status = plan_next(&plan, stack, limit);
-    if (status == BLOOM_ERROR_FULL) status = shrink_to_fit(&plan, stack, &limit);
+
+    /* A layer that is too large to plan at all may also be over the memory limit. */
+    bool too_many = status == BLOOM_ERROR_TOO_LARGE || status == BLOOM_ERROR_CAPACITY ||
+                    status == BLOOM_ERROR_FPR_FLOOR;
+    if (status == BLOOM_ERROR_FULL || (too_many && stack->settings.max_bytes != 0)) {
+        status = shrink_to_fit(&plan, stack, &limit);
+    }
     if (status != BLOOM_OK) return status;
     return linebloom_push_layer(stack, &plan, limit, (uint32_t)options->form, options->allocator);
 }

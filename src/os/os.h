@@ -11,6 +11,8 @@
 /* ---- Memory. It has a source file of its own, so that it links without the calls on files. ----
  */
 
+enum { OS_HUGE_PAGE = 2 << 20 };
+
 /* Zeroed pages, huge ones if the system will; or NULL. */
 void *linebloom_os_allocate(size_t size);
 void linebloom_os_release(void *pages, size_t size);

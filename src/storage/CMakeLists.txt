@@ -1,1 +1,3 @@
-target_sources(linebloom PRIVATE draft.c format.c input.c plain.c read.c seal.c system.c write.c writer.c)
+target_sources(linebloom PRIVATE
+  buffers.c disk_space.c files.c format.c in_place.c input.c kinds.c load.c mapping.c output.c
+  save.c seal.c watch.c)

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "filter.h"
 #include "hash.h"
 #include "plan.h"
 
-enum { FORMAT_VERSION = 1, MAGIC_BYTES = 8 };
+enum { VERSION_WITH_FORMS = 2, NEWEST_VERSION = 2, MAGIC_BYTES = 8 };
 
 /* As in PNG, the high bit and the line ending catch transfers that take the file for text. */
 static const uint8_t magic[MAGIC_BYTES] = {0x89, 'L', 'B', 'L', 'M', '\r', '\n', 0x1a};
@@ -19,7 +20,7 @@ static const struct {
 } file_fields = {{8, 4}, {12, 1}, {13, 1}, {14, 2}, {16, 8}, {24, 8}, {32, 8}, {40, 8}, {48, 8}};
 
 static const struct {
-    field capacity, fpr, bits, hashes, blocks_per_key, limit, keys, reserved, checksum;
+    field capacity, fpr, bits, hashes, blocks_per_key, limit, keys, form, checksum;
 } layer_fields = {{0, 8}, {8, 8}, {16, 8}, {24, 4}, {28, 4}, {32, 8}, {40, 8}, {48, 8}, {56, 8}};
 
 static uint64_t get(const uint8_t *record, field at) {
@@ -48,10 +49,25 @@ static uint64_t chain(const uint8_t *record, field checksum, uint64_t previous) 
     return hash_bytes(record, checksum.offset, previous);
 }
 
-void linebloom_encode_header(const stored_header *header, uint64_t seal, uint8_t *bytes) {
+void linebloom_body_of(stored_body *body, const layer_stack *stack) {
+    body->count = stack->settings.layer_count;
+    for (size_t i = 0; i < body->count; i++) {
+        const bloom_filter *filter = stack->layers[i].filter;
+        body->parts[i] =
+            (body_part){filter->array.data, bloom_size_bytes(filter), filter->array.concurrent};
+    }
+}
+
+/* The oldest that can hold the filter, so that the most releases can open it. */
+static uint32_t version_for(const stored_header *header) {
+    uint32_t version = linebloom_kind_rules(header->settings.kind)->first_version;
+    return header->form != 0 && version < VERSION_WITH_FORMS ? VERSION_WITH_FORMS : version;
+}
+
+uint64_t linebloom_encode_header(const stored_header *header, uint64_t seal, uint8_t *bytes) {
     const stack_settings *settings = &header->settings;
     memcpy(bytes, magic, MAGIC_BYTES);
-    put(bytes, file_fields.version, FORMAT_VERSION);
+    put(bytes, file_fields.version, version_for(header));
     put(bytes, file_fields.kind, settings->kind);
     put(bytes, file_fields.blocks_per_key, settings->blocks_per_key);
     put(bytes, file_fields.layer_count, settings->layer_count);
@@ -73,28 +89,24 @@ void linebloom_encode_header(const stored_header *header, uint64_t seal, uint8_t
         put(record, layer_fields.blocks_per_key, from->plan.blocks_per_key);
         put(record, layer_fields.limit, from->limit);
         put(record, layer_fields.keys, from->keys);
-        put(record, layer_fields.reserved, 0);
+        put(record, layer_fields.form, header->form);
         checksum = chain(record, layer_fields.checksum, checksum);
         put(record, layer_fields.checksum, checksum);
     }
+    return checksum;
 }
 
 static bool settings_suit_kind(const stack_settings *settings, const uint8_t *record) {
-    if (settings->kind == BLOOM_KIND_PLAIN) {
-        return settings->layer_count == 1 && settings->blocks_per_key == 0 &&
-               get(record, file_fields.fpr) == 0 && settings->max_bytes == 0 &&
-               settings->rotations == 0;
-    }
-    if (!(settings->fpr > 0 && settings->fpr < 1) || settings->layer_count > MAX_LAYERS ||
-        get_little_endian(record + SEAL_OFFSET, SEAL_BYTES) == UNSEALED) {
-        return false;
-    }
-    if (settings->kind == BLOOM_KIND_GROWING) {
-        return settings->layer_count >= 1 && settings->blocks_per_key <= MAX_BLOCKS_PER_KEY &&
-               settings->rotations == 0;
-    }
-    return settings->layer_count >= MIN_GENERATIONS && settings->blocks_per_key == 0 &&
-           settings->max_bytes == 0;
+    const kind_rules *rules = linebloom_kind_rules(settings->kind);
+    bool unclean = get_little_endian(record + SEAL_OFFSET, SEAL_BYTES) == UNSEALED;
+    return settings->layer_count >= rules->min_layers &&
+           settings->layer_count <= rules->max_layers &&
+           (rules->has_rate ? settings->fpr > 0 && settings->fpr < 1
+                            : get(record, file_fields.fpr) == 0) &&
+           (rules->has_growth ? settings->blocks_per_key <= MAX_BLOCKS_PER_KEY
+                              : settings->blocks_per_key == 0 && settings->max_bytes == 0) &&
+           (rules->has_rotations || settings->rotations == 0) &&
+           (rules->may_be_unclean || !unclean);
 }
 
 static bloom_status decode_settings(stack_settings *settings, const uint8_t *record,
@@ -104,7 +116,7 @@ static bloom_status decode_settings(stack_settings *settings, const uint8_t *rec
     }
     /* A later version may change everything after its number. */
     if (size < file_fields.version.offset + file_fields.version.width) return BLOOM_ERROR_TRUNCATED;
-    if (get(record, file_fields.version) > FORMAT_VERSION) return BLOOM_ERROR_NEWER_VERSION;
+    if (get(record, file_fields.version) > NEWEST_VERSION) return BLOOM_ERROR_NEWER_VERSION;
     if (size < RECORD_BYTES) return BLOOM_ERROR_TRUNCATED;
 
     uint64_t kind = get(record, file_fields.kind);
@@ -112,7 +124,10 @@ static bloom_status decode_settings(stack_settings *settings, const uint8_t *rec
         get(record, file_fields.version) == 0 || kind == 0) {
         return BLOOM_ERROR_DAMAGED;
     }
-    if (kind > BLOOM_KIND_EXPIRING) return BLOOM_ERROR_NEWER_VERSION;
+    const kind_rules *rules = linebloom_kind_rules(kind);
+    if (!rules || rules->first_version > get(record, file_fields.version)) {
+        return BLOOM_ERROR_NEWER_VERSION;
+    }
 
     *settings = (stack_settings){
         .kind = (bloom_kind)kind,
@@ -138,11 +153,36 @@ static bool decode_layer(layer_record *to, const stack_settings *settings, const
         .keys = get(record, layer_fields.keys),
     };
     /* A limit above the bits could never be reached, and would size the next layer wildly. */
-    bool limit_suits = settings->kind == BLOOM_KIND_PLAIN
-                           ? to->limit == 0
-                           : to->limit >= 1 && to->limit <= to->plan.bits;
-    return limit_suits && to->keys <= to->limit && get(record, layer_fields.reserved) == 0 &&
-           to->plan.bits % BLOCK_BITS == 0 && to->plan.bits / BLOCK_BITS <= MAX_BLOCKS;
+    bool limit_suits = linebloom_kind_rules(settings->kind)->has_limits
+                           ? to->limit >= 1 && to->limit <= to->plan.bits
+                           : to->limit == 0;
+    return limit_suits && to->keys <= to->limit && linebloom_complete_plan(&to->plan) == BLOOM_OK;
+}
+
+static bloom_status decode_layers(stored_header *header, const uint8_t *bytes) {
+    const stack_settings *settings = &header->settings;
+    const uint8_t *first = bytes + RECORD_BYTES;
+    bool must_be_alike = linebloom_kind_rules(settings->kind)->layers_are_alike;
+    uint64_t form = get(first, layer_fields.form);
+
+    header->last_checksum = get(bytes, file_fields.checksum);
+    for (size_t i = 0; i < settings->layer_count; i++) {
+        const uint8_t *record = first + RECORD_BYTES * i;
+        header->last_checksum = chain(record, layer_fields.checksum, header->last_checksum);
+        if (get(record, layer_fields.checksum) != header->last_checksum ||
+            !decode_layer(&header->layers[i], settings, record) ||
+            get(record, layer_fields.form) != form ||
+            (must_be_alike && memcmp(record, first, layer_fields.keys.offset) != 0)) {
+            return BLOOM_ERROR_DAMAGED;
+        }
+    }
+
+    uint64_t version = get(bytes, file_fields.version);
+    if (form & ~(uint64_t)KNOWN_FORMS) {
+        return version < VERSION_WITH_FORMS ? BLOOM_ERROR_DAMAGED : BLOOM_ERROR_NEWER_VERSION;
+    }
+    header->form = (uint32_t)form;
+    return version == version_for(header) ? BLOOM_OK : BLOOM_ERROR_DAMAGED;
 }
 
 bloom_status linebloom_decode_header(stored_header *header, const uint8_t *bytes, uint64_t size) {
@@ -150,26 +190,10 @@ bloom_status linebloom_decode_header(stored_header *header, const uint8_t *bytes
     bloom_status status = decode_settings(&header->settings, bytes, size);
     if (status != BLOOM_OK) return status;
     uint64_t expected = header_bytes(settings);
-    if (size < expected) return BLOOM_ERROR_TRUNCATED;
+    status = size < expected ? BLOOM_ERROR_TRUNCATED : decode_layers(header, bytes);
+    if (status != BLOOM_OK) return status;
 
-    uint64_t checksum = get(bytes, file_fields.checksum);
-    for (size_t i = 0; i < settings->layer_count; i++) {
-        const uint8_t *record = bytes + RECORD_BYTES * (1 + i);
-        checksum = chain(record, layer_fields.checksum, checksum);
-        bool unlike_first = memcmp(record, bytes + RECORD_BYTES, layer_fields.keys.offset) != 0;
-        if (get(record, layer_fields.checksum) != checksum ||
-            !decode_layer(&header->layers[i], settings, record) ||
-            (settings->kind == BLOOM_KIND_EXPIRING && unlike_first)) {
-            return BLOOM_ERROR_DAMAGED;
-        }
-        expected += header->layers[i].plan.bits / 8;
-    }
+    for (size_t i = 0; i < settings->layer_count; i++) expected += header->layers[i].plan.bytes;
     if (size != expected) return size < expected ? BLOOM_ERROR_TRUNCATED : BLOOM_ERROR_DAMAGED;
-    if (size > PTRDIFF_MAX) return BLOOM_ERROR_TOO_LARGE;
-
-    for (size_t i = 0; i < settings->layer_count; i++) {
-        status = linebloom_complete_plan(&header->layers[i].plan);
-        if (status != BLOOM_OK) return BLOOM_ERROR_DAMAGED;
-    }
-    return BLOOM_OK;
+    return size > PTRDIFF_MAX ? BLOOM_ERROR_TOO_LARGE : BLOOM_OK;
 }

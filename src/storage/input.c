@@ -5,21 +5,14 @@
 #include "allocate.h"
 #include "filter.h"
 #include "hash.h"
-#include "system.h"
-
-bloom_status linebloom_open_input(input *from, const char *path, int access) {
-    struct stat about;
-    *from = memory_input(NULL, 0);
-    bloom_status status = linebloom_open_regular(&from->fd, &about, path, access);
-    if (status == BLOOM_OK) from->size = (uint64_t)about.st_size;
-    return status;
-}
 
 static bloom_status read_input(const input *from, uint8_t *to, size_t size, uint64_t offset) {
-    if (from->fd >= 0) return linebloom_read_at(from->fd, to, size, offset);
+    if (from->read) return from->read(from->file, to, size, offset);
     if (size > 0) memcpy(to, from->bytes + offset, size);
     return BLOOM_OK;
 }
+
+/* ---- The header ---- */
 
 bloom_status linebloom_read_header(const input *from, stored_header *header) {
     /* Always from a copy, so that shared memory cannot change between a check and a use. */
@@ -29,61 +22,145 @@ bloom_status linebloom_read_header(const input *from, stored_header *header) {
     return status == BLOOM_OK ? linebloom_decode_header(header, bytes, from->size) : status;
 }
 
+bloom_status linebloom_read_header_of_kind(const input *from, bloom_kind kind,
+                                           stored_header *header) {
+    bloom_status status = linebloom_read_header(from, header);
+    return status == BLOOM_OK && header->settings.kind != kind ? BLOOM_ERROR_KIND : status;
+}
+
+static bloom_status read_word(const input *from, uint64_t offset, uint64_t *word) {
+    uint8_t bytes[sizeof *word] = {0};
+    bloom_status status = read_input(from, bytes, sizeof bytes, offset);
+    *word = get_little_endian(bytes, sizeof bytes);
+    return status;
+}
+
 bloom_status linebloom_read_seal(const input *from, uint64_t *seal) {
-    uint8_t bytes[SEAL_BYTES] = {0};
-    bloom_status status = read_input(from, bytes, sizeof bytes, SEAL_OFFSET);
-    *seal = get_little_endian(bytes, SEAL_BYTES);
+    return read_word(from, SEAL_OFFSET, seal);
+}
+
+/* ---- The body ---- */
+
+static bloom_status hash_by_copying(XXH3_state_t *state, const input *from, uint64_t offset,
+                                    const stored_body *copy) {
+    for (const body_part *part = copy->parts; part < copy->parts + copy->count; part++) {
+        for (size_t done = 0; done < part->size; done += TRANSFER_BYTES) {
+            size_t size = transfer_size(part->size - done);
+            bloom_status status = read_input(from, part->bytes + done, size, offset + done);
+            if (status != BLOOM_OK) return status;
+            XXH3_64bits_update(state, part->bytes + done, size);
+        }
+        offset += part->size;
+    }
+    return BLOOM_OK;
+}
+
+static bloom_status hash_in_passing(XXH3_state_t *state, const input *from, uint64_t offset) {
+    if (!from->read) {
+        XXH3_64bits_update(state, from->bytes + offset, (size_t)(from->size - offset));
+        return BLOOM_OK;
+    }
+    uint8_t *scratch = linebloom_allocate(&SYSTEM_ALLOCATOR, TRANSFER_BYTES);
+    bloom_status status = scratch ? BLOOM_OK : BLOOM_ERROR_MEMORY;
+    for (; offset < from->size && status == BLOOM_OK; offset += TRANSFER_BYTES) {
+        size_t size = transfer_size(from->size - offset);
+        status = read_input(from, scratch, size, offset);
+        XXH3_64bits_update(state, scratch, size);
+    }
+    linebloom_release(&SYSTEM_ALLOCATOR, scratch, TRANSFER_BYTES);
     return status;
 }
 
 bloom_status linebloom_compute_seal(const input *from, const stored_header *header,
-                                    const layer *copies, uint64_t *seal) {
-    const bloom_allocator system = {NULL, NULL, NULL};
-    uint8_t *scratch = NULL;
-    if (!copies && from->fd >= 0) {
-        scratch = linebloom_allocate(&system, TRANSFER_BYTES);
-        if (!scratch) return BLOOM_ERROR_MEMORY;
-    }
-
+                                    const stored_body *copy, uint64_t *seal) {
     XXH3_state_t state;
     XXH3_64bits_reset(&state);
-    bloom_status status = BLOOM_OK;
     uint64_t offset = header_bytes(&header->settings);
-    for (size_t i = 0; i < header->settings.layer_count; i++) {
-        size_t size = (size_t)header->layers[i].plan.bytes;
-        for (size_t done = 0; done < size && status == BLOOM_OK; done += TRANSFER_BYTES) {
-            size_t part = size - done < TRANSFER_BYTES ? size - done : TRANSFER_BYTES;
-            uint8_t *to = copies ? copies[i].filter->array.data + done : scratch;
-            if (to) status = read_input(from, to, part, offset + done);
-            XXH3_64bits_update(&state, to ? to : from->bytes + offset + done, part);
-        }
-        offset += size;
-    }
+    bloom_status status =
+        copy ? hash_by_copying(&state, from, offset, copy) : hash_in_passing(&state, from, offset);
     *seal = seal_of(XXH3_64bits_digest(&state));
-    linebloom_release_quietly(&system, scratch, TRANSFER_BYTES);
     return status;
 }
 
+/* Readers take no lock. A writer unseals the file before it changes a bit, so one that came
+ * meanwhile shows in the seal, as does another file that was copied over this one: `*moved`. */
 static bloom_status check_once(const input *from, const stored_header *header,
-                               const layer *copies) {
-    uint64_t before, computed, after;
+                               const stored_body *copy, bool *moved) {
+    uint64_t before = 0, computed = 0, after = 0, checksum = 0;
+    *moved = false;
     bloom_status status = linebloom_read_seal(from, &before);
-    if (status != BLOOM_OK) return status;
-    if (before == UNSEALED && !copies) return BLOOM_ERROR_UNCLEAN;
+    if (status == BLOOM_OK && before == UNSEALED && !copy) return BLOOM_ERROR_UNCLEAN;
 
-    status = linebloom_compute_seal(from, header, copies, &computed);
-    if (status != BLOOM_OK || computed == before) return status;
-
-    /* Readers take no lock. A writer unseals the file before it changes a bit, so one that came
-     * meanwhile shows in the seal. */
-    status = linebloom_read_seal(from, &after);
+    if (status == BLOOM_OK) status = linebloom_compute_seal(from, header, copy, &computed);
+    if (status == BLOOM_OK) status = linebloom_read_seal(from, &after);
+    if (status == BLOOM_OK) status = read_word(from, last_checksum_offset(header), &checksum);
     if (status != BLOOM_OK) return status;
-    return before == UNSEALED || after != before ? BLOOM_ERROR_UNCLEAN : BLOOM_ERROR_DAMAGED;
+    if (checksum != header->last_checksum) return BLOOM_ERROR_OVERWRITTEN;
+    if (computed == before) return BLOOM_OK;
+    *moved = after != before;
+    return before == UNSEALED || *moved ? BLOOM_ERROR_UNCLEAN : BLOOM_ERROR_DAMAGED;
 }
 
-bloom_status linebloom_check_blocks(const input *from, const stored_header *header,
-                                    const layer *copies) {
-    /* Look twice: a writer may have come, undone its changes and gone, leaving the same seal. */
-    bloom_status status = check_once(from, header, copies);
-    return status == BLOOM_ERROR_DAMAGED ? check_once(from, header, copies) : status;
+bloom_status linebloom_check_body(const input *from, const stored_header *header,
+                                  const stored_body *copy) {
+    /* Only writers that come and go keep the seal moving for this long. Damage takes two looks,
+     * since a writer may have come, undone its changes and gone, leaving the same seal. */
+    enum { MAX_MOVES = 3, LOOKS_AT_DAMAGE = 2 };
+    for (int moves = 0, damaged = 0;;) {
+        bool moved;
+        bloom_status status = check_once(from, header, copy, &moved);
+        bool again = moved ? ++moves < MAX_MOVES
+                           : status == BLOOM_ERROR_DAMAGED && ++damaged < LOOKS_AT_DAMAGE;
+        if (again) continue;
+        bool has_writers = linebloom_kind_rules(header->settings.kind)->may_be_unclean;
+        return status == BLOOM_ERROR_UNCLEAN && !has_writers ? BLOOM_ERROR_OVERWRITTEN : status;
+    }
+}
+
+bloom_status linebloom_verify_input(const input *from) {
+    stored_header header;
+    bloom_status status = linebloom_read_header(from, &header);
+    return status == BLOOM_OK ? linebloom_check_body(from, &header, NULL) : status;
+}
+
+/* ---- Stacks ---- */
+
+bloom_status linebloom_make_stack(layer_stack *stack, const stored_header *header,
+                                  block_origin *origin, const uint8_t *bytes,
+                                  const bloom_allocator *allocator) {
+    *stack = (layer_stack){.settings = header->settings, .origin = origin};
+    size_t offset = header_bytes(&header->settings);
+    for (size_t i = 0; i < header->settings.layer_count; i++) {
+        const layer_record *record = &header->layers[i];
+        layer *made = &stack->layers[i];
+        *made = (layer){NULL, record->limit, record->keys};
+        bloom_status status = origin
+                                  ? linebloom_wrap_blocks(&made->filter, &record->plan,
+                                                          (void *)(bytes + offset), allocator)
+                                  : linebloom_new_filter(&made->filter, &record->plan, allocator);
+        if (status != BLOOM_OK) {
+            linebloom_release_stack(stack);
+            return status;
+        }
+        made->filter->form = header->form;
+        made->filter->origin = origin;
+        offset += (size_t)record->plan.bytes;
+    }
+    return BLOOM_OK;
+}
+
+bloom_status linebloom_read_stack(layer_stack *stack, bloom_kind kind, const input *from,
+                                  const bloom_allocator *allocator) {
+    stored_header header;
+    bloom_status status = linebloom_read_header_of_kind(from, kind, &header);
+    if (status == BLOOM_OK) status = linebloom_make_stack(stack, &header, NULL, NULL, allocator);
+    if (status != BLOOM_OK) return status;
+
+    stored_body body;
+    linebloom_body_of(&body, stack);
+    status = linebloom_check_body(from, &header, &body);
+    stack->layers[0].filter->unclean = status == BLOOM_ERROR_UNCLEAN;
+    if (status == BLOOM_OK || status == BLOOM_ERROR_UNCLEAN) return BLOOM_OK;
+    linebloom_release_stack(stack);
+    return status;
 }

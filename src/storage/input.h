@@ -5,27 +5,42 @@
 #include "format.h"
 
 typedef struct input {
-    const uint8_t *bytes; /* if fd is -1 */
-    int fd;
     uint64_t size;
+    const uint8_t *bytes; /* unless there is a `read` */
+    intptr_t file;
+    bloom_status (*read)(intptr_t file, void *bytes, size_t size, uint64_t offset);
 } input;
 
 static inline input memory_input(const void *bytes, size_t size) {
-    return (input){bytes, -1, size};
+    return (input){.size = size, .bytes = bytes};
 }
 
-/* The caller closes from->fd, which is -1 after a failure. */
-bloom_status linebloom_open_input(input *from, const char *path, int access);
-
 bloom_status linebloom_read_header(const input *from, stored_header *header);
+bloom_status linebloom_read_header_of_kind(const input *from, bloom_kind kind,
+                                           stored_header *header);
 bloom_status linebloom_read_seal(const input *from, uint64_t *seal);
 
-/* What the seal should be. The blocks are also copied to `copies`, unless that is NULL. */
+/* What the seal should be. The body is also copied to `copy`, unless that is NULL. */
 bloom_status linebloom_compute_seal(const input *from, const stored_header *header,
-                                    const layer *copies, uint64_t *seal);
+                                    const stored_body *copy, uint64_t *seal);
 
-/* Compares the two. With BLOOM_ERROR_UNCLEAN, the copies are still made. */
-bloom_status linebloom_check_blocks(const input *from, const stored_header *header,
-                                    const layer *copies);
+/* Compares the two. With BLOOM_ERROR_UNCLEAN, the copy is still made. */
+bloom_status linebloom_check_body(const input *from, const stored_header *header,
+                                  const stored_body *copy);
+
+/* Checks the header and the body. */
+bloom_status linebloom_verify_input(const input *from);
+
+/* ---- Stacks. A failure leaves nothing to release. ---- */
+
+/* With an origin, which it takes over, the layers lie in the stored `bytes`. Without, they are
+ * empty. */
+bloom_status linebloom_make_stack(layer_stack *stack, const stored_header *header,
+                                  block_origin *origin, const uint8_t *bytes,
+                                  const bloom_allocator *allocator);
+
+/* A checked copy in memory. */
+bloom_status linebloom_read_stack(layer_stack *stack, bloom_kind kind, const input *from,
+                                  const bloom_allocator *allocator);
 
 #endif

@@ -1,55 +1,54 @@
 #include "seal.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
 
-#include "input.h"
-#include "system.h"
+#include "files.h"
 
-static bool set_lock(int fd, int command, short type) {
-    struct flock first_byte = {.l_type = type, .l_whence = SEEK_SET, .l_start = 0, .l_len = 1};
-    while (fcntl(fd, command, &first_byte) != 0) {
-        if (errno != EINTR) return false;
-    }
-    return true;
-}
-
-bloom_status linebloom_join_writers(int fd) {
-    return set_lock(fd, F_OFD_SETLKW, F_RDLCK) ? BLOOM_OK : BLOOM_ERROR_IO;
-}
-
-bloom_status linebloom_write_seal(int fd, uint64_t seal) {
+static bloom_status write_seal(os_file file, uint64_t seal) {
     uint8_t bytes[SEAL_BYTES];
     put_little_endian(bytes, SEAL_BYTES, seal);
-    return linebloom_write_at(fd, bytes, sizeof bytes, SEAL_OFFSET);
+    bloom_status status = linebloom_os_write(file, bytes, sizeof bytes, SEAL_OFFSET);
+    return status == BLOOM_OK ? linebloom_os_sync(file, NULL, 0) : status;
 }
 
-static bloom_status seal_file(const input *file) {
+bloom_status linebloom_unseal(os_file file) {
+    return write_seal(file, UNSEALED);
+}
+
+static bloom_status check_not_overwritten(os_file file, const file_watch *watch) {
+    os_info about;
+    bloom_status status = linebloom_os_describe(&about, file, NULL);
+    bool overwritten = status == BLOOM_OK && linebloom_was_overwritten(watch, about.size, NULL);
+    return overwritten ? BLOOM_ERROR_OVERWRITTEN : status;
+}
+
+static bloom_status seal_file(os_file file, const file_watch *watch) {
+    input from = file_input(file, watch->opened.size);
     stored_header header;
-    uint64_t seal;
-    bloom_status status = linebloom_read_seal(file, &seal);
-    if (status != BLOOM_OK || seal != UNSEALED) return status;
-
-    status = linebloom_read_header(file, &header);
-    if (status == BLOOM_OK) status = linebloom_compute_seal(file, &header, NULL, &seal);
+    uint64_t seal = 0;
+    bloom_status status = linebloom_read_seal(&from, &seal);
     if (status != BLOOM_OK) return status;
+    /* Another writer may have left, and sealed it, since we did. */
+    if (seal != UNSEALED) return check_not_overwritten(file, watch);
 
-    /* The blocks reach the disk before the seal that vouches for them. */
-    if (fdatasync(file->fd) != 0) return BLOOM_ERROR_IO;
-    status = linebloom_write_seal(file->fd, seal);
-    return status == BLOOM_OK && fdatasync(file->fd) != 0 ? BLOOM_ERROR_IO : status;
+    status = linebloom_read_header(&from, &header);
+    if (status == BLOOM_OK) status = linebloom_compute_seal(&from, &header, NULL, &seal);
+
+    /* The blocks reach the disk before the seal that vouches for them. Those of a writer that was
+     * killed may not have yet. */
+    if (status == BLOOM_OK) status = linebloom_os_sync(file, NULL, 0);
+    if (status == BLOOM_OK) status = check_not_overwritten(file, watch);
+    return status == BLOOM_OK ? write_seal(file, seal) : status;
 }
 
-bloom_status linebloom_seal_if_last(int fd, uint64_t size) {
-    if (!set_lock(fd, F_OFD_SETLK, F_WRLCK)) {
-        return errno == EAGAIN || errno == EACCES ? BLOOM_OK : BLOOM_ERROR_IO;
-    }
-    bloom_status status = seal_file(&(input){NULL, fd, size});
+bloom_status linebloom_seal_if_last(os_file file, const file_watch *watch) {
+    bloom_status status = linebloom_os_lock(file, OS_LOCK_EXCLUSIVE);
+    if (status != BLOOM_OK) return status == BLOOM_ERROR_IO && errno == EAGAIN ? BLOOM_OK : status;
+    status = seal_file(file, watch);
 
     /* Closing would not be enough if a child has inherited the descriptor. */
     int cause = errno;
-    set_lock(fd, F_OFD_SETLK, F_UNLCK);
+    (void)linebloom_os_lock(file, OS_UNLOCK);
     errno = cause;
     return status;
 }

@@ -144,8 +144,8 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
         size_t offset, width;
         uint64_t value;
     } cases[] = {
-        {plain, BLOOM_ERROR_NEWER_VERSION, 8, 4, 2},
-        {plain, BLOOM_ERROR_NEWER_VERSION, 12, 1, 4},
+        {plain, BLOOM_ERROR_NEWER_VERSION, 8, 4, 3},
+        {plain, BLOOM_ERROR_NEWER_VERSION, 12, 1, 200},
         {plain, damaged, 8, 4, 0},  /* version */
         {plain, damaged, 12, 1, 0}, /* kind */
         {plain, damaged, 14, 2, 0}, /* layers */

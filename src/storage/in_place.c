@@ -1,0 +1,298 @@
+/* Plain filters that are files mapped for writing. */
+#include <errno.h>
+#include <stdatomic.h>
+
+#include "allocate.h"
+#include "disk_space.h"
+#include "files.h"
+#include "filter.h"
+#include "plan.h"
+#include "seal.h"
+
+/* What has gone wrong for good. The system reports a failed sync once, to one caller, so this is
+ * in memory that every process with the handle shares. */
+typedef struct writer_fate {
+    atomic_int sync_error; /* an errno, or 0 */
+    atomic_int overwritten;
+    atomic_int syncing;
+} writer_fate;
+
+typedef struct writer {
+    block_origin origin;
+    uint8_t *bytes;
+    size_t size;
+    file_watch watch;
+    writer_fate *fate;
+    bloom_allocator allocator;
+    os_file file; /* holds our place among the writers, and is shared with children after a fork */
+
+    /* The file opened a second time, to ask whether anyone still has `file`. It is opened early in
+     * case the process gives up its rights, and is for the use of that process alone. */
+    os_file sealing_file;
+    uint32_t sealing_process;
+} writer;
+
+/* ---- Checking and syncing ---- */
+
+/* A file that was only renamed still gets the keys, and whoever looks for it is told. */
+static bloom_status check_file(const writer *self, bool is_unsealed) {
+    os_info about;
+    bloom_status status = linebloom_os_describe(&about, self->file, NULL);
+    if (status != BLOOM_OK) return status;
+
+    /* No writer seals the file while we hold our place, so any seal came with another file. */
+    if (linebloom_was_overwritten(&self->watch, about.size, self->bytes) ||
+        (is_unsealed && get_little_endian(self->bytes + SEAL_OFFSET, SEAL_BYTES) != UNSEALED)) {
+        return BLOOM_ERROR_OVERWRITTEN;
+    }
+    if (about.deleted) return BLOOM_ERROR_REPLACED;
+    status = linebloom_check_path(&self->watch, &about.size);
+    return status == BLOOM_ERROR_NOT_FOUND ? BLOOM_OK : status;
+}
+
+static bloom_status check_writer(const block_origin *origin) {
+    const writer *self = (const writer *)origin;
+    if (self->fate->sync_error != 0) {
+        errno = self->fate->sync_error;
+        return BLOOM_ERROR_IO;
+    }
+    if (self->fate->overwritten) return BLOOM_ERROR_OVERWRITTEN;
+    bloom_status status = check_file(self, true);
+    if (status == BLOOM_ERROR_OVERWRITTEN) self->fate->overwritten = true;
+    return status;
+}
+
+static bloom_status verify_writer(const block_origin *origin) {
+    bloom_status status = check_after_copying(origin);
+    return status == BLOOM_OK ? BLOOM_ERROR_UNCLEAN : status;
+}
+
+/* Syncs take turns, or one could succeed in the moment before another notes the failure of both.
+ * The wait ends in case the other was killed. */
+static bloom_status sync_writer(const writer *self) {
+    enum { MAX_PAUSES = 5000 };
+    writer_fate *fate = self->fate;
+    for (int pauses = 0; atomic_exchange(&fate->syncing, true) && pauses < MAX_PAUSES; pauses++) {
+        linebloom_os_pause();
+    }
+    if (linebloom_os_sync(self->file, self->bytes, self->size) != BLOOM_OK) {
+        fate->sync_error = errno != 0 ? errno : EIO;
+    }
+    fate->syncing = false;
+    return check_writer(&self->origin);
+}
+
+/* ---- Closing ---- */
+
+static void leave_writers(writer *self) {
+    linebloom_os_unmap(self->bytes, self->size);
+    linebloom_os_close(self->file);
+    self->bytes = NULL;
+    self->file = OS_NO_FILE;
+}
+
+/* BLOOM_ERROR_REPLACED if the path leads to another file. */
+static bloom_status open_for_sealing(writer *self, const char *path, const os_info *opened) {
+    input again;
+    os_info about;
+    linebloom_os_close(self->sealing_file);
+    bloom_status status = linebloom_open_input(&again, &about, path, true);
+    self->sealing_file = again.file;
+    self->sealing_process = linebloom_os_process();
+    return status == BLOOM_OK && !is_same_file(&about, opened) ? BLOOM_ERROR_REPLACED : status;
+}
+
+static bool is_deleted(const writer *self) {
+    os_info about;
+    return linebloom_os_describe(&about, self->file, NULL) == BLOOM_OK && about.deleted;
+}
+
+static bloom_status close_writer(writer *self) {
+    bloom_status status = sync_writer(self);
+    bool to_seal = status == BLOOM_OK || (status == BLOOM_ERROR_REPLACED && !is_deleted(self));
+
+    /* If a child cannot open it, the file is merely left for another writer to seal. */
+    if (to_seal && self->sealing_process != linebloom_os_process()) {
+        to_seal = open_for_sealing(self, self->watch.path, &self->watch.opened) == BLOOM_OK;
+    }
+    leave_writers(self);
+    bloom_status sealed =
+        to_seal ? linebloom_seal_if_last(self->sealing_file, &self->watch) : BLOOM_OK;
+    return status == BLOOM_OK ? sealed : status;
+}
+
+/* Neither syncs nor seals. */
+static void discard_writer(writer *self) {
+    leave_writers(self);
+    linebloom_os_close(self->sealing_file);
+    linebloom_end_watch(&self->watch);
+    linebloom_os_unmap((const uint8_t *)self->fate, sizeof *self->fate);
+    bloom_allocator allocator = self->allocator;
+    linebloom_release(&allocator, self, sizeof *self);
+}
+
+static void release_writer(block_origin *origin) {
+    writer *self = (writer *)origin;
+    int cause = errno;
+    if (self->bytes) (void)close_writer(self);
+    errno = cause;
+    discard_writer(self);
+}
+
+/* ---- Opening ---- */
+
+static bloom_status new_writer(writer **made, const bloom_allocator *allocator) {
+    if (!allocator->allocate != !allocator->release) return BLOOM_ERROR_NULL;
+    *made = linebloom_allocate(allocator, sizeof **made);
+    if (!*made) return BLOOM_ERROR_MEMORY;
+    **made = (writer){.origin = {verify_writer, check_writer, release_writer},
+                      .allocator = *allocator,
+                      .file = OS_NO_FILE,
+                      .sealing_file = OS_NO_FILE};
+    return BLOOM_OK;
+}
+
+/* Takes our place among the writers, and maps the file. The filter does not own it yet. */
+static bloom_status join_writers(bloom_filter **filter, writer *self, const os_info *about,
+                                 const char *path, const stored_header *header) {
+    uint8_t *shared = NULL;
+    bloom_status status = linebloom_os_map(&shared, OS_NO_FILE, sizeof *self->fate, OS_MAP_WRITE);
+    self->fate = (void *)shared;
+    self->size = (size_t)about->size;
+    if (status == BLOOM_OK) {
+        status = linebloom_begin_watch(&self->watch, self->sealing_file, about, path, header,
+                                       &self->allocator);
+    }
+    if (status == BLOOM_OK) status = linebloom_os_lock(self->file, OS_LOCK_SHARED);
+    if (status == BLOOM_OK) {
+        status = linebloom_os_map(&self->bytes, self->file, self->size, OS_MAP_WRITE);
+    }
+    if (status != BLOOM_OK) return status;
+    status = linebloom_wrap_blocks(filter, &header->layers[0].plan,
+                                   self->bytes + PLAIN_HEADER_BYTES, &self->allocator);
+    if (status == BLOOM_OK) (*filter)->form = header->form;
+    return status;
+}
+
+/* Hands the file to the filter, or after a failure ends both. */
+static bloom_status adopt(bloom_filter **filter, writer *self, bloom_status status) {
+    if (status == BLOOM_OK) {
+        own_origin(*filter, &self->origin);
+        bloom_set_concurrent(*filter, true);
+    } else {
+        bloom_destroy(*filter);
+        *filter = NULL;
+        discard_writer(self);
+    }
+    return status;
+}
+
+static bloom_status write_empty_filter(os_file draft, os_info *about, stored_header *header) {
+    uint8_t bytes[PLAIN_HEADER_BYTES];
+    header->last_checksum = linebloom_encode_header(header, UNSEALED, bytes);
+    bloom_status status = linebloom_fill_draft(draft, sizeof bytes + header->layers[0].plan.bytes);
+    if (status == BLOOM_OK) status = linebloom_os_write(draft, bytes, sizeof bytes, 0);
+    return status == BLOOM_OK ? linebloom_os_describe(about, draft, NULL) : status;
+}
+
+static bloom_status create_from_draft(bloom_filter **filter, writer *self, const char *path,
+                                      stored_header *header) {
+    os_draft draft;
+    os_info about;
+    bloom_status status = linebloom_os_begin_draft(&draft, path, BLOOM_SAVE_NEW, true);
+    if (status != BLOOM_OK) return status;
+    self->file = draft.file;
+    self->sealing_file = draft.again;
+    self->sealing_process = linebloom_os_process();
+
+    status = write_empty_filter(draft.file, &about, header);
+    if (status == BLOOM_OK) status = join_writers(filter, self, &about, path, header);
+    if (status == BLOOM_OK) status = linebloom_os_publish_draft(&draft);
+
+    /* A draft is deleted after its last use, so the one that fails keeps its openings. */
+    if (status == BLOOM_OK) {
+        draft.file = draft.again = OS_NO_FILE;
+    } else {
+        self->file = self->sealing_file = OS_NO_FILE;
+        leave_writers(self);
+        linebloom_end_watch(&self->watch);
+    }
+    linebloom_os_end_draft(&draft);
+    return status;
+}
+
+bloom_status bloom_create_file(bloom_filter **filter, const char *path,
+                               const bloom_options *options) {
+    if (filter) *filter = NULL;
+    if (!filter || !path) return BLOOM_ERROR_NULL;
+    bloom_plan plan;
+    bloom_options known;
+    bloom_status status = linebloom_read_options(&known, options);
+    if (status == BLOOM_OK) status = bloom_make_plan(&plan, &known);
+    if (status != BLOOM_OK) return status;
+    if (plan.bytes > PTRDIFF_MAX - PLAIN_HEADER_BYTES) return BLOOM_ERROR_TOO_LARGE;
+
+    writer *made = NULL;
+    status = new_writer(&made, known.allocator ? known.allocator : &SYSTEM_ALLOCATOR);
+    if (status != BLOOM_OK) return status;
+    stored_header header = {.settings = plain_settings(&plan),
+                            .form = (uint32_t)known.form,
+                            .layers = {{.plan = plan}}};
+    return adopt(filter, made, create_from_draft(filter, made, path, &header));
+}
+
+static bloom_status open_existing(bloom_filter **filter, writer *self, const char *path) {
+    input from;
+    os_info about;
+    stored_header header;
+    bloom_status status = linebloom_open_input(&from, &about, path, true);
+    self->file = from.file;
+    if (status == BLOOM_OK) {
+        status = linebloom_read_header_of_kind(&from, BLOOM_KIND_PLAIN, &header);
+    }
+    if (status == BLOOM_OK) status = open_for_sealing(self, path, &about);
+    if (status == BLOOM_OK) status = linebloom_fill_holes(self->file, about.size);
+    if (status == BLOOM_OK) status = join_writers(filter, self, &about, path, &header);
+
+    /* Closing will vouch for every block, so damage has to be found now. */
+    if (status == BLOOM_OK) status = linebloom_check_body(&from, &header, NULL);
+    if (status == BLOOM_ERROR_UNCLEAN) status = BLOOM_OK;
+
+    /* Whoever put the file here, as `cp` or `mv` do, may not have synced its name. */
+    if (status == BLOOM_OK) status = linebloom_os_sync_name(path);
+    if (status == BLOOM_OK) status = check_file(self, false);
+    return status == BLOOM_OK ? linebloom_unseal(self->file) : status;
+}
+
+bloom_status bloom_open_file(bloom_filter **filter, const char *path) {
+    enum { MAX_TRIES = 100 };
+    if (!filter) return BLOOM_ERROR_NULL;
+    *filter = NULL;
+
+    /* The path may be saved over while we wait for the lock or check the blocks. */
+    bloom_status status = BLOOM_ERROR_REPLACED;
+    for (int tries = 0; tries < MAX_TRIES && status == BLOOM_ERROR_REPLACED; tries++) {
+        writer *made = NULL;
+        status = new_writer(&made, &SYSTEM_ALLOCATOR);
+        if (status == BLOOM_OK) status = adopt(filter, made, open_existing(filter, made, path));
+    }
+    return status;
+}
+
+/* ---- For any filter ---- */
+
+static writer *writer_of(const bloom_filter *filter) {
+    bool is_writer = filter && filter->origin && filter->origin->release == release_writer;
+    return is_writer ? (writer *)filter->origin : NULL;
+}
+
+bloom_status bloom_sync(bloom_filter *filter) {
+    if (!filter) return BLOOM_ERROR_NULL;
+    return writer_of(filter) ? sync_writer(writer_of(filter)) : BLOOM_OK;
+}
+
+bloom_status bloom_close(bloom_filter *filter) {
+    bloom_status status = writer_of(filter) ? close_writer(writer_of(filter)) : BLOOM_OK;
+    bloom_destroy(filter);
+    return status;
+}

@@ -1,0 +1,72 @@
+/* Files mapped for reading. No descriptor is kept, so a program can map thousands. */
+#include "allocate.h"
+#include "files.h"
+#include "watch.h"
+
+typedef struct mapping {
+    block_origin origin;
+    uint8_t *bytes;
+    size_t size;
+    file_watch watch;
+} mapping;
+
+static bloom_status check_mapping(const block_origin *origin) {
+    const mapping *self = (const mapping *)origin;
+    uint64_t size = self->size;
+    bloom_status status = linebloom_check_path(&self->watch, &size);
+    if (status == BLOOM_ERROR_IO) return status;
+    if (linebloom_was_overwritten(&self->watch, size, self->bytes)) return BLOOM_ERROR_OVERWRITTEN;
+    return status == BLOOM_ERROR_NOT_FOUND ? BLOOM_ERROR_REPLACED : status;
+}
+
+/* A filter of the same settings that was copied over the file is judged by its own checksum. */
+static bloom_status verify_mapping(const block_origin *origin) {
+    const mapping *self = (const mapping *)origin;
+    uint64_t size = self->size;
+    if (linebloom_check_path(&self->watch, &size) == BLOOM_ERROR_IO) return BLOOM_ERROR_IO;
+    if (size != self->size) return BLOOM_ERROR_OVERWRITTEN;
+
+    input from = memory_input(self->bytes, self->size);
+    stored_header header;
+    bloom_status status = linebloom_read_header(&from, &header);
+    if (status != BLOOM_OK) return status;
+    if (header.last_checksum != self->watch.last_checksum) return BLOOM_ERROR_OVERWRITTEN;
+    return linebloom_check_body(&from, &header, NULL);
+}
+
+static void release_mapping(block_origin *origin) {
+    mapping *self = (mapping *)origin;
+    linebloom_os_unmap(self->bytes, self->size);
+    linebloom_end_watch(&self->watch);
+    linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof *self);
+}
+
+static bloom_status map_input(layer_stack *stack, const stored_header *header, const input *from,
+                              const os_info *about, const char *path) {
+    mapping *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
+    if (!made) return BLOOM_ERROR_MEMORY;
+    made->origin = (block_origin){verify_mapping, check_mapping, release_mapping};
+    made->size = (size_t)from->size;
+
+    bloom_status status = linebloom_os_map(&made->bytes, from->file, made->size, OS_MAP_READ);
+    if (status == BLOOM_OK) {
+        status =
+            linebloom_begin_watch(&made->watch, from->file, about, path, header, &SYSTEM_ALLOCATOR);
+    }
+    if (status != BLOOM_OK) {
+        release_mapping(&made->origin);
+        return status;
+    }
+    return linebloom_make_stack(stack, header, &made->origin, made->bytes, NULL);
+}
+
+bloom_status linebloom_map_stack(layer_stack *stack, bloom_kind kind, const char *path) {
+    input from;
+    os_info about;
+    stored_header header;
+    bloom_status status = linebloom_open_input(&from, &about, path, false);
+    if (status == BLOOM_OK) status = linebloom_read_header_of_kind(&from, kind, &header);
+    if (status == BLOOM_OK) status = map_input(stack, &header, &from, &about, path);
+    linebloom_os_close(from.file);
+    return status;
+}
