@@ -194,6 +194,17 @@ static void at_the_limit_adds_fail_and_all_keys_remain(void **state) {
     free(keys);
 }
 
+static void any_capacity_shrinks_to_the_memory_limit(void **state) {
+    (void)state;
+    for (uint64_t capacity = 1000000000; capacity <= UINT64_C(1000000000000); capacity *= 10) {
+        for (int tight = 0; tight < 2; tight++) {
+            bloom_growing *filter = must_grow(capacity, tight ? 1e-9 : 0.01, 1 << 20);
+            assert_in_range(bloom_growing_size_bytes(filter), 1000000, 1 << 20);
+            bloom_growing_destroy(filter);
+        }
+    }
+}
+
 static void growth_stops_where_hashes_cannot_keep_the_rate(void **state) {
     (void)state;
     enum { KEYS = 200000 }; /* whose hashes alone collide at 1.08e-14 */
@@ -286,6 +297,7 @@ int main(void) {
         cmocka_unit_test(memory_stays_within_three_times_a_filter_sized_in_advance),
         cmocka_unit_test(batches_equal_single_calls_up_to_the_first_failure),
         cmocka_unit_test(at_the_limit_adds_fail_and_all_keys_remain),
+        cmocka_unit_test(any_capacity_shrinks_to_the_memory_limit),
         cmocka_unit_test(growth_stops_where_hashes_cannot_keep_the_rate),
         cmocka_unit_test(running_out_of_memory_loses_and_leaks_nothing),
         cmocka_unit_test(a_loaded_or_cleared_filter_grows_like_a_fresh_one),

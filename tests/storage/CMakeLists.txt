@@ -18,6 +18,11 @@ endif()
 linebloom_find_program(LINEBLOOM_PYTHON python3 python3)
 add_test(NAME test_storage_reader
          COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_reader.py)
+add_executable(verify_files verify_files.c)
+linebloom_configure(verify_files)
+target_link_libraries(verify_files PRIVATE linebloom)
+set_tests_properties(test_storage_reader
+                     PROPERTIES ENVIRONMENT VERIFY_FILES=$<TARGET_FILE:verify_files>)
 
 # The fuzzer comes with Clang's address sanitizer. It has a copy of the code under test, built with
 # coverage, and takes the rest from the library.

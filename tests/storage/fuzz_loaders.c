@@ -21,19 +21,9 @@ static void use(any_filter *filter) {
         any_key key = {number % 2 ? NULL : "a key", (size_t)number % 6, number};
         if (any_add(filter, key) == BLOOM_OK) require(any_query(filter, key));
     }
-    static const uint64_t batch[KEYS] = {1, 2, 3};
-    uint8_t answers[KEYS];
+    (void)any_add_range(filter, 0, KEYS);
     bloom_health health;
-    if (filter->plain) {
-        bloom_add_batch_u64(filter->plain, batch, KEYS, answers);
-        bloom_get_health(filter->plain, &health);
-    } else if (filter->growing) {
-        (void)bloom_growing_add_batch_u64(filter->growing, batch, KEYS, answers, NULL);
-        bloom_growing_get_health(filter->growing, &health);
-    } else {
-        bloom_expiring_add_batch_u64(filter->expiring, batch, KEYS, answers);
-        bloom_expiring_get_health(filter->expiring, &health);
-    }
+    any_health(filter, &health);
 }
 
 /* Keeps a forged rate from making a growing filter ask for gigabytes. */
@@ -57,7 +47,7 @@ static void load_every_way(const uint8_t *data, size_t size) {
     }
     bloom_release(view);
 
-    for (bloom_kind kind = BLOOM_KIND_PLAIN; kind <= BLOOM_KIND_EXPIRING; kind++) {
+    FOR_EACH_KIND(kind) {
         any_filter filter;
         bloom_status status = any_deserialize(&filter, kind, data, size, &modest);
         bool unclean = in_place == BLOOM_ERROR_UNCLEAN;

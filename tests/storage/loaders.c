@@ -3,78 +3,237 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+typedef struct kind_calls {
+    const char *sample;
+    bloom_status (*create)(void **made, const bloom_options *options);
+    bloom_status (*add_hashes)(void *filter, const uint64_t *hashes, size_t count);
+    size_t (*query_hashes)(const void *filter, const uint64_t *hashes, size_t count);
+    const bloom_filter *(*part)(const void *filter);
+
+    bloom_status (*deserialize)(void **made, const void *bytes, size_t size,
+                                const bloom_allocator *allocator);
+    bloom_status (*load)(void **made, const char *path, const bloom_allocator *allocator);
+    bloom_status (*map)(void **made, const char *path);
+    bloom_status (*serialize)(const void *filter, void *buffer, size_t size);
+    bloom_status (*save)(const void *filter, const char *path, bloom_save_mode mode);
+    void (*health)(const void *filter, bloom_health *health);
+    void (*release)(const void *filter);
+} kind_calls;
+
+/* Runs a call that makes `filter`, and hands that over in `*made`. */
+#define MAKE(type, call)                                                                           \
+    type *filter = (void *)made; /* not NULL, so that a failure has to clear it */                 \
+    bloom_status status = call;                                                                    \
+    *made = (void *)filter;                                                                        \
+    return status
+
+/* The calls that every kind spells alike. */
+#define DEFINE_CALLS(name, prefix, type)                                                           \
+    static bloom_status name##_deserialize(void **made, const void *bytes, size_t size,            \
+                                           const bloom_allocator *allocator) {                     \
+        MAKE(type, prefix##_deserialize(&filter, bytes, size, allocator));                         \
+    }                                                                                              \
+    static bloom_status name##_load(void **made, const char *path,                                 \
+                                    const bloom_allocator *allocator) {                            \
+        MAKE(type, prefix##_load_file(&filter, path, allocator));                                  \
+    }                                                                                              \
+    static bloom_status name##_map(void **made, const char *path) {                                \
+        MAKE(const type, prefix##_map_file(&filter, path));                                        \
+    }                                                                                              \
+    static bloom_status name##_serialize(const void *filter, void *buffer, size_t size) {          \
+        return prefix##_serialize(filter, buffer, size);                                           \
+    }                                                                                              \
+    static bloom_status name##_save(const void *filter, const char *path, bloom_save_mode mode) {  \
+        return prefix##_save_file(filter, path, mode);                                             \
+    }                                                                                              \
+    static void name##_health(const void *filter, bloom_health *health) {                          \
+        prefix##_get_health(filter, health);                                                       \
+    }                                                                                              \
+    static void name##_release(const void *filter) {                                               \
+        prefix##_release(filter);                                                                  \
+    }
+
+#define ROW(name, sample)                                                                          \
+    {                                                                                              \
+        sample, name##_create, name##_add, name##_query, name##_part, name##_deserialize,          \
+            name##_load, name##_map, name##_serialize, name##_save, name##_health, name##_release  \
+    }
+
+/* ---- Plain ---- */
+
+DEFINE_CALLS(plain, bloom, bloom_filter)
+
+static bloom_status plain_create(void **made, const bloom_options *options) {
+    MAKE(bloom_filter, bloom_create_with(&filter, options));
+}
+
+static bloom_status plain_add(void *filter, const uint64_t *hashes, size_t count) {
+    bloom_add_hashes(filter, hashes, count, NULL);
+    return BLOOM_OK;
+}
+
+static size_t plain_query(const void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_query_hashes(filter, hashes, count, NULL);
+}
+
+static const bloom_filter *plain_part(const void *filter) {
+    return filter;
+}
+
+/* ---- Growing ---- */
+
+DEFINE_CALLS(growing, bloom_growing, bloom_growing)
+
+static bloom_status growing_create(void **made, const bloom_options *options) {
+    MAKE(bloom_growing, bloom_growing_create_with(&filter, options, 1000000));
+}
+
+static bloom_status growing_add(void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_growing_add_hashes(filter, hashes, count, NULL, NULL);
+}
+
+static size_t growing_query(const void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_growing_query_hashes(filter, hashes, count, NULL);
+}
+
+static const bloom_filter *growing_part(const void *filter) {
+    return bloom_growing_layer(filter, 0);
+}
+
+/* ---- Expiring ---- */
+
+DEFINE_CALLS(expiring, bloom_expiring, bloom_expiring)
+
+static bloom_status expiring_create(void **made, const bloom_options *options) {
+    MAKE(bloom_expiring, bloom_expiring_create_with(&filter, options, 3));
+}
+
+static bloom_status expiring_add(void *filter, const uint64_t *hashes, size_t count) {
+    bloom_expiring_add_hashes(filter, hashes, count, NULL);
+    return BLOOM_OK;
+}
+
+static size_t expiring_query(const void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_expiring_query_hashes(filter, hashes, count, NULL);
+}
+
+static const bloom_filter *expiring_part(const void *filter) {
+    return bloom_expiring_generation(filter, 0);
+}
+
+/* ---- Any kind ---- */
+
+static const kind_calls kinds[] = {
+    [BLOOM_KIND_PLAIN] = ROW(plain, "one-round"),
+    [BLOOM_KIND_GROWING] = ROW(growing, "growing"),
+    [BLOOM_KIND_EXPIRING] = ROW(expiring, "expiring"),
+};
+
+bool is_known_kind(bloom_kind kind) {
+    return (size_t)kind < sizeof kinds / sizeof *kinds;
+}
+
+const char *sample_of(bloom_kind kind) {
+    return kinds[kind].sample;
+}
+
+bloom_status any_create(any_filter *filter, bloom_kind kind, const bloom_options *options) {
+    filter->kind = kind;
+    return kinds[kind].create(&filter->handle, options);
+}
+
 bloom_status any_deserialize(any_filter *filter, bloom_kind kind, const void *bytes, size_t size,
                              const bloom_allocator *allocator) {
-    *filter = (any_filter){NULL, NULL, NULL};
-    if (kind == BLOOM_KIND_PLAIN) return bloom_deserialize(&filter->plain, bytes, size, allocator);
-    return kind == BLOOM_KIND_GROWING
-               ? bloom_growing_deserialize(&filter->growing, bytes, size, allocator)
-               : bloom_expiring_deserialize(&filter->expiring, bytes, size, allocator);
+    filter->kind = kind;
+    return kinds[kind].deserialize(&filter->handle, bytes, size, allocator);
 }
 
 bloom_status any_load(any_filter *filter, bloom_kind kind, const char *path,
                       const bloom_allocator *allocator) {
-    *filter = (any_filter){NULL, NULL, NULL};
-    if (kind == BLOOM_KIND_PLAIN) return bloom_load_file(&filter->plain, path, allocator);
-    return kind == BLOOM_KIND_GROWING
-               ? bloom_growing_load_file(&filter->growing, path, allocator)
-               : bloom_expiring_load_file(&filter->expiring, path, allocator);
+    filter->kind = kind;
+    return kinds[kind].load(&filter->handle, path, allocator);
 }
 
 bloom_status any_map(any_filter *filter, bloom_kind kind, const char *path) {
-    const bloom_filter *plain = NULL;
-    const bloom_growing *growing = NULL;
-    const bloom_expiring *expiring = NULL;
-    bloom_status status = kind == BLOOM_KIND_PLAIN     ? bloom_map_file(&plain, path)
-                          : kind == BLOOM_KIND_GROWING ? bloom_growing_map_file(&growing, path)
-                                                       : bloom_expiring_map_file(&expiring, path);
-    *filter =
-        (any_filter){(bloom_filter *)plain, (bloom_growing *)growing, (bloom_expiring *)expiring};
-    return status;
+    filter->kind = kind;
+    return kinds[kind].map(&filter->handle, path);
+}
+
+const bloom_filter *any_part(const any_filter *filter) {
+    return kinds[filter->kind].part(filter->handle);
+}
+
+static uint64_t seed_of(const any_filter *filter) {
+    bloom_plan plan;
+    bloom_get_plan(any_part(filter), &plan);
+    return plan.seed;
+}
+
+static uint64_t hash_of(const any_filter *filter, any_key key) {
+    uint64_t hash;
+    if (key.text) {
+        bloom_hash_batch(seed_of(filter), &key.text, &key.length, 1, &hash);
+    } else {
+        bloom_hash_batch_u64(seed_of(filter), &key.number, 1, &hash);
+    }
+    return hash;
 }
 
 bloom_status any_add(any_filter *filter, any_key key) {
-    if (filter->growing) {
-        return key.text ? bloom_growing_add_bytes(filter->growing, key.text, key.length, NULL)
-                        : bloom_growing_add_u64(filter->growing, key.number, NULL);
-    }
-    if (filter->plain) {
-        (void)(key.text ? bloom_add_bytes(filter->plain, key.text, key.length)
-                        : bloom_add_u64(filter->plain, key.number));
-    } else {
-        (void)(key.text ? bloom_expiring_add_bytes(filter->expiring, key.text, key.length)
-                        : bloom_expiring_add_u64(filter->expiring, key.number));
-    }
-    return BLOOM_OK;
+    uint64_t hash = hash_of(filter, key);
+    return kinds[filter->kind].add_hashes(filter->handle, &hash, 1);
 }
 
 bool any_query(const any_filter *filter, any_key key) {
-    if (key.text) {
-        if (filter->plain) return bloom_query_bytes(filter->plain, key.text, key.length);
-        return filter->growing ? bloom_growing_query_bytes(filter->growing, key.text, key.length)
-                               : bloom_expiring_query_bytes(filter->expiring, key.text, key.length);
+    uint64_t hash = hash_of(filter, key);
+    return kinds[filter->kind].query_hashes(filter->handle, &hash, 1) == 1;
+}
+
+enum { BATCH = 256 };
+
+static size_t hash_range(const any_filter *filter, uint64_t first, uint64_t end, uint64_t *hashes) {
+    size_t count = end - first < BATCH ? (size_t)(end - first) : BATCH;
+    for (size_t i = 0; i < count; i++) hashes[i] = first + i;
+    bloom_hash_batch_u64(seed_of(filter), hashes, count, hashes);
+    return count;
+}
+
+bloom_status any_add_range(any_filter *filter, uint64_t first, uint64_t end) {
+    bloom_status status = BLOOM_OK;
+    for (uint64_t hashes[BATCH]; first < end && status == BLOOM_OK; first += BATCH) {
+        size_t count = hash_range(filter, first, end, hashes);
+        status = kinds[filter->kind].add_hashes(filter->handle, hashes, count);
     }
-    if (filter->plain) return bloom_query_u64(filter->plain, key.number);
-    return filter->growing ? bloom_growing_query_u64(filter->growing, key.number)
-                           : bloom_expiring_query_u64(filter->expiring, key.number);
+    return status;
+}
+
+bool any_has_range(const any_filter *filter, uint64_t first, uint64_t end) {
+    for (uint64_t hashes[BATCH]; first < end; first += BATCH) {
+        size_t count = hash_range(filter, first, end, hashes);
+        if (kinds[filter->kind].query_hashes(filter->handle, hashes, count) != count) return false;
+    }
+    return true;
+}
+
+void any_health(const any_filter *filter, bloom_health *health) {
+    kinds[filter->kind].health(filter->handle, health);
 }
 
 bloom_status any_serialize(const any_filter *filter, void *buffer, size_t size) {
-    if (filter->plain) return bloom_serialize(filter->plain, buffer, size);
-    return filter->growing ? bloom_growing_serialize(filter->growing, buffer, size)
-                           : bloom_expiring_serialize(filter->expiring, buffer, size);
+    return kinds[filter->kind].serialize(filter->handle, buffer, size);
 }
 
 bloom_status any_save(const any_filter *filter, const char *path) {
-    if (filter->plain) return bloom_save_file(filter->plain, path, BLOOM_SAVE_REPLACE);
-    return filter->growing ? bloom_growing_save_file(filter->growing, path, BLOOM_SAVE_REPLACE)
-                           : bloom_expiring_save_file(filter->expiring, path, BLOOM_SAVE_REPLACE);
+    return kinds[filter->kind].save(filter->handle, path, BLOOM_SAVE_REPLACE);
+}
+
+bloom_status any_save_new(const any_filter *filter, const char *path) {
+    return kinds[filter->kind].save(filter->handle, path, BLOOM_SAVE_NEW);
 }
 
 void any_destroy(any_filter *filter) {
-    bloom_release(filter->plain);
-    bloom_growing_release(filter->growing);
-    bloom_expiring_release(filter->expiring);
+    kinds[filter->kind].release(filter->handle);
+    filter->handle = NULL;
 }
 
 void forge_checksums(uint8_t *bytes, size_t size) {

@@ -11,6 +11,12 @@ import sys
 MAGIC = bytes.fromhex("894C424C4D0D0A1A")
 GOLDEN = 0x9E3779B97F4A7C15
 MASK = 2**64 - 1
+UNCLOSED = int.from_bytes(b"unclosed", "little")
+KNOWN_FORMS = 15
+
+PLAIN, GROWING, EXPIRING = 1, 2, 3
+FIRST_VERSION = {PLAIN: 1, GROWING: 1, EXPIRING: 1}
+LAYER_COUNTS = {PLAIN: range(1, 2), GROWING: range(1, 65), EXPIRING: range(2, 65)}
 
 xxhash = ctypes.CDLL(ctypes.util.find_library("xxhash") or "libxxhash.so.0")
 xxh3_with_seed = xxhash.XXH3_64bits_withSeed
@@ -36,8 +42,17 @@ def require(condition, otherwise):
 class Layer:
     def __init__(self, record):
         (self.capacity, self.fpr, self.bits, self.hashes, self.blocks_per_key, self.limit,
-         self.keys, _, self.checksum) = struct.unpack("<QdQIIQQQQ", record)
+         self.keys, self.form, self.checksum) = struct.unpack("<QdQIIQQQQ", record)
         self.blocks = b""
+
+    def is_in_range(self, kind):
+        blocks, spare_bits = divmod(self.bits, 512)
+        return (1 <= self.capacity <= 2**44 and 0 < self.fpr < 1
+                and 1 <= blocks < 2**32 and spare_bits == 0
+                and 1 <= self.blocks_per_key <= 32
+                and self.hashes in [self.blocks_per_key * n for n in range(1, 17)]
+                and (self.limit == 0 if kind == PLAIN else 1 <= self.limit <= self.bits)
+                and self.keys <= self.limit)
 
     def bit_numbers(self, h):
         for _ in range(self.blocks_per_key):
@@ -55,31 +70,51 @@ class Layer:
 
 class Filter:
     def __init__(self, data):
-        require(data and MAGIC.startswith(data[:8]), "not a filter")
-        require(len(data) < 12 or int.from_bytes(data[8:12], "little") <= 1, "a newer version")
-        require(len(data) >= 64, "cut short")
-        (self.kind, self.blocks_per_key, count, self.seed, self.fpr, self.max_bytes,
-         self.rotations, checksum, seal) = struct.unpack("<BBHQdQQQQ", data[12:64])
-        require(checksum == xxh3(data[:48], 0), "damaged")
-        require(self.kind <= 3, "a newer version")
+        count = self.read_file_record(data)
         start = end = 64 * (1 + count)
         require(len(data) >= start, "cut short")
+        self.read_layer_records(data[:start])
 
-        self.layers = []
-        for offset in range(64, start, 64):
-            layer = Layer(data[offset:offset + 64])
-            checksum = xxh3(data[offset:offset + 56], checksum)
-            require(layer.checksum == checksum, "damaged")
+        for layer in self.layers:
             layer.blocks = data[end:end + layer.bits // 8]
             end += layer.bits // 8
-            self.layers.append(layer)
         require(len(data) >= end, "cut short")
         require(len(data) == end, "damaged")
-
-        unclosed = int.from_bytes(b"unclosed", "little")
         checksum = xxh3(data[start:], 0)
-        self.unclean = seal == unclosed
-        require(self.unclean or seal == checksum + (checksum == unclosed), "damaged")
+        require(self.unclean or self.seal == checksum + (checksum == UNCLOSED), "damaged")
+
+    def read_file_record(self, data):
+        """Returns the number of layers."""
+        require(data and MAGIC.startswith(data[:8]), "not a filter")
+        require(len(data) < 12 or int.from_bytes(data[8:12], "little") <= 2, "a newer version")
+        require(len(data) >= 64, "cut short")
+        (self.version, self.kind, self.blocks_per_key, count, self.seed, self.fpr, self.max_bytes,
+         self.rotations, self.checksum, self.seal) = struct.unpack("<IBBHQdQQQQ", data[8:64])
+        require(self.checksum == xxh3(data[:48], 0) and self.version and self.kind, "damaged")
+        require(self.version >= FIRST_VERSION.get(self.kind, 3), "a newer version")
+
+        self.unclean = self.seal == UNCLOSED
+        has_rate = self.kind in (GROWING, EXPIRING)
+        require(count in LAYER_COUNTS[self.kind]
+                and (0 < self.fpr < 1 if has_rate else data[24:32] == bytes(8))
+                and self.blocks_per_key <= (32 if self.kind == GROWING else 0)
+                and (self.kind == GROWING or self.max_bytes == 0)
+                and (self.kind == EXPIRING or self.rotations == 0)
+                and (self.kind == PLAIN or not self.unclean), "damaged")
+        return count
+
+    def read_layer_records(self, header):
+        records = [header[offset:offset + 64] for offset in range(64, len(header), 64)]
+        self.layers = [Layer(record) for record in records]
+        self.form = self.layers[0].form
+        checksum = self.checksum
+        for layer, record in zip(self.layers, records):
+            checksum = xxh3(record[:56], checksum)
+            require(layer.checksum == checksum and layer.is_in_range(self.kind)
+                    and layer.form == self.form
+                    and (self.kind != EXPIRING or record[:40] == records[0][:40]), "damaged")
+        require(self.version == 1 or not self.form & ~KNOWN_FORMS, "a newer version")
+        require(self.version == (2 if self.form else FIRST_VERSION[self.kind]), "damaged")
 
     def hash(self, key):
         if isinstance(key, int):

@@ -1,18 +1,17 @@
 /* Every way of opening refuses what is not a whole filter, and names the right cause. */
+#include <stdio.h>
+
 #include "fixtures.h"
 #include "loaders.h"
 
-static const char *const samples[] = {
-    [BLOOM_KIND_PLAIN] = GOLDEN_DIR "/one-round.bloom",
-    [BLOOM_KIND_GROWING] = GOLDEN_DIR "/growing.bloom",
-    [BLOOM_KIND_EXPIRING] = GOLDEN_DIR "/expiring.bloom",
-};
+static blob read_golden(const char *name) {
+    char path[1024];
+    (void)snprintf(path, sizeof path, "%s/%s.bloom", GOLDEN_DIR, name);
+    return read_whole(path);
+}
 
-#define FOR_EACH_KIND(kind)                                                                        \
-    for (bloom_kind kind = BLOOM_KIND_PLAIN; (kind) <= BLOOM_KIND_EXPIRING; (kind)++)
-
-static void assert_no_filter(const any_filter *filter) {
-    assert_true(!filter->plain && !filter->growing && !filter->expiring);
+static blob read_sample(bloom_kind kind) {
+    return read_golden(sample_of(kind));
 }
 
 /* An allocator that refuses everything shows that the refusal comes before any allocation. */
@@ -22,11 +21,12 @@ static void assert_path_refused(bloom_kind kind, const char *path, bloom_status 
     any_filter filter;
     bloom_kind found;
     assert_int_equal(any_load(&filter, kind, path, &nothing.allocator), expected);
-    assert_no_filter(&filter);
+    assert_null(filter.handle);
     assert_int_equal(any_map(&filter, kind, path), expected);
-    assert_no_filter(&filter);
-    assert_int_equal(bloom_open_file(&filter.plain, path), expected);
-    assert_no_filter(&filter);
+    assert_null(filter.handle);
+    bloom_filter *writer;
+    assert_int_equal(bloom_open_file(&writer, path), expected);
+    assert_null(writer);
     assert_int_equal(bloom_file_kind(&found, path), expected);
     assert_int_equal(bloom_verify_file(path), expected);
 }
@@ -39,7 +39,7 @@ static void assert_refused(bloom_kind kind, const void *bytes, size_t size, bloo
     any_filter filter;
     const bloom_filter *view;
     assert_int_equal(any_deserialize(&filter, kind, guarded, size, &nothing.allocator), expected);
-    assert_no_filter(&filter);
+    assert_null(filter.handle);
     assert_int_equal(bloom_view(&view, guarded, size), expected);
     assert_null(view);
     guarded_release(guarded, size);
@@ -74,7 +74,7 @@ static void other_things_are_not_filters(void **state) {
 static void only_the_exact_length_is_accepted(void **state) {
     (void)state;
     FOR_EACH_KIND(kind) {
-        blob stored = read_whole(samples[kind]);
+        blob stored = read_sample(kind);
         for (size_t size = 1; size < stored.size; size += size < 400 ? 1 : 61) {
             assert_refused(kind, stored.bytes, size, BLOOM_ERROR_TRUNCATED);
         }
@@ -88,7 +88,7 @@ static void only_the_exact_length_is_accepted(void **state) {
 static void any_flipped_bit_is_caught(void **state) {
     (void)state;
     FOR_EACH_KIND(kind) {
-        blob stored = read_whole(samples[kind]);
+        blob stored = read_sample(kind);
         for (size_t bit = 0; bit < 8 * stored.size; bit++) {
             size_t byte = bit / 8;
             stored.bytes[byte] ^= (uint8_t)(1U << bit % 8);
@@ -97,10 +97,11 @@ static void any_flipped_bit_is_caught(void **state) {
                 assert_int_equal(any_deserialize(&filter, kind, stored.bytes, stored.size, NULL),
                                  BLOOM_ERROR_DAMAGED);
             } else {
+                bool newer = byte < 12 && (byte > 8 || stored.bytes[8] > 2);
                 assert_refused(kind, stored.bytes, stored.size,
-                               byte < 8                ? BLOOM_ERROR_NOT_A_FILTER
-                               : byte < 12 && bit > 64 ? BLOOM_ERROR_NEWER_VERSION
-                                                       : BLOOM_ERROR_DAMAGED);
+                               byte < 8 ? BLOOM_ERROR_NOT_A_FILTER
+                               : newer  ? BLOOM_ERROR_NEWER_VERSION
+                                        : BLOOM_ERROR_DAMAGED);
             }
             stored.bytes[byte] ^= (uint8_t)(1U << bit % 8);
         }
@@ -108,10 +109,32 @@ static void any_flipped_bit_is_caught(void **state) {
     }
 }
 
+static void assert_no_way_out(const bloom_filter *damaged) {
+    bloom_plan plan;
+    bloom_filter *made;
+    bloom_get_plan(damaged, &plan);
+    assert_int_equal(bloom_verify(damaged), BLOOM_ERROR_DAMAGED);
+    assert_int_equal(bloom_save_file(damaged, "copy", BLOOM_SAVE_NEW), BLOOM_ERROR_DAMAGED);
+    assert_int_equal(bloom_copy(&made, damaged), BLOOM_ERROR_DAMAGED);
+    assert_null(made);
+    assert_int_equal(bloom_fold(&made, damaged, 512), BLOOM_ERROR_DAMAGED);
+    assert_int_equal(bloom_fold_to_fpr(&made, damaged, 0.5), BLOOM_ERROR_DAMAGED);
+
+    made = must_create_shaped(plan.bits / 512, plan.hashes, plan.blocks_per_key, plan.seed);
+    assert_int_equal(bloom_union(made, damaged), BLOOM_ERROR_DAMAGED);
+    bloom_health health;
+    bloom_get_health(made, &health);
+    assert_true(health.fill == 0);
+    add_range(made, 0, 50);
+    assert_int_equal(bloom_intersect(made, damaged), BLOOM_ERROR_DAMAGED);
+    assert_true(has_range(made, 0, 50));
+    bloom_destroy(made);
+}
+
 static void damaged_blocks_never_get_a_fresh_checksum(void **state) {
     (void)state;
     FOR_EACH_KIND(kind) {
-        blob stored = read_whole(samples[kind]);
+        blob stored = read_sample(kind);
         stored.bytes[stored.size - 1] ^= 1;
         write_whole("bad", stored.bytes, stored.size);
 
@@ -120,9 +143,13 @@ static void damaged_blocks_never_get_a_fresh_checksum(void **state) {
         assert_ok(any_map(&filter, kind, "bad"));
         assert_int_equal(any_save(&filter, "copy"), BLOOM_ERROR_DAMAGED);
         assert_int_equal(any_serialize(&filter, stored.bytes, stored.size), BLOOM_ERROR_DAMAGED);
+        assert_no_way_out(any_part(&filter));
         if (kind == BLOOM_KIND_PLAIN) {
             bloom_filter *writer;
-            assert_int_equal(bloom_verify(filter.plain), BLOOM_ERROR_DAMAGED);
+            const bloom_filter *view;
+            assert_ok(bloom_view(&view, stored.bytes, stored.size));
+            assert_no_way_out(view);
+            bloom_release(view);
             assert_int_equal(bloom_open_file(&writer, "bad"), BLOOM_ERROR_DAMAGED);
         }
         any_destroy(&filter);
@@ -174,10 +201,12 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
         {growing, damaged, 96, 8, UINT64_C(1) << 40},
         {expiring, damaged, 96, 8, 101},
         {growing, damaged, 104, 8, 1025}, /* keys */
-        {plain, damaged, 112, 8, 1},      /* reserved */
+        {plain, damaged, 112, 8, 1},      /* a form, in version 1 */
+        {plain, damaged, 112, 8, 256},
+        {plain, damaged, 8, 4, 2}, /* no form, in version 2 */
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        blob stored = read_whole(samples[cases[i].kind]);
+        blob stored = read_sample(cases[i].kind);
         for (size_t byte = 0; byte < cases[i].width; byte++) {
             stored.bytes[cases[i].offset + byte] = (uint8_t)(cases[i].value >> 8 * byte);
         }
@@ -187,7 +216,7 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
     }
 
     /* The forger itself is right, so those were refused for their fields. */
-    blob stored = read_whole(samples[growing]);
+    blob stored = read_sample(growing);
     stored.bytes[32] ^= 1;
     forge_checksums(stored.bytes, stored.size);
     write_whole("forged", stored.bytes, stored.size);
@@ -195,10 +224,22 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
     free(stored.bytes);
 }
 
+static void forms_are_checked_too(void **state) {
+    (void)state;
+    blob stored = read_golden("growing-form");
+    stored.bytes[112] ^= BLOOM_FORM_U64;
+    forge_checksums(stored.bytes, stored.size);
+    assert_refused(BLOOM_KIND_GROWING, stored.bytes, stored.size, BLOOM_ERROR_DAMAGED);
+    stored.bytes[112] = stored.bytes[176] = 16;
+    forge_checksums(stored.bytes, stored.size);
+    assert_refused(BLOOM_KIND_GROWING, stored.bytes, stored.size, BLOOM_ERROR_NEWER_VERSION);
+    free(stored.bytes);
+}
+
 static void another_kind_is_its_own_error(void **state) {
     (void)state;
     FOR_EACH_KIND(kind) {
-        blob stored = read_whole(samples[kind]);
+        blob stored = read_sample(kind);
         write_whole("other", stored.bytes, stored.size);
         any_filter filter;
         FOR_EACH_KIND(asked) {
@@ -209,7 +250,8 @@ static void another_kind_is_its_own_error(void **state) {
                              BLOOM_ERROR_KIND);
         }
         if (kind != BLOOM_KIND_PLAIN) {
-            assert_int_equal(bloom_open_file(&filter.plain, "other"), BLOOM_ERROR_KIND);
+            bloom_filter *writer;
+            assert_int_equal(bloom_open_file(&writer, "other"), BLOOM_ERROR_KIND);
         }
         free(stored.bytes);
     }
@@ -222,6 +264,7 @@ int main(void) {
         scratch_test(any_flipped_bit_is_caught),
         scratch_test(damaged_blocks_never_get_a_fresh_checksum),
         scratch_test(fields_are_checked_even_with_right_checksums),
+        scratch_test(forms_are_checked_too),
         scratch_test(another_kind_is_its_own_error),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

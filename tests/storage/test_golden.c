@@ -26,6 +26,13 @@ static const golden goldens[] = {
     {"three-blocks", BLOOM_KIND_PLAIN, 300, 0,
      OPTIONS(.capacity = 300, .fpr = 1e-8, .bits = 13312, .hashes = 27, .blocks_per_key = 3,
              .seed = 1)},
+    {"plain-form", BLOOM_KIND_PLAIN, 300, 0,
+     OPTIONS(.capacity = 300, .fpr = 0.01, .bits = 3584, .hashes = 6, .form = BLOOM_FORM_U64)},
+    {"growing-form", BLOOM_KIND_GROWING, 1500, 0,
+     OPTIONS(.capacity = 1, .fpr = 0.1, .seed = 2,
+             .form = BLOOM_FORM_TRIM | BLOOM_FORM_IGNORE_CASE)},
+    {"expiring-form", BLOOM_KIND_EXPIRING, 450, 250,
+     OPTIONS(.capacity = 100, .fpr = 1e-9, .seed = 3, .form = BLOOM_FORM_DIGITS)},
     {"growing", BLOOM_KIND_GROWING, 1500, 0, OPTIONS(.capacity = 1, .fpr = 0.1, .seed = 2)},
     {"expiring", BLOOM_KIND_EXPIRING, 450, 250, OPTIONS(.capacity = 100, .fpr = 1e-9, .seed = 3)},
 };
@@ -47,14 +54,8 @@ static const char *path_of(const golden *file) {
 }
 
 static void build(const golden *file, const char *path) {
-    any_filter made = {NULL, NULL, NULL};
-    if (file->kind == BLOOM_KIND_PLAIN) {
-        assert_ok(bloom_create_with(&made.plain, &file->options));
-    } else if (file->kind == BLOOM_KIND_GROWING) {
-        assert_ok(bloom_growing_create_with(&made.growing, &file->options, 1000000));
-    } else {
-        assert_ok(bloom_expiring_create_with(&made.expiring, &file->options, 3));
-    }
+    any_filter made;
+    assert_ok(any_create(&made, file->kind, &file->options));
     for (uint64_t i = 0; i < file->keys; i++) assert_ok(any_add(&made, key_at(i)));
     assert_ok(any_save(&made, path));
     any_destroy(&made);
@@ -71,10 +72,14 @@ static void the_same_keys_make_the_same_bytes(void **state) {
 static void writing_in_place_makes_them_too(void **state) {
     (void)state;
     for (const golden *file = goldens; file->kind == BLOOM_KIND_PLAIN; file++) {
-        any_filter mapped = {NULL, NULL, NULL};
-        assert_ok(bloom_create_file(&mapped.plain, file->name, &file->options));
+        bloom_filter *writer;
+        assert_ok(bloom_create_file(&writer, file->name, &file->options));
+        assert_ok(bloom_close(writer));
+        assert_ok(bloom_open_file(&writer, file->name));
+        assert_int_equal(bloom_get_form(writer), file->options.form);
+        any_filter mapped = {BLOOM_KIND_PLAIN, writer};
         for (uint64_t i = 0; i < file->keys; i++) assert_ok(any_add(&mapped, key_at(i)));
-        assert_ok(bloom_close(mapped.plain));
+        assert_ok(bloom_close(writer));
         assert_same_file(file->name, path_of(file));
     }
 }
@@ -82,6 +87,7 @@ static void writing_in_place_makes_them_too(void **state) {
 static void check_and_destroy(any_filter *filter, const golden *file, blob stored) {
     for (uint64_t i = file->first_kept; i < file->keys; i++)
         assert_true(any_query(filter, key_at(i)));
+    assert_int_equal(bloom_get_form(any_part(filter)), file->options.form);
     assert_ok(any_save(filter, "again"));
     assert_same_file("again", path_of(file));
 

@@ -1,5 +1,10 @@
-"""The golden files hold exactly the bits that docs/format.md gives for their keys."""
+"""The golden files, and the library, are as docs/format.md says."""
+import math
+import os
 import pathlib
+import struct
+import subprocess
+import tempfile
 import unittest
 
 import reader
@@ -58,16 +63,84 @@ class GoldenFiles(unittest.TestCase):
             self.assertEqual(set_bits(layer), bits_of(stored, layer, indexes))
         self.assertEqual([i for i in range(450) if key_at(i) in stored], list(range(200, 450)))
 
+    def test_a_form_changes_only_the_header(self):
+        for name, formless, form in [("plain-form", "one-round", 2), ("growing-form", "growing", 5),
+                                     ("expiring-form", "expiring", 8)]:
+            new, old = reader.Filter(read(name)), reader.Filter(read(formless))
+            self.assertEqual((new.version, new.form, old.version, old.form), (2, form, 1, 0))
+            self.assertEqual([layer.blocks for layer in new.layers],
+                             [layer.blocks for layer in old.layers])
+
     def test_errors(self):
         good = read("one-round")
         for error, data in {
             "not a filter": b"one\ntwo\n",
-            "a newer version": good[:8] + b"\2" + good[9:],
+            "a newer version": good[:8] + b"\3" + good[9:],
             "cut short": good[:-1],
             "damaged": good[:-1] + bytes([good[-1] ^ 1]),
         }.items():
             with self.assertRaisesRegex(ValueError, error):
                 reader.Filter(data)
+
+
+def with_right_checksums(data):
+    data, checksum = bytearray(data), 0
+    for record in range(min(1 + int.from_bytes(data[14:16], "little"), len(data) // 64)):
+        start = 64 * record
+        end = start + (56 if record else 48)
+        checksum = reader.xxh3(bytes(data[start:end]), checksum)
+        data[end:end + 8] = checksum.to_bytes(8, "little")
+    return bytes(data)
+
+
+FILE_FIELDS = [(8, 4), (12, 1), (13, 1), (14, 2), (16, 8), (24, 8), (32, 8), (40, 8), (56, 8)]
+LAYER_FIELDS = [(0, 8), (8, 8), (16, 8), (24, 4), (28, 4), (32, 8), (40, 8), (48, 8)]
+RATES = [-0.0, -0.5, 5e-324, 0.5, 1.0, math.inf, math.nan]
+EDGES = ([n + step for n in (1, 4, 16, 32, 64, 512, 2**41 - 512, 2**41, 2**44, 2**63)
+          for step in (-1, 0, 1)]
+         + [2**64 - 1, reader.UNCLOSED]
+         + [int.from_bytes(struct.pack("<d", rate), "little") for rate in RATES])
+
+
+def forgeries(data):
+    """The file with one field changed: in the file record, in one layer, or in every layer."""
+    layers = range(64, 64 * (1 + data[14]), 64)
+    places = {((offset,), width) for offset, width in FILE_FIELDS}
+    for offset, width in LAYER_FIELDS:
+        places |= {((layers[-1] + offset,), width), (tuple(at + offset for at in layers), width)}
+    for offsets, width in sorted(places):
+        own = int.from_bytes(data[offsets[0]:offsets[0] + width], "little")
+        for value in sorted({edge % 256**width for edge in [*EDGES, own - 1, own + 1, 2 * own]}):
+            forged = bytearray(data)
+            for offset in offsets:
+                forged[offset:offset + width] = value.to_bytes(width, "little")
+            yield (offsets, value), with_right_checksums(forged)
+
+
+def verdict(data):
+    try:
+        return "unclean" if reader.Filter(data).unclean else "whole"
+    except ValueError as error:
+        return str(error)
+
+
+class Library(unittest.TestCase):
+    VERDICTS = {"0": "whole", "43": "not a filter", "44": "a newer version", "45": "cut short",
+                "46": "damaged", "47": "unclean"}
+
+    def test_it_agrees_with_the_reader_on_every_field(self):
+        for golden in sorted(GOLDEN.glob("*.bloom")):
+            cases = dict(forgeries(golden.read_bytes()))
+            with self.subTest(golden.name), tempfile.TemporaryDirectory() as folder:
+                names = [str(number) for number in range(len(cases))]
+                for name, data in zip(names, cases.values()):
+                    pathlib.Path(folder, name).write_bytes(data)
+                statuses = subprocess.check_output([os.environ["VERIFY_FILES"], *names],
+                                                   cwd=folder, text=True).split()
+                self.assertEqual(len(statuses), len(cases))
+                self.assertEqual([], [(case, verdict(data), status)
+                                      for (case, data), status in zip(cases.items(), statuses)
+                                      if verdict(data) != self.VERDICTS[status]])
 
 
 if __name__ == "__main__":
