@@ -9,6 +9,7 @@ target_link_libraries(linebloom PRIVATE m)
 
 include(simd/Kernels.cmake)
 add_subdirectory(columns)
+add_subdirectory(counting)
 add_subdirectory(layers)
 add_subdirectory(os)
 add_subdirectory(storage)

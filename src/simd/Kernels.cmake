@@ -2,6 +2,7 @@
 include(CheckSymbolExists)
 
 target_sources(linebloom PRIVATE simd/cpu.c simd/dispatch.c simd/scalar.c)
+target_sources(linebloom PRIVATE simd/counts.c simd/counts_scalar.c)
 # Packing pairs of table look-ups into vectors makes the scalar probes slower.
 set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
 
@@ -12,13 +13,15 @@ check_symbol_exists(__AARCH64EL__ "" LINEBLOOM_FOR_AARCH64)
 if(LINEBLOOM_FOR_X86_64)
   set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi)
-  target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c)
+  target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c simd/counts_avx2.c simd/counts_avx512.c)
   # GCC would string each vector's steps together again, and undo the overlap between them.
   set_source_files_properties(simd/avx2.c
     PROPERTIES COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fno-tree-ter>")
-  set_source_files_properties(simd/avx512.c PROPERTIES COMPILE_OPTIONS "${avx512}")
+  set_source_files_properties(simd/counts_avx2.c PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(simd/avx512.c simd/counts_avx512.c
+    PROPERTIES COMPILE_OPTIONS "${avx512}")
   target_compile_definitions(linebloom PRIVATE LINEBLOOM_X86_KERNELS)
 elseif(LINEBLOOM_FOR_AARCH64)
-  target_sources(linebloom PRIVATE simd/neon.c)
+  target_sources(linebloom PRIVATE simd/neon.c simd/counts_neon.c)
   target_compile_definitions(linebloom PRIVATE LINEBLOOM_NEON_KERNEL)
 endif()

@@ -30,24 +30,31 @@ uint64_t reference_hash_u64(const reference *model, uint64_t key) {
     return split_mix(key ^ reference_hash_bytes(model, "", 0));
 }
 
-/* Whether all of the key's bits were set. */
-static bool visit_bits(const reference *model, uint64_t hash, bool set) {
-    uint64_t blocks = model->plan.bits / 512;
-    bool all = true;
-    for (unsigned visit = 0; visit < model->plan.blocks_per_key; visit++) {
+void reference_list_bits(const bloom_plan *plan, uint64_t hash, uint64_t *bits) {
+    uint64_t blocks = plan->bits / 512;
+    for (unsigned visit = 0; visit < plan->blocks_per_key; visit++) {
         uint64_t block =
             (hash / 0x100000000 * blocks + hash % 0x100000000 * blocks / 0x100000000) / 0x100000000;
-        for (unsigned left = model->plan.hashes / model->plan.blocks_per_key; left > 0;) {
+        for (unsigned left = plan->hashes / plan->blocks_per_key; left > 0;) {
             unsigned now = left < 8 ? left : 8;
             for (unsigned i = 0; i < now; i++) {
                 uint64_t word = ((hash >> 29) + i) % 8;
-                uint64_t bit = block * 512 + word * 64 + (hash * golden >> 8 * word) % 64;
-                all = all && model->bytes[bit / 8] >> bit % 8 & 1;
-                if (set) model->bytes[bit / 8] |= (uint8_t)(1 << bit % 8);
+                *bits++ = block * 512 + word * 64 + (hash * golden >> 8 * word) % 64;
             }
             left -= now;
             hash = split_mix(hash + golden);
         }
+    }
+}
+
+/* Whether all of the key's bits were set. */
+static bool visit_bits(const reference *model, uint64_t hash, bool set) {
+    uint64_t bits[REFERENCE_MOST_BITS];
+    reference_list_bits(&model->plan, hash, bits);
+    bool all = true;
+    for (const uint64_t *bit = bits; bit < bits + model->plan.hashes; bit++) {
+        all = all && model->bytes[*bit / 8] >> *bit % 8 & 1;
+        if (set) model->bytes[*bit / 8] |= (uint8_t)(1 << *bit % 8);
     }
     return all;
 }
