@@ -21,6 +21,15 @@ foreach(topic dedup docs filters input options safety sharing)
   set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${environment}")
 endforeach()
 
+if(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  add_library(cli_no_locks MODULE no_locks.c)
+  linebloom_configure(cli_no_locks)
+  set_target_properties(cli_no_locks PROPERTIES C_VISIBILITY_PRESET default)
+  add_test(NAME cli_files COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_files.py -v)
+  set_tests_properties(cli_files PROPERTIES
+    LABELS cli ENVIRONMENT "${environment};NO_LOCKS=$<TARGET_FILE:cli_no_locks>")
+endif()
+
 # libFuzzer comes with Clang, and the address sanitizer is what makes it worth running.
 if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address")
   set(cli ${PROJECT_SOURCE_DIR}/tools/cli)

@@ -13,6 +13,17 @@ static void request_stop(int number) {
     alarm(1);
 }
 
+/* Only a mapped filter raises this. Nothing can be finished, since its pages are gone. */
+static void report_lost_mapping(int number) {
+    static const char message[] =
+        "linebloom: the filter's file was cut short or written over while in use, as cp does, or "
+        "its disk failed or filled; replace a filter with mv, or with `linebloom copy --force`\n";
+    (void)number;
+    ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
+    (void)written;
+    _exit(2);
+}
+
 static bool is_ignored(int number) {
     struct sigaction action;
     return sigaction(number, NULL, &action) == 0 && action.sa_handler == SIG_IGN;
@@ -28,6 +39,7 @@ void signals_start(void) {
     pipe_signal_ends = !is_ignored(SIGPIPE);
     handle(SIGPIPE, SIG_IGN);
     handle(SIGXFSZ, SIG_IGN);
+    handle(SIGBUS, report_lost_mapping);
 }
 
 void signals_defer(void) {

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-/* Makes a closed pipe or a file size limit an error from `write`. */
+/* Makes a closed pipe or a file size limit an error from `write`, and a bus error a message. */
 void signals_start(void);
 
 /* From now on SIGINT, SIGTERM and SIGHUP only request a stop, and interrupt calls that wait. */

@@ -28,6 +28,9 @@ static const char *cause(bloom_status status) {
         return "no such filter; `linebloom build` or `linebloom create` makes one";
     case BLOOM_ERROR_NOT_A_FILTER:
         return "not a linebloom filter, so it was left alone";
+    case BLOOM_ERROR_OVERWRITTEN:
+        return "another program wrote over the file while it was in use, as cp does; replace a "
+               "filter with mv, or with `linebloom copy --force`";
     case BLOOM_ERROR_KIND:
         return "this needs a plain filter, not a growing or expiring one";
     case BLOOM_ERROR_FPR_FLOOR:

@@ -70,6 +70,18 @@ static bloom_status save(const void *filter, const char *path, bloom_save_mode m
     return bloom_expiring_save_file(filter, path, mode);
 }
 
+static size_t serialized_size(const void *filter) {
+    return bloom_expiring_serialized_size(filter);
+}
+
+static bloom_status serialize(const void *filter, void *buffer, size_t size) {
+    return bloom_expiring_serialize(filter, buffer, size);
+}
+
+static const bloom_filter *first_layer(const void *filter) {
+    return bloom_expiring_generation(filter, 0);
+}
+
 static const reloaded_calls CALLS = {
     .create = create,
     .load = load,
@@ -82,6 +94,9 @@ static const reloaded_calls CALLS = {
     .health = health,
     .describe = describe,
     .save = save,
+    .serialized_size = serialized_size,
+    .serialize = serialize,
+    .first_layer = first_layer,
 };
 
 const store_kind expiring_kind = {

@@ -8,16 +8,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "following.h"
 #include "lock.h"
+#include "replacing.h"
+#include "stream.h"
 
 static file_lock reserved = {.descriptor = -1};
 
 static bloom_status open_file(store **opened, const char *path, store_access access) {
-    bloom_kind id = BLOOM_KIND_PLAIN;
-    bloom_status status = bloom_file_kind(&id, path);
-    if (status != BLOOM_OK) return status;
-    const store_kind *kind = kind_with_id(id);
-    return kind ? kind->open_file(opened, kind, path, access) : BLOOM_ERROR_NEWER_VERSION;
+    return (access == STORE_READ ? open_any_kind : open_following)(opened, path, access);
 }
 
 /* A broken filter is still a filter, and may be replaced or removed. */
@@ -38,6 +37,7 @@ static bloom_status check_folder(const char *path) {
 }
 
 bloom_status file_may_write(const char *path, bool replace) {
+    if (stream_named(path) >= 0) return stream_may_write(stream_named(path));
     struct stat info;
     if (stat(path, &info) != 0) return errno == ENOENT ? check_folder(path) : BLOOM_ERROR_IO;
     /* An empty file, such as mktemp makes, has nothing to lose. */
@@ -45,10 +45,11 @@ bloom_status file_may_write(const char *path, bool replace) {
         S_ISREG(info.st_mode) && info.st_size == 0 ? BLOOM_OK : check_is_filter(path);
     if (status != BLOOM_OK) return status;
     if (!replace) return BLOOM_ERROR_EXISTS;
-    return access(path, W_OK) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
+    return access(path, W_OK) == 0 ? check_can_replace(path) : BLOOM_ERROR_IO;
 }
 
 bloom_status file_reserve(const char *path) {
+    if (stream_named(path) >= 0) return BLOOM_OK;
     bloom_status status = lock_take(&reserved, path, LOCK_TO_REPLACE);
     return status == BLOOM_ERROR_NOT_FOUND ? BLOOM_OK : status;
 }
@@ -58,10 +59,12 @@ typedef bloom_status file_writer(const void *what, const char *path, bloom_save_
 static bloom_status write_once(const char *path, bool replace, file_writer *writer,
                                const void *what) {
     bloom_status status = replace ? file_reserve(path) : BLOOM_OK;
-    if (status == BLOOM_OK) status = file_may_write(path, replace);
-    if (status == BLOOM_OK) {
-        status = writer(what, path, reserved.descriptor < 0 ? BLOOM_SAVE_NEW : BLOOM_SAVE_REPLACE);
-    }
+    bool exists = reserved.descriptor >= 0 || status == BLOOM_ERROR_NO_LOCKS;
+    /* Where there are no locks, there are no writers to wait for. */
+    if (status == BLOOM_OK || status == BLOOM_ERROR_NO_LOCKS)
+        status = file_may_write(path, replace);
+    if (status == BLOOM_OK)
+        status = writer(what, path, exists ? BLOOM_SAVE_REPLACE : BLOOM_SAVE_NEW);
     lock_close(&reserved);
     return status;
 }
@@ -74,20 +77,38 @@ static bloom_status write_file(const char *path, bool replace, file_writer *writ
     return status;
 }
 
+static bloom_status send_and_free(const char *path, void *bytes, size_t size, bloom_status status) {
+    if (status == BLOOM_OK) status = stream_write(stream_named(path), bytes, size);
+    int error = errno;
+    free(bytes);
+    errno = error;
+    return status;
+}
+
 static bloom_status write_plain(const void *filter, const char *path, bloom_save_mode mode) {
-    return bloom_save_file(filter, path, mode);
+    if (stream_named(path) < 0) return bloom_save_file(filter, path, mode);
+    size_t size = bloom_serialized_size(filter);
+    void *bytes = malloc(size);
+    if (!bytes) return BLOOM_ERROR_MEMORY;
+    return send_and_free(path, bytes, size, bloom_serialize(filter, bytes, size));
 }
 
 static bloom_status write_store(const void *what, const char *path, bloom_save_mode mode) {
     const store *source = what;
-    return source->methods->save(source, path, mode);
+    if (stream_named(path) < 0) return source->methods->save(source, path, mode);
+    size_t size = source->methods->serialized_size(source);
+    void *bytes = malloc(size);
+    if (!bytes) return BLOOM_ERROR_MEMORY;
+    return send_and_free(path, bytes, size, source->methods->serialize(source, bytes, size));
 }
 
 static bloom_status write_empty(const void *what, const char *path, bloom_save_mode mode) {
     const store_request *request = what;
     const store_kind *kind = request->kind;
-    if (mode == BLOOM_SAVE_NEW && kind->create_file)
-        return kind->create_file(path, &request->options);
+    if (mode == BLOOM_SAVE_NEW && kind->create_file && stream_named(path) < 0) {
+        bloom_status status = kind->create_file(path, &request->options);
+        if (status != BLOOM_ERROR_NO_LOCKS) return status;
+    }
     store *empty = NULL;
     bloom_status status = kind->create(&empty, request);
     if (status != BLOOM_OK) return status;
@@ -115,7 +136,8 @@ static bloom_status load_file(bloom_filter **filter, const char *path) {
 static bloom_status remove_file(const char *path) {
     bloom_status status = check_is_filter(path);
     if (status == BLOOM_OK) status = lock_take(&reserved, path, LOCK_TO_REPLACE);
-    if (status == BLOOM_OK) status = check_is_filter(path); /* the wait may have been long */
+    /* The wait may have been long. */
+    if (status == BLOOM_OK || status == BLOOM_ERROR_NO_LOCKS) status = check_is_filter(path);
     if (status == BLOOM_OK && unlink(path) != 0) status = BLOOM_ERROR_IO;
     lock_close(&reserved);
     return status;

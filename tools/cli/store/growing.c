@@ -73,6 +73,18 @@ static bloom_status save(const void *filter, const char *path, bloom_save_mode m
     return bloom_growing_save_file(filter, path, mode);
 }
 
+static size_t serialized_size(const void *filter) {
+    return bloom_growing_serialized_size(filter);
+}
+
+static bloom_status serialize(const void *filter, void *buffer, size_t size) {
+    return bloom_growing_serialize(filter, buffer, size);
+}
+
+static const bloom_filter *first_layer(const void *filter) {
+    return bloom_growing_layer(filter, 0);
+}
+
 static const reloaded_calls CALLS = {
     .create = create,
     .load = load,
@@ -85,6 +97,9 @@ static const reloaded_calls CALLS = {
     .health = health,
     .describe = describe,
     .save = save,
+    .serialized_size = serialized_size,
+    .serialize = serialize,
+    .first_layer = first_layer,
 };
 
 const store_kind growing_kind = {

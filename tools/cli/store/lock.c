@@ -42,6 +42,12 @@ static bloom_status failure(file_lock *lock) {
     return errno == ENOENT ? BLOOM_ERROR_NOT_FOUND : BLOOM_ERROR_IO;
 }
 
+static bloom_status failure_to_lock(file_lock *lock) {
+    bloom_status status = failure(lock);
+    bool has_none = errno == ENOLCK || errno == ENOSYS || errno == ENOTSUP || errno == EINVAL;
+    return has_none ? BLOOM_ERROR_NO_LOCKS : status;
+}
+
 static int locks_of(const file_lock *lock) {
     return lock->guard ? lock->locks : lock->descriptor;
 }
@@ -74,7 +80,9 @@ static bool open_guard(file_lock *lock, const char *path, mode_t permissions) {
 static void close_guard(file_lock *lock) {
     struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     if (lock->locks >= 0) {
-        if (fcntl(lock->locks, TRY_LOCK, &all) == 0 && has_path(lock->locks, lock->guard)) {
+        bool unused =
+            fcntl(lock->locks, TRY_LOCK, &all) == 0 || (errno != EAGAIN && errno != EACCES);
+        if (unused && has_path(lock->locks, lock->guard)) {
             unlink(lock->guard);
         }
         close(lock->locks);
@@ -99,7 +107,7 @@ bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode) {
         int locks = locks_of(lock);
         if ((mode == LOCK_TO_DEDUP && !lock_byte(locks, path, PRINTING_BYTE, F_WRLCK)) ||
             !lock_byte(locks, path, FILE_BYTE, mode == LOCK_TO_REPLACE ? F_WRLCK : F_RDLCK)) {
-            return failure(lock);
+            return failure_to_lock(lock);
         }
         if (has_path(lock->descriptor, path) && (!lock->guard || has_path(locks, lock->guard))) {
             return BLOOM_OK;

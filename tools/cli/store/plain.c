@@ -19,22 +19,32 @@ static const bloom_filter *bits(const store *self) {
 }
 
 static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
-    bloom_add_hashes(((plain *)self)->writable, hashes, count, is_new);
-    return BLOOM_OK;
+    /* Before, or these keys would damage the other file. Closing checks once more. */
+    bloom_status status = check_not_overwritten(bits(self));
+    if (status == BLOOM_OK) bloom_add_hashes(((plain *)self)->writable, hashes, count, is_new);
+    return status;
 }
 
 static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
     bloom_query_hashes(bits(self), hashes, count, found);
-    return BLOOM_OK;
+    return check_not_overwritten(bits(self));
 }
 
 static bloom_status save(const store *self, const char *path, bloom_save_mode mode) {
     return bloom_save_file(bits(self), path, mode);
 }
 
+static size_t serialized_size(const store *self) {
+    return bloom_serialized_size(bits(self));
+}
+
+static bloom_status serialize(const store *self, void *buffer, size_t size) {
+    return bloom_serialize(bits(self), buffer, size);
+}
+
 static bloom_status health(store *self, bloom_health *result) {
     bloom_get_health(bits(self), result);
-    return BLOOM_OK;
+    return check_not_overwritten(bits(self));
 }
 
 /* Each batch went to the file that had the path during its turn, so a later replacement is no
@@ -96,7 +106,8 @@ static bloom_status clear(store *self) {
 }
 
 #define SHARED_METHODS                                                                             \
-    .add = add, .query = query, .health = health, .close = close_plain, .save = save, .bits = bits
+    .add = add, .query = query, .health = health, .close = close_plain, .save = save,              \
+    .serialized_size = serialized_size, .serialize = serialize, .bits = bits
 
 static const store_methods IN_MEMORY = {SHARED_METHODS};
 static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear, .begin = begin, .end = end};

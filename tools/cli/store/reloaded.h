@@ -20,7 +20,9 @@ typedef struct reloaded_calls {
     void (*health)(const void *filter, bloom_health *health);
     void (*describe)(const void *filter, store_settings *settings); /* all but the kind */
     bloom_status (*save)(const void *filter, const char *path, bloom_save_mode mode);
-    const bloom_filter *(*bits)(const void *filter); /* NULL for a kind in layers */
+    size_t (*serialized_size)(const void *filter);
+    bloom_status (*serialize)(const void *filter, void *buffer, size_t size);
+    const bloom_filter *(*first_layer)(const void *filter); /* or its only array of bits */
 } reloaded_calls;
 
 /* For the kind's own table. */

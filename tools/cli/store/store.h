@@ -45,12 +45,21 @@ typedef struct store_methods {
 
     /* Only for filters on this machine. `save` checks a mapping's bits, and writes a file. */
     bloom_status (*save)(const store *self, const char *path, bloom_save_mode mode);
+    size_t (*serialized_size)(const store *self);
+    bloom_status (*serialize)(const store *self, void *buffer, size_t size);
     const bloom_filter *(*bits)(const store *self);
 } store_methods;
 
 /* Lent; NULL unless the keys are in one array of bits on this machine. */
 static inline const bloom_filter *store_bits(const store *self) {
     return self->methods->bits ? self->methods->bits(self) : NULL;
+}
+
+/* Whether the answers from a mapping still hold. A reader keeps the file that it opened, and a
+ * writer follows the path at its next turn, so being replaced is no fault. */
+static inline bloom_status check_not_overwritten(const bloom_filter *mapped) {
+    bloom_status status = bloom_check_mapping(mapped);
+    return status == BLOOM_ERROR_REPLACED ? BLOOM_OK : status;
 }
 
 /* Where filters are kept by name. A missing filter is BLOOM_ERROR_NOT_FOUND. */

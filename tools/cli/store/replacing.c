@@ -1,0 +1,62 @@
+#include "replacing.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "store.h"
+
+/* Linux's number for the mount that has the path, or else 0. A bind mount keeps its device. */
+static long mount_of(const char *path) {
+    static const char label[] = "mnt_id:";
+    int descriptor = open(path, O_RDONLY | O_NONBLOCK);
+    if (descriptor < 0) return 0;
+    char text[64];
+    snprintf(text, sizeof text, "/proc/self/fdinfo/%d", descriptor);
+    FILE *facts = fopen(text, "r");
+    long mount = 0;
+    while (facts && mount == 0 && fgets(text, sizeof text, facts)) {
+        if (strncmp(text, label, strlen(label)) == 0)
+            mount = strtol(text + strlen(label), NULL, 10);
+    }
+    if (facts) fclose(facts);
+    close(descriptor);
+    return mount;
+}
+
+static const char *find_obstacle(const char *path, const char *folder) {
+    long file_mount = mount_of(path);
+    long folder_mount = mount_of(folder);
+    if (file_mount && folder_mount && file_mount != folder_mount) {
+        return "it is mounted on its own; mount its folder instead";
+    }
+    if (access(folder, W_OK | X_OK) != 0) {
+        return "its folder is read-only; allow writing there, or move the filter";
+    }
+    struct stat file;
+    struct stat around;
+    uid_t user = geteuid();
+    if (user != 0 && stat(path, &file) == 0 && stat(folder, &around) == 0 &&
+        around.st_mode & S_ISVTX && file.st_uid != user && around.st_uid != user) {
+        return "in this folder only its owner may do that; move the filter";
+    }
+    return NULL;
+}
+
+bloom_status check_can_replace(const char *path) {
+    /* If the folders above are closed to us, saving will have to tell. */
+    char *real = realpath(path, NULL);
+    if (!real) return errno == ENOMEM ? BLOOM_ERROR_MEMORY : BLOOM_OK;
+    const char *obstacle = find_obstacle(path, dirname(real));
+    free(real);
+    if (!obstacle) return BLOOM_OK;
+    char words[160];
+    snprintf(words, sizeof words, "saving this filter replaces its file, but %s", obstacle);
+    errno = EPERM;
+    return store_explain(BLOOM_ERROR_IO, words);
+}
