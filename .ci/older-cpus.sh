@@ -3,10 +3,6 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-# shellcheck source=tools/packages.sh
-source tools/packages.sh
-need_packages qemu-user
-
 build=build/dev
 words=/usr/share/dict/american-english-insane
 filter=$build/words.bloom

@@ -5,8 +5,7 @@ cd "$(dirname "$0")/.."
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-need_packages git clang clang-format clang-tidy libclang-rt-dev shellcheck flake8 mypy \
-    "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
+need_packages "${LINT_PACKAGES[@]}" "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
 # Debian's modules are for Debian's Python, which may not be the first on the PATH.
 python=/usr/bin/python3
 

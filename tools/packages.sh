@@ -1,11 +1,19 @@
 # shellcheck shell=bash disable=SC2034
 # Sourced by the scripts that set themselves up.
 
-BUILD_PACKAGES=(gcc libc6-dev make cmake libsimde-dev libxxhash-dev)
-TEST_PACKAGES=(libcmocka-dev wamerican-insane python3 libhiredis-dev redis-server libsqlite3-dev
-    sqlite3)
+BUILD_PACKAGES=(gcc libc6-dev make cmake libsimde-dev libxxhash-dev zlib1g-dev libzstd-dev
+    libutf8proc-dev)
+REDIS_PACKAGES=(libhiredis-dev libssl-dev)
+TEST_PACKAGES=("${REDIS_PACKAGES[@]}" libcmocka-dev wamerican-insane python3 redis-server
+    libsqlite3-dev sqlite3)
 BENCH_PACKAGES=(g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev wamerican-insane
     python3-matplotlib)
+LINT_PACKAGES=(git clang clang-format clang-tidy libclang-rt-dev shellcheck flake8 mypy
+    gcc-mingw-w64-x86-64-win32)
+CI_PACKAGES=("${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
+    "${LINT_PACKAGES[@]}" ninja-build llvm time abigail-tools dpkg-dev file pkg-config qemu-user
+    gcc-{aarch64,s390x,i686}-linux-gnu libc6-dev-{arm64,s390x,i386}-cross wine wine64 musl-tools
+    python3-pip)
 
 # Installs those of the named Debian or Ubuntu packages that are missing.
 need_packages() {
@@ -13,16 +21,26 @@ need_packages() {
         echo "Not Debian or Ubuntu: assuming that the equivalents of these are installed: $*" >&2
         return
     fi
-    local package missing=() as_root=()
-    for package in "$@"; do
-        dpkg-query --show --showformat '${db:Status-Status}\n' "$package" 2>/dev/null |
-            grep -x installed >/dev/null || missing+=("$package")
-    done
+    local missing as_root=()
+    # dpkg-query fails if it has never heard of one of them.
+    mapfile -t missing < <(printf '%s\n' "$@" | sort -u | grep -vxFf <(
+        dpkg-query --show --showformat '${db:Status-Status} ${Package}\n' "$@" 2>/dev/null |
+            sed -n 's/^installed //p'
+    ))
     ((${#missing[@]})) || return 0
 
     echo "Installing: ${missing[*]}" >&2
     ((EUID == 0)) || as_root=(sudo)
     "${as_root[@]}" apt-get update -qq >&2
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+# Shows a command's output only if it fails.
+quietly() {
+    local output
+    output=$("$@" 2>&1) || {
+        echo "$output" >&2
+        return 1
+    }
 }

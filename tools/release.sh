@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-need_packages "${BUILD_PACKAGES[@]}" libhiredis-dev dpkg-dev file
+need_packages "${BUILD_PACKAGES[@]}" "${REDIS_PACKAGES[@]}" dpkg-dev file
 
 cmake --preset package --log-level=WARNING
 cmake --build --preset package --parallel "$(nproc)"

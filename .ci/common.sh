@@ -1,0 +1,90 @@
+# shellcheck shell=bash
+# Sourced by the steps, from the top of the checkout.
+
+# shellcheck source=tools/packages.sh
+source tools/packages.sh
+export CMAKE_GENERATOR=Ninja
+
+fail() {
+    echo "FAILED: $*" >&2
+    exit 1
+}
+
+# configure FOLDER CMAKE-ARGUMENT...
+configure() {
+    CFLAGS="-Werror ${CFLAGS:-}" quietly cmake -B "$@"
+}
+
+# compile FOLDER [TARGET...]
+compile() {
+    quietly cmake --build "$1" --parallel "$(nproc)" ${2:+--target} "${@:2}"
+}
+
+# run_tests FOLDER CTEST-ARGUMENT...
+# Those labelled "native" run in the `tests` step alone.
+run_tests() {
+    local status=0
+    ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure --no-tests=error \
+        --timeout 600 --label-exclude native "${@:2}" || status=$?
+    tools/skips.py "$1" || status=$?
+    return $status
+}
+
+# lend_headers PREFIX NAME...
+# Gives a compiler for another system these entries of /usr/include, and not glibc's.
+lend_headers() {
+    local name
+    mkdir -p "$1/include"
+    for name in "${@:2}"; do ln -sfn "/usr/include/$name" "$1/include/${name##*/}"; done
+}
+
+# The address from which this system takes Debian's packages.
+debian_mirror() {
+    # shellcheck disable=SC2016 # apt expands it
+    apt-get indextargets --no-release-info --format '$(REPO_URI)' 'Identifier: Packages' \
+        'Release: bookworm' 'Component: main' | sed -n 1p
+}
+
+# private_apt FOLDER deb|deb-src SUITE ARCHITECTURE APT-ARGUMENT...
+# Runs apt-get in the folder, with lists of its own, so that the system's stay as they are.
+private_apt() (
+    mkdir -p "$1/lists/partial"
+    cd "$1" || exit
+    echo "$2 [arch=$4 target=Packages,Sources signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]" \
+        "${DEBIAN_MIRROR:-$(debian_mirror)} $3 main" >sources.list
+    local apt=(apt-get -qq -o "Dir::Etc::SourceList=$PWD/sources.list" -o Dir::Etc::SourceParts=-
+        -o "Dir::State::Lists=$PWD/lists" -o "Dir::Cache=$PWD" -o Dir::State::status=/dev/null
+        -o "APT::Architecture=$4" -o "APT::Architectures=$4" -o "APT::Sandbox::User=$(id -un)"
+        -o Acquire::Retries=3)
+    quietly "${apt[@]}" update --error-on=any && quietly "${apt[@]}" "${@:5}"
+)
+
+# unpack_packages FOLDER SUITE ARCHITECTURE PACKAGE...
+unpack_packages() {
+    [[ ! -d $1/usr ]] || return 0
+    private_apt "$1" deb "$2" "$3" download "${@:4}"
+    local package
+    for package in "$1"/*.deb; do dpkg-deb --extract "$package" "$1"; done
+}
+
+# unpack_sources FOLDER PACKAGE...
+# For libraries that Debian does not build for the target. Each becomes FOLDER/PACKAGE.
+unpack_sources() {
+    local package
+    for package in "${@:2}"; do
+        [[ ! -d $1/$package ]] || continue
+        [[ -n $(compgen -G "$1/${package}_*.dsc") ]] ||
+            private_apt "$1" deb-src bookworm amd64 source --download-only "${@:2}"
+        quietly dpkg-source --no-check --extract "$1/$package"_*.dsc "$1/$package"
+    done
+}
+
+# build_cmocka PREFIX CMAKE-ARGUMENT...
+build_cmocka() {
+    [[ ! -e $1/lib/libcmocka.a ]] || return 0
+    unpack_sources "$1/sources" cmocka
+    CFLAGS='' quietly cmake -S "$1/sources/cmocka" -B "$1/cmocka" -DBUILD_SHARED_LIBS=OFF \
+        -DWITH_EXAMPLES=OFF -DPICKY_DEVELOPER=OFF -DCMAKE_INSTALL_PREFIX="$1" \
+        -DCMAKE_INSTALL_LIBDIR=lib "${@:2}"
+    compile "$1/cmocka" install
+}
