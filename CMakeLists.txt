@@ -10,7 +10,9 @@ project(linebloom LANGUAGES C DESCRIPTION "Cache-line-blocked Bloom filters with
 list(JOIN version_parts . PROJECT_VERSION)
 list(GET version_parts 0 PROJECT_VERSION_MAJOR)
 
-option(LINEBLOOM_BUILD_TOOLS "Build the linebloom command" ${PROJECT_IS_TOP_LEVEL})
+include(CMakeDependentOption)
+cmake_dependent_option(LINEBLOOM_BUILD_TOOLS "Build the linebloom command" ${PROJECT_IS_TOP_LEVEL}
+                       "NOT WIN32" OFF)
 option(LINEBLOOM_BUILD_TESTS "Build the tests and the examples" OFF)
 option(LINEBLOOM_BUILD_BENCH "Build the benchmarks" OFF)
 option(LINEBLOOM_WITH_REDIS "Build the Redis library, which needs hiredis" OFF)
@@ -18,6 +20,10 @@ option(LINEBLOOM_INSTALL "Add the rules that install linebloom" ${PROJECT_IS_TOP
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+if(WIN32 AND LINEBLOOM_WITH_REDIS)
+  message(FATAL_ERROR "On Windows only the core is built: turn LINEBLOOM_WITH_REDIS off.")
 endif()
 
 include(cmake/Targets.cmake)

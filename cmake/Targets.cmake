@@ -1,12 +1,35 @@
 # Settings that every target of ours shares. They are all per target, so none reaches a parent.
 
+# GCC cannot align the stack to more than 16 bytes on Windows, yet spills wider vectors there with
+# instructions that need it (its bug 54412). The assembler swaps those for their unaligned twins.
+if(MINGW AND CMAKE_C_COMPILER_ID STREQUAL GNU AND CMAKE_SIZEOF_VOID_P EQUAL 8)
+  set(LINEBLOOM_UNALIGNED_VECTORS -Wa,-muse-unaligned-vector-move -fno-lto)
+  include(CheckCCompilerFlag)
+  check_c_compiler_flag(-Wa,-muse-unaligned-vector-move LINEBLOOM_HAS_UNALIGNED_VECTORS)
+  if(NOT LINEBLOOM_HAS_UNALIGNED_VECTORS)
+    message(FATAL_ERROR "With GCC on Windows, linebloom needs binutils 2.38 or later.")
+  endif()
+endif()
+
+# Windows has its mathematics in the C library.
+set(LINEBLOOM_LIBM m)
+if(WIN32)
+  set(LINEBLOOM_LIBM "")
+endif()
+
 function(linebloom_configure target)
   set_target_properties(${target} PROPERTIES
     C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
     CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
     C_VISIBILITY_PRESET hidden)
+  if(MSVC)
+    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
+    target_compile_options(${target} PRIVATE /W3 /utf-8
+      $<$<COMPILE_LANG_AND_ID:C,MSVC>:/experimental:c11atomics> $<$<CONFIG:>:/O2>)
+    return()
+  endif()
   target_compile_definitions(${target} PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
-  target_compile_options(${target} PRIVATE
+  target_compile_options(${target} PRIVATE ${LINEBLOOM_UNALIGNED_VECTORS}
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wundef -Wvla
     $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
     # A parent that sets no build type still gets fast code.
@@ -17,20 +40,30 @@ endfunction()
 function(linebloom_configure_library target)
   linebloom_configure(${target})
   set_target_properties(${target} PROPERTIES
-    POSITION_INDEPENDENT_CODE ON VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+    POSITION_INDEPENDENT_CODE ON VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
+    DEFINE_SYMBOL LINEBLOOM_BUILDING_SHARED)
   target_include_directories(${target}
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE ${PROJECT_SOURCE_DIR}/src)
   target_include_directories(${target}
     SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR} ${LINEBLOOM_SIMDE_DIR})
   # Whatever a parent's flags, NaN stays an error and plans are rounded alike on every CPU.
-  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+  if(MSVC)
+    target_compile_options(${target} PRIVATE
+      /fp:precise $<$<C_COMPILER_ID:Clang>:/clang:-ffp-contract=off>)
+  else()
+    target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+  endif()
 endfunction()
 
 # Once installed in `directory`, the target finds our shared libraries under any prefix.
 function(linebloom_find_libraries_from target directory)
-  if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH AND NOT APPLE)
+  if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH)
     file(RELATIVE_PATH libraries ${directory} ${CMAKE_INSTALL_FULL_LIBDIR})
-    set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN/${libraries}")
+    set(origin $ORIGIN)
+    if(APPLE)
+      set(origin @loader_path)
+    endif()
+    set_target_properties(${target} PROPERTIES INSTALL_RPATH "${origin}/${libraries}")
   endif()
 endfunction()
 

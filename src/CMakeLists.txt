@@ -5,7 +5,7 @@ add_library(linebloom
   add_query.c allocate.c filter.c hashing.c model.c plan.c stack.c status.c version.c whole.c)
 add_library(linebloom::linebloom ALIAS linebloom)
 linebloom_configure_library(linebloom)
-target_link_libraries(linebloom PRIVATE m)
+target_link_libraries(linebloom PRIVATE ${LINEBLOOM_LIBM})
 
 include(simd/Kernels.cmake)
 add_subdirectory(columns)

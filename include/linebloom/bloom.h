@@ -34,7 +34,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__GNUC__)
+#if defined(_WIN32) && defined(LINEBLOOM_BUILDING_SHARED)
+#define BLOOM_API __declspec(dllexport)
+#elif defined(__GNUC__) && !defined(_WIN32)
 #define BLOOM_API __attribute__((visibility("default")))
 #else
 #define BLOOM_API

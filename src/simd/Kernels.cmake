@@ -4,16 +4,28 @@ include(CheckSymbolExists)
 target_sources(linebloom PRIVATE simd/cpu.c simd/dispatch.c simd/scalar.c)
 target_sources(linebloom PRIVATE simd/counts.c simd/counts_scalar.c)
 # Packing pairs of table look-ups into vectors makes the scalar probes slower.
-set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+if(NOT MSVC)
+  set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+endif()
 
 # The compiler is asked, since -m32 and the like do not change CMAKE_SYSTEM_PROCESSOR.
-check_symbol_exists(__x86_64__ "" LINEBLOOM_FOR_X86_64)
+set(x86_64_macro __x86_64__)
+if(MSVC)
+  set(x86_64_macro _M_X64)
+endif()
+check_symbol_exists(${x86_64_macro} "" LINEBLOOM_FOR_X86_64)
 check_symbol_exists(__AARCH64EL__ "" LINEBLOOM_FOR_AARCH64)
 
 if(LINEBLOOM_FOR_X86_64)
   set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi)
-  target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c simd/counts_avx2.c simd/counts_avx512.c)
+  if(CMAKE_C_COMPILER_ID STREQUAL MSVC)
+    # It has no flag for VBMI, whose macro SIMDe looks for.
+    set(avx2 /arch:AVX2)
+    set(avx512 /arch:AVX512 /D__AVX512VBMI__)
+  endif()
+  target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c)
+  target_sources(linebloom PRIVATE simd/counts_avx2.c simd/counts_avx512.c)
   # GCC would string each vector's steps together again, and undo the overlap between them.
   set_source_files_properties(simd/avx2.c
     PROPERTIES COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fno-tree-ter>")
