@@ -4,19 +4,19 @@
 #include "hashing.h"
 
 bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length) {
-    return filter->kernel->add(&filter->array, hash_bytes(key, length, filter->plan.seed));
+    return filter->single.add_hash(&filter->array, hash_bytes(key, length, filter->plan.seed));
 }
 
 bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length) {
-    return filter->kernel->query(&filter->array, hash_bytes(key, length, filter->plan.seed));
+    return filter->single.query_hash(&filter->array, hash_bytes(key, length, filter->plan.seed));
 }
 
 bool bloom_add_u64(bloom_filter *filter, uint64_t key) {
-    return filter->kernel->add(&filter->array, hash_u64(key, filter->array.salt));
+    return filter->single.add_u64(&filter->array, key);
 }
 
 bool bloom_query_u64(const bloom_filter *filter, uint64_t key) {
-    return filter->kernel->query(&filter->array, hash_u64(key, filter->array.salt));
+    return filter->single.query_u64(&filter->array, key);
 }
 
 void bloom_add_batch(bloom_filter *filter, const char *const *keys, const size_t *lengths,

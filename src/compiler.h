@@ -161,7 +161,7 @@ ALWAYS_INLINE unsigned leading_zeros(uint64_t x) {
 #endif
 }
 
-/* The top half of x * factor, for a factor under 2^32. */
+/* The top half of x * factor, for a factor that fits a size_t. */
 ALWAYS_INLINE uint64_t multiply_high(uint64_t x, uint64_t factor) {
 #if MSVC
     return __umulh(x, factor);

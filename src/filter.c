@@ -23,14 +23,12 @@ bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan
     bloom_filter *made = linebloom_allocate(&memory, sizeof *made);
     if (!made) return BLOOM_ERROR_MEMORY;
 
-    unsigned probes = plan->hashes / plan->blocks_per_key;
     made->array = (block_array){.data = data,
                                 .block_count = plan->bits / BLOCK_BITS,
                                 .salt = salt_of(plan->seed),
-                                .idle = idle_words(probes),
-                                .blocks_per_key = plan->blocks_per_key,
-                                .two_rounds = probes > BLOCK_WORDS};
-    made->kernel = chosen;
+                                .blocks_per_key = plan->blocks_per_key};
+    set_bits_per_block(&made->array, plan->hashes / plan->blocks_per_key);
+    use_kernel(made, chosen);
     made->plan = *plan;
     made->allocator = memory;
     *filter = made;
@@ -120,7 +118,7 @@ bloom_status bloom_set_kernel(bloom_filter *filter, const char *name) {
     if (!filter || !name) return BLOOM_ERROR_NULL;
     const kernel *chosen = linebloom_find_kernel(name);
     if (!chosen) return BLOOM_ERROR_KERNEL;
-    filter->kernel = chosen;
+    use_kernel(filter, chosen);
     return BLOOM_OK;
 }
 

@@ -9,6 +9,7 @@
 
 struct bloom_filter {
     block_array array;
+    single_calls single; /* the kernel's, for this shape */
     const kernel *kernel;
     bloom_plan plan;
     uint32_t form;
@@ -21,6 +22,11 @@ struct bloom_filter {
     void *backing;
     void (*release_backing)(bloom_filter *filter);
 };
+
+static inline void use_kernel(bloom_filter *filter, const kernel *chosen) {
+    filter->kernel = chosen;
+    filter->single = chosen->single[shape_of(&filter->array)];
+}
 
 /* An empty filter in memory of its own. `allocator` may be NULL. */
 bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,

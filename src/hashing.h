@@ -13,8 +13,10 @@ typedef struct bytes_source {
     uint64_t seed;
 } bytes_source;
 
-void linebloom_read_strings(const key_source *source, size_t first, size_t count, uint64_t *hashes);
-void linebloom_read_fixed(const key_source *source, size_t first, size_t count, uint64_t *hashes);
+void linebloom_read_strings(const key_source *source, const byte_hashers *hash, size_t first,
+                            size_t count, uint64_t *hashes);
+void linebloom_read_fixed(const key_source *source, const byte_hashers *hash, size_t first,
+                          size_t count, uint64_t *hashes);
 
 static inline bytes_source string_source(const char *const *keys, const size_t *lengths,
                                          uint64_t seed) {
@@ -41,5 +43,9 @@ static inline key_source hash_source(const void *hashes) {
  * may be where a source of 64-bit values has those keys. */
 void linebloom_hash_keys(uint64_t seed, const key_source *keys, size_t first, size_t count,
                          void *hashes);
+
+/* The same on a given kernel, in place of the fastest. */
+void linebloom_hash_keys_on(const kernel *run, uint64_t seed, const key_source *keys, size_t first,
+                            size_t count, void *hashes);
 
 #endif

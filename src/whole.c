@@ -70,7 +70,7 @@ bloom_status bloom_fold(bloom_filter **folded, const bloom_filter *filter, uint6
     bloom_status status = linebloom_complete_plan(&plan);
     if (status == BLOOM_OK) status = linebloom_new_filter(folded, &plan, &filter->allocator);
     if (status != BLOOM_OK) return status;
-    (*folded)->kernel = filter->kernel;
+    use_kernel(*folded, filter->kernel);
     (*folded)->form = filter->form;
     status = bloom_union(*folded, filter);
     if (status != BLOOM_OK) {

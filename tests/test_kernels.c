@@ -31,7 +31,7 @@ typedef struct batch {
 static bloom_filter *on_kernel(void **state, bloom_filter *filter) {
     const subject *under_test = *state;
     if (under_test->emulated) {
-        filter->kernel = under_test->emulated;
+        use_kernel(filter, under_test->emulated);
     } else if (bloom_set_kernel(filter, under_test->name) != BLOOM_OK) {
         bloom_destroy(filter);
         skip_without(under_test->name);
@@ -203,6 +203,82 @@ static void large_filters(void **state) {
     }
 }
 
+/* Queries take short cuts while few keys are present, and leave them when many are. So each batch
+ * has stretches of every density, in filters so full that absent keys often pass one round. */
+static void stretches_of_present_and_absent_keys(void **state) {
+    enum { ADDED = 4000, ASKED = 9000 };
+    static const uint32_t shapes[][2] = {{9, 1}, {16, 1}, {12, 2}, {20, 2}, {9, 3}};
+    static const unsigned present_in_64[] = {0, 0, 1, 6, 15, 24, 40, 64};
+    static uint64_t asked[ASKED];
+    static uint8_t expected[ASKED];
+    static uint8_t found[ASKED];
+    uint64_t *added = random_keys(ADDED, 6);
+    uint64_t random = 7;
+    for (size_t run = 0; run < 3 * COUNT_OF(shapes); run++) {
+        static const uint64_t sizes[] = {70, 200, 20001};
+        const uint32_t *shape = shapes[run / 3];
+        bloom_filter *filter =
+            on_kernel(state, must_create_shaped(sizes[run % 3], shape[0], shape[1], run));
+        reference model = reference_like(filter);
+        bloom_add_batch_u64(filter, added, ADDED, NULL);
+        for (size_t i = 0; i < ADDED; i++)
+            reference_add(&model, reference_hash_u64(&model, added[i]));
+
+        size_t count = ASKED - random_below(70, &random);
+        size_t hits = 0;
+        unsigned density = 0;
+        for (size_t i = 0; i < count; i++) {
+            if (random_below(500, &random) == 0) {
+                density = present_in_64[random_below(COUNT_OF(present_in_64), &random)];
+            }
+            bool present = random_below(64, &random) < density;
+            asked[i] = present ? added[random_below(ADDED, &random)] : next_random(&random);
+            hits += expected[i] = reference_query(&model, reference_hash_u64(&model, asked[i]));
+        }
+        assert_int_equal(bloom_query_batch_u64(filter, asked, count, NULL), hits);
+        assert_int_equal(bloom_query_batch_u64(filter, asked, count, memset(found, 2, count)),
+                         hits);
+        assert_memory_equal(found, expected, count);
+        assert_int_equal(bloom_query_bitmap_u64(filter, asked, count, memset(found, 2, count)),
+                         hits);
+        for (size_t i = 0; i < count; i++) assert_int_equal(found[i / 8] >> i % 8 & 1, expected[i]);
+        free(model.bytes);
+        bloom_destroy(filter);
+    }
+    free(added);
+}
+
+/* Chunks whose lengths are alike, or mixed, or too long to be packed, each take their own path. */
+static void mixes_of_key_lengths(void **state) {
+    enum { TEXT = 1 << 17 };
+    static const size_t edges[] = {0, 3, 8, 16, 32, 64, 96, 128, 240, 255, 32767, 65535};
+    bloom_filter *filter = on_kernel(state, must_create_shaped(1, 7, 1, 78));
+    reference model = reference_like(filter);
+    uint64_t *text = random_keys(TEXT / sizeof *text, 8);
+    uint64_t random = 9;
+    for (int run = 0; run < 600; run++) {
+        const char *keys[CHUNK_KEYS];
+        size_t lengths[CHUNK_KEYS];
+        uint64_t hashes[CHUNK_KEYS];
+        size_t count = run % 4 ? CHUNK_KEYS : 1 + random_below(CHUNK_KEYS, &random);
+        size_t usual = edges[random_below(COUNT_OF(edges) - 2, &random)];
+        size_t spread = 1 + random_below(run % 3 ? 3 : 150, &random);
+        for (size_t i = 0; i < count; i++) {
+            bool odd = run % 5 == 0 && random_below(16, &random) == 0;
+            lengths[i] = (odd ? edges[random_below(COUNT_OF(edges), &random)] : usual) +
+                         random_below(spread, &random) + (size_t)run % 2;
+            keys[i] = (const char *)text + random_below(1000, &random);
+        }
+        filter->kernel->hash->strings(keys, lengths, count, 78, hashes);
+        for (size_t i = 0; i < count; i++) {
+            assert_int_equal(hashes[i], reference_hash_bytes(&model, keys[i], lengths[i]));
+        }
+    }
+    free(text);
+    free(model.bytes);
+    bloom_destroy(filter);
+}
+
 static void every_key_length(void **state) {
     bloom_filter *filter = on_kernel(state, must_create_shaped(999, 7, 1, 77));
     reference model = reference_like(filter);
@@ -307,6 +383,8 @@ int main(void) {
             cmocka_unit_test_prestate(every_shape, s),
             cmocka_unit_test_prestate(every_batch_length, s),
             cmocka_unit_test_prestate(large_filters, s),
+            cmocka_unit_test_prestate(stretches_of_present_and_absent_keys, s),
+            cmocka_unit_test_prestate(mixes_of_key_lengths, s),
             cmocka_unit_test_prestate(every_key_length, s),
             cmocka_unit_test_prestate(empty_batches_touch_nothing, s),
             cmocka_unit_test_prestate(rows_of_a_bitmap, s),

@@ -218,9 +218,9 @@ BLOOM_API const char *bloom_kernel_name(const bloom_filter *filter);
 
 /* While this is on, adds are lock-free and safe beside other adds and queries, and a key is
  * found from the moment its add returns. When threads add the same key at once, at least one is
- * told that it is new (unless it is a false positive), and more than one may be. Adds and queries
- * are slower, so turn it off once the building is done. This call, and those under "Whole
- * filters", must not overlap an add; bloom_get_health may. */
+ * told that it is new (unless it is a false positive), and more than one may be. Queries keep their
+ * speed, but adds are slower, so turn it off to build on one thread. This call, and those under
+ * "Whole filters", must not overlap an add; bloom_get_health may. */
 BLOOM_API void bloom_set_concurrent(bloom_filter *filter, bool concurrent);
 
 /* ---- One key ---- */
@@ -241,7 +241,7 @@ BLOOM_API uint64_t bloom_key_f64(double value);
 
 /* ---- Batches ----
  *
- * A batch equals the single calls made in order, and is several times as fast. It takes any count
+ * A batch equals the single calls made in order, and is faster. It takes any count
  * and any alignment, and allocates nothing. `is_new` and `found` get a 0 or 1 per key. `bitmap`
  * gets (count + 7) / 8 bytes, with key i at bit i % 8 of byte i / 8 and spare bits zero. Each
  * may be NULL when not wanted. A query returns how many keys it found. */

@@ -30,6 +30,7 @@ bloom_status bloom_combine_columns(const bloom_column *columns, size_t count, ui
     if (status != BLOOM_OK) return status;
 
     const uint64_t salt = salt_of(seed);
+    const byte_hashers *hash = linebloom_find_kernel(NULL)->hash;
     for (size_t first = 0; first < columns[0].length; first += CHUNK_KEYS) {
         size_t rows = smaller(columns[0].length - first, CHUNK_KEYS);
         uint64_t combined[CHUNK_KEYS];
@@ -40,7 +41,7 @@ bloom_status bloom_combine_columns(const bloom_column *columns, size_t count, ui
         for (size_t c = 0; c < count; c++) {
             uint64_t values[CHUNK_KEYS];
             column_source source = source_of(&columns[c], seed, first, NULL);
-            linebloom_read_column(&source.base, 0, rows, values);
+            linebloom_read_column(&source.base, hash, 0, rows, values);
             for (size_t i = 0; i < rows; i++) combined[i] = absorb(combined[i], values[i]);
             linebloom_drop_nulls(&columns[c], first, rows, valid);
         }

@@ -52,13 +52,14 @@ ALWAYS_INLINE void read_numbers(bloom_type type, const column_source *source, si
     }
 }
 
-ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source, size_t first,
-                              size_t count, uint64_t *hashes) {
+ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source,
+                              const byte_hashers *hash, size_t first, size_t count,
+                              uint64_t *hashes) {
     const bloom_column *column = source->column;
     const char *values = column->values ? column->values : ""; /* if every string is empty */
     if (type == BLOOM_TYPE_FIXED && !source->rows) {
         bytes_source packed = fixed_source(values, column->width, source->seed);
-        packed.base.read(&packed.base, source->first_row + first, count, hashes);
+        linebloom_read_fixed(&packed.base, hash, source->first_row + first, count, hashes);
         return;
     }
 
@@ -76,32 +77,32 @@ ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source, size
             lengths[i] = (size_t)(offset_at(type, column->offsets, row + 1) - start);
         }
     }
-    bytes_source strings = string_source(keys, lengths, source->seed);
-    strings.base.read(&strings.base, 0, count, hashes);
+    hash->strings(keys, lengths, count, source->seed, hashes);
 }
 
-void linebloom_read_column(const key_source *base, size_t first, size_t count, uint64_t *values) {
+void linebloom_read_column(const key_source *base, const byte_hashers *hash, size_t first,
+                           size_t count, uint64_t *values) {
     const column_source *source = (const column_source *)base;
-#define READ(reader, type)                                                                         \
+#define READ(reader, type, ...)                                                                    \
     case type:                                                                                     \
-        reader(type, source, first, count, values);                                                \
+        reader(type, __VA_ARGS__, first, count, values);                                           \
         break
 
     switch (source->column->type) {
-        READ(read_numbers, BLOOM_TYPE_I8);
-        READ(read_numbers, BLOOM_TYPE_I16);
-        READ(read_numbers, BLOOM_TYPE_I32);
-        READ(read_numbers, BLOOM_TYPE_I64);
-        READ(read_numbers, BLOOM_TYPE_U8);
-        READ(read_numbers, BLOOM_TYPE_U16);
-        READ(read_numbers, BLOOM_TYPE_U32);
-        READ(read_numbers, BLOOM_TYPE_U64);
-        READ(read_numbers, BLOOM_TYPE_F32);
-        READ(read_numbers, BLOOM_TYPE_F64);
-        READ(read_numbers, BLOOM_TYPE_HASH);
-        READ(read_bytes, BLOOM_TYPE_FIXED);
-        READ(read_bytes, BLOOM_TYPE_STRING);
-        READ(read_bytes, BLOOM_TYPE_LARGE_STRING);
+        READ(read_numbers, BLOOM_TYPE_I8, source);
+        READ(read_numbers, BLOOM_TYPE_I16, source);
+        READ(read_numbers, BLOOM_TYPE_I32, source);
+        READ(read_numbers, BLOOM_TYPE_I64, source);
+        READ(read_numbers, BLOOM_TYPE_U8, source);
+        READ(read_numbers, BLOOM_TYPE_U16, source);
+        READ(read_numbers, BLOOM_TYPE_U32, source);
+        READ(read_numbers, BLOOM_TYPE_U64, source);
+        READ(read_numbers, BLOOM_TYPE_F32, source);
+        READ(read_numbers, BLOOM_TYPE_F64, source);
+        READ(read_numbers, BLOOM_TYPE_HASH, source);
+        READ(read_bytes, BLOOM_TYPE_FIXED, source, hash);
+        READ(read_bytes, BLOOM_TYPE_STRING, source, hash);
+        READ(read_bytes, BLOOM_TYPE_LARGE_STRING, source, hash);
     }
 #undef READ
 }

@@ -15,7 +15,8 @@ typedef struct column_source {
 } column_source;
 
 /* The `read` of a column_source: numbers as their 64-bit keys, and bytes as their hashes. */
-void linebloom_read_column(const key_source *base, size_t first, size_t count, uint64_t *values);
+void linebloom_read_column(const key_source *base, const byte_hashers *hash, size_t first,
+                           size_t count, uint64_t *values);
 
 static inline column_source source_of(const bloom_column *column, uint64_t seed, size_t first_row,
                                       const uint32_t *rows) {

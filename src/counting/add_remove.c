@@ -19,7 +19,7 @@ typedef struct key_shape {
     bool two_rounds;
 } key_shape;
 
-static key_shape shape_of(const bloom_counting *filter) {
+static key_shape key_shape_of(const bloom_counting *filter) {
     const bloom_plan *plan = &filter->plain->plan;
     unsigned bits_per_block = plan->hashes / plan->blocks_per_key;
     return (key_shape){.block_count = plan->bits / BLOCK_BITS,
@@ -143,14 +143,14 @@ static size_t change_listed(bloom_counting *filter, direction way, const key_rou
 
 static bool change_hash(bloom_counting *filter, direction way, uint64_t hash) {
     key_round rounds[MOST_KEY_ROUNDS];
-    key_shape shape = shape_of(filter);
+    key_shape shape = key_shape_of(filter);
     list_key(shape, hash, rounds);
     return change_listed(filter, way, rounds, 1, rounds_per_key(shape), NULL) == 1;
 }
 
 static size_t change_keys(bloom_counting *filter, direction way, const key_source *keys,
                           size_t count, uint8_t *changed) {
-    key_shape shape = shape_of(filter);
+    key_shape shape = key_shape_of(filter);
     size_t per_key = rounds_per_key(shape), per_slice = SLICE_ROUNDS / per_key, sum = 0;
     for (size_t first = 0; first < count; first += per_slice) {
         uint64_t hashes[SLICE_ROUNDS];

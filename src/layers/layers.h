@@ -42,16 +42,6 @@ static inline void clear_layer(layer *emptied) {
     emptied->keys = 0;
 }
 
-/* The same blocks, read as a filter that tests only a key's first round. That turns away nearly
- * all absent keys for one cache miss each, however many blocks the real filter would read. */
-static inline block_array first_round_of(const block_array *array) {
-    block_array screen = *array;
-    screen.blocks_per_key = 1;
-    screen.idle = array->two_rounds ? 0 : array->idle;
-    screen.two_rounds = false;
-    return screen;
-}
-
 /* ---- One key. All layers have one seed, so a key has one hash. ---- */
 
 static inline uint64_t hash_for_stack(const layer_stack *stack, uint64_t key) {
@@ -62,13 +52,13 @@ static inline bool layer_has(const layer *asked, uint64_t hash) {
     const bloom_filter *filter = asked->filter;
     if (filter->array.blocks_per_key > 1) {
         block_array screen = first_round_of(&filter->array);
-        if (!filter->kernel->query(&screen, hash)) return false;
+        if (!filter->kernel->single[ONE_ROUND].query_hash(&screen, hash)) return false;
     }
-    return filter->kernel->query(&filter->array, hash);
+    return filter->single.query_hash(&filter->array, hash);
 }
 
 static inline bool add_to_layer(layer *target, uint64_t hash) {
-    bool changed = target->filter->kernel->add(&target->filter->array, hash);
+    bool changed = target->filter->single.add_hash(&target->filter->array, hash);
     target->keys += changed;
     return changed;
 }

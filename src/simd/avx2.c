@@ -1,21 +1,30 @@
-/* The kernel for AVX2: a block, or the hashes of a group, fill two registers. */
+/* The kernel for AVX2: a block, or the hashes of a group, fill two registers.
+ *
+ * Method. The plain way to test a key is to build its 512-bit mask, which is what adds and single
+ * calls do. A query of a group builds no mask. Each of a key's bits is in one byte of its word, so
+ * a byte shuffle can fetch just those bytes, and eight keys' bytes fit where one block did:
+ *
+ *                      16-byte lane                     16-byte lane
+ *   half a block     | word 0         word 1         | word 2         word 3         |
+ *   places           | a0 a1 b0 b1 c0 c1  ...  h0 h1 | a2 a3 b2 b3 c2 c3  ...  h2 h3 |
+ *   a's block, so    | A0 A1 .. .. .. ..       .. .. | A2 A3 .. .. .. ..       .. .. |
+ *   b's block, so    | .. .. B0 B1 .. ..       .. .. | .. .. B2 B3 .. ..       .. .. |
+ *   blended          | A0 A1 B0 B1 C0 C1  ...  H0 H1 | A2 A3 B2 B3 C2 C3  ...  H2 H3 |
+ *
+ * Here a0 is the place of the byte that holds key a's bit in word 0, and A0 is that byte. One more
+ * shuffle gives the bit that each byte should have, and one and-not tests them all. */
 #include <simde/x86/avx2.h>
 
-#include "plain_answers.h"
+#include "group.h"
+#include "plain_rows.h"
+#include "x86_lengths.h"
 
 typedef simde__m256i vector;
-typedef uint64_t lanes __attribute__((vector_size(32)));
-enum { LANES_IN_STEP = 8, NEAR_BYTES = 256 << 10 };
+typedef vector lanes;
+enum { LANES_IN_STEP = 8, NEAR_BYTES = 256 << 10, FEW_KEYS = 20 };
 
 ALWAYS_INLINE vector splat(uint64_t value) {
     return simde_mm256_set1_epi64x((int64_t)value);
-}
-
-ALWAYS_INLINE lanes in_step(lanes x) {
-#ifdef SIMDE_X86_AVX2_NATIVE
-    __asm__("" : "+x"(x));
-#endif
-    return x;
 }
 
 ALWAYS_INLINE vector load_half(const void *whole, unsigned half) {
@@ -26,11 +35,36 @@ ALWAYS_INLINE void store_half(void *whole, unsigned half, vector value) {
     simde_mm256_storeu_si256((char *)whole + half * sizeof(vector), value);
 }
 
-/* There is no 64-bit multiply. One 32-bit multiply by the swapped factor gives both cross terms. */
+/* Its argument, of which the compiler then knows nothing. */
+ALWAYS_INLINE vector opaque(vector x) {
+#ifdef SIMDE_X86_AVX2_NATIVE
+    FORGET_VALUE("x", x);
+#endif
+    return x;
+}
+
+/* ---- Hashing ---- */
+
+ALWAYS_INLINE lanes xor_with(lanes x, uint64_t value) {
+    return simde_mm256_xor_si256(x, splat(value));
+}
+
+ALWAYS_INLINE lanes plus(lanes x, uint64_t value) {
+    return simde_mm256_add_epi64(x, splat(value));
+}
+
+ALWAYS_INLINE lanes xor_shifted(lanes x, int bits) {
+    return opaque(simde_mm256_xor_si256(x, simde_mm256_srli_epi64(x, bits)));
+}
+
+/* There is no 64-bit multiply. One 32-bit multiply by the swapped factor gives both cross terms,
+ * which are added to the top half of the low halves' product. */
 ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
-    lanes cross = (lanes)simde_mm256_mullo_epi32((vector)x, splat(factor << 32 | factor >> 32));
-    lanes low = (lanes)simde_mm256_mul_epu32((vector)x, splat(factor));
-    return low + (cross & ~(uint64_t)UINT32_MAX) + (cross << 32);
+    vector cross = simde_mm256_mullo_epi32(x, splat(factor << 32 | factor >> 32));
+    vector low = simde_mm256_mul_epu32(x, splat(factor));
+    vector upper = simde_mm256_and_si256(cross, splat(~(uint64_t)UINT32_MAX));
+    return simde_mm256_add_epi64(simde_mm256_add_epi64(low, upper),
+                                 simde_mm256_slli_epi64(cross, 32));
 }
 
 /* The vector units are the limit here, so the block is left to the idle scalar multiplier. */
@@ -39,22 +73,31 @@ ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
     return hashes;
 }
 
+ALWAYS_INLINE uint64_t inside_block(uint64_t hash, uint64_t block_count) {
+    return multiply_high(hash, block_count * BLOCK_BYTES);
+}
+
 ALWAYS_INLINE uint64_t block_offset(uint64_t hash, uint64_t block_count) {
-    return block_of(hash, block_count) * BLOCK_BYTES;
+    return inside_block(hash, block_count) / BLOCK_BYTES * BLOCK_BYTES;
+}
+
+ALWAYS_INLINE lanes find_bits(lanes hashes) {
+    return simde_mm256_and_si256(multiply(hashes, GOLDEN), splat(BIT_NUMBERS));
 }
 
 /* There is no rotate either. The first word in use is in the top three bits of byte 3, so a byte
  * subtraction gives, in its top three bits, how far each word lies after that one. The constants
  * are offset by 128 because the comparison is signed. */
-ALWAYS_INLINE lanes find_bits(lanes hashes, uint64_t idle) {
-    const lanes byte_3 = {0x0303030303030303, 0x0b0b0b0b0b0b0b0b, 0x0303030303030303,
-                          0x0b0b0b0b0b0b0b0b};
-    vector distances = simde_mm256_sub_epi8(
-        splat(0x7f5f3f1fffdfbf9f), simde_mm256_shuffle_epi8((vector)hashes, (vector)byte_3));
-    vector last_used = simde_mm256_set1_epi8((int8_t)(127 - 32 * __builtin_popcountll(idle)));
-    return (multiply(hashes, GOLDEN) & BIT_NUMBERS) |
-           (lanes)simde_mm256_cmpgt_epi8(distances, last_used);
+ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array) {
+    vector byte_3 = simde_mm256_setr_epi64x(0x0303030303030303, 0x0b0b0b0b0b0b0b0b,
+                                            0x0303030303030303, 0x0b0b0b0b0b0b0b0b);
+    vector distances =
+        simde_mm256_sub_epi8(splat(0x7f5f3f1fffdfbf9f), simde_mm256_shuffle_epi8(hashes, byte_3));
+    vector last_used = simde_mm256_set1_epi8((int8_t)(127 - 32 * (int)array->idle_count));
+    return simde_mm256_or_si256(bits, simde_mm256_cmpgt_epi8(distances, last_used));
 }
+
+/* ---- Probing ---- */
 
 /* The bits that a probe word names in one half of a block. */
 ALWAYS_INLINE vector mask_of(uint64_t probe, unsigned half) {
@@ -64,7 +107,8 @@ ALWAYS_INLINE vector mask_of(uint64_t probe, unsigned half) {
 
 ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     vector missing = splat(0);
-    UNROLL for (unsigned half = 0; half < 2; half++) {
+    UNROLL
+    for (unsigned half = 0; half < 2; half++) {
         vector old = load_half(block, half);
         missing =
             simde_mm256_or_si256(missing, simde_mm256_andnot_si256(old, mask_of(probe, half)));
@@ -73,8 +117,7 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     return simde_mm256_testz_si256(missing, missing);
 }
 
-/* A byte shuffle reaches only 16 bytes, two words of a block. So regroup the probe words to
- * match: each 16-byte lane gets, for all eight keys, the two bytes for its two words. */
+/* From eight probe words in a row to the order of `places` above, for each half of a block. */
 ALWAYS_INLINE void regroup_by_word(const uint64_t *probes, vector regrouped[2]) {
     vector even = simde_mm256_unpacklo_epi16(load_half(probes, 0), load_half(probes, 1));
     vector odd = simde_mm256_unpackhi_epi16(load_half(probes, 0), load_half(probes, 1));
@@ -83,17 +126,25 @@ ALWAYS_INLINE void regroup_by_word(const uint64_t *probes, vector regrouped[2]) 
     regrouped[1] = simde_mm256_permutevar8x32_epi32(simde_mm256_unpackhi_epi16(even, odd), order);
 }
 
+/* A bit's number over 8 is its byte in the word, and a lane's second word starts at byte 8. */
+ALWAYS_INLINE vector places_of(vector probes) {
+    vector bytes =
+        simde_mm256_and_si256(simde_mm256_srli_epi64(probes, 3), splat(0x0707070707070707));
+    return simde_mm256_or_si256(bytes, splat(0x0800080008000800));
+}
+
 /* Shuffles one half of a key's block by each round's places. */
 ALWAYS_INLINE void pick_bytes(const group *keys, unsigned key, unsigned half, unsigned rounds,
                               bool adding, const vector places[2], vector picked[2]) {
     uint8_t *block = keys->data + keys->offsets[key];
-    vector words = load_half(block, half);
-    UNROLL for (unsigned round = 0; round < rounds; round++) picked[round] =
-        simde_mm256_shuffle_epi8(words, places[round]);
-    if (!adding) return;
-    UNROLL for (unsigned round = 0; round < rounds; round++) words =
-        simde_mm256_or_si256(words, mask_of(keys->probes[round][key], half));
-    store_half(block, half, words);
+    vector old = load_half(block, half);
+    vector words = old;
+    UNROLL
+    for (unsigned round = 0; round < rounds; round++) {
+        picked[round] = simde_mm256_shuffle_epi8(old, places[round]);
+        words = simde_mm256_or_si256(words, mask_of(keys->probes[round][key], half));
+    }
+    if (adding) store_half(block, half, words);
 }
 
 /* Takes 32-bit slot i of each lane from pairs[i]. */
@@ -102,30 +153,35 @@ ALWAYS_INLINE vector merge_pairs(const vector pairs[4]) {
                                    simde_mm256_blend_epi32(pairs[2], pairs[3], 0x88), 0xcc);
 }
 
-/* One byte shuffle per key and half block picks the bytes that hold the key's bits, and blends
- * keep each key's own slot. The whole group is then tested at once. */
 ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     vector probes[2][2];
-    UNROLL for (unsigned round = 0; round < rounds; round++)
+    UNROLL
+    for (unsigned round = 0; round < rounds; round++) {
         regroup_by_word(keys->probes[round], probes[round]);
+    }
 
     vector missing = splat(0);
-    UNROLL for (unsigned half = 0; half < 2; half++) {
+    UNROLL
+    for (unsigned half = 0; half < 2; half++) {
         vector places[2];
         vector pairs[2][4];
-        UNROLL for (unsigned round = 0; round < rounds; round++) {
-            vector bytes = simde_mm256_srli_epi64(probes[round][half], 3);
-            places[round] = (vector)(((lanes)bytes & 0x0707070707070707) | 0x0800080008000800);
+        UNROLL
+        for (unsigned round = 0; round < rounds; round++) {
+            places[round] = places_of(probes[round][half]);
         }
-        UNROLL for (unsigned pair = 0; pair < 4; pair++) {
+        UNROLL
+        for (unsigned pair = 0; pair < 4; pair++) {
             vector even[2];
             vector odd[2];
             pick_bytes(keys, 2 * pair, half, rounds, adding, places, even);
             pick_bytes(keys, 2 * pair + 1, half, rounds, adding, places, odd);
-            UNROLL for (unsigned round = 0; round < rounds; round++) pairs[round][pair] =
-                simde_mm256_blend_epi16(even[round], odd[round], 0xaa);
+            UNROLL
+            for (unsigned round = 0; round < rounds; round++) {
+                pairs[round][pair] = simde_mm256_blend_epi16(even[round], odd[round], 0xaa);
+            }
         }
-        UNROLL for (unsigned round = 0; round < rounds; round++) {
+        UNROLL
+        for (unsigned round = 0; round < rounds; round++) {
             vector bits = simde_mm256_shuffle_epi8(splat(0x8040201008040201), probes[round][half]);
             missing = simde_mm256_or_si256(
                 missing, simde_mm256_andnot_si256(merge_pairs(pairs[round]), bits));
@@ -135,6 +191,22 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
     unsigned halves =
         (unsigned)simde_mm256_movemask_epi8(simde_mm256_packs_epi16(present, present));
     return halves & halves >> 16 & 0xff;
+}
+
+/* ---- Answering ---- */
+
+/* Each byte of `bits` goes to eight places, and each place keeps its own bit of it. */
+ALWAYS_INLINE void spread_64_bits(uint64_t bits, uint8_t *bytes) {
+    const int64_t each_byte = 0x0101010101010101;
+    UNROLL
+    for (unsigned half = 0; half < 2; half++) {
+        int64_t first = 4 * half * each_byte;
+        vector copies = simde_mm256_shuffle_epi8(
+            splat(bits), simde_mm256_setr_epi64x(first, first + each_byte, first + 2 * each_byte,
+                                                 first + 3 * each_byte));
+        vector own = simde_mm256_and_si256(copies, splat(0x8040201008040201));
+        store_half(bytes, half, simde_mm256_min_epu8(own, splat((uint64_t)each_byte)));
+    }
 }
 
 #include "driver.h"

@@ -1,30 +1,43 @@
 /* The one driver. A kernel file defines these primitives, includes this file, and fills its table
  * with KERNEL(name), so that each instruction set gets its own inlined copy of the loops.
  *
- *   lanes                             one or more 64-bit values, with C's operators
+ * Settings
+ *   lanes                             the type of one or more 64-bit values
  *   LANES_IN_STEP                     how many of those to hash side by side, to hide latency
  *   NEAR_BYTES                        up to this size of filter, prefetching only costs
- *   in_step(lanes)                    its argument; the compiler may not reorder work across it
- *   multiply(lanes, factor)           modulo 2^64
+ *   FEW_KEYS                          up to this many keys of a chunk are quicker one by one
+ * Hashing, on each of the lanes
+ *   xor_with, plus, multiply          with a constant, modulo 2^64
+ *   xor_shifted(x, bits)              x ^ x >> bits; the compiler may not move work across it
  *   find_blocks(hashes, block_count)  a value for each key, from which
- *   block_offset(value, block_count)  gives block_of() in bytes
- *   find_bits(hashes, idle)           probe_word() of each; an idle byte's low bits are free
+ *   block_offset(value, block_count)  gives block_of() in bytes, and
+ *   inside_block(value, block_count)  the offset of some byte of that block
+ *   find_bits(hashes)                 probe_word() with no idle words
+ *   mark_idle(bits, hashes, array)    makes that last_probe_word(); an idle byte's low bits are
+ * free find_longer(lengths, longer)      for each class of length, the chunk's keys that exceed it
+ * Probing
  *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
  *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other
+ * Answering
  *   spread_64_bits(bits, bytes)       a 0 or 1 byte for each bit
  *   list_16_rows(mask, first, rows)   kernel.list_rows for 16 bits
  */
 #ifndef LINEBLOOM_DRIVER_H
 #define LINEBLOOM_DRIVER_H
 
-#include "driver_batch.h"
-#include "driver_bulk.h"
-#include "driver_single.h"
+#include "driver/batch.h"
+#include "driver/one_key.h"
+#include "driver/whole_array.h"
 
-#define KERNEL(name)                                                                               \
+#define KERNEL(its_name)                                                                           \
     {                                                                                              \
-        name, add_one, query_one, add_batch, query_batch, mix_keys, list_rows, unite, intersect,   \
-            count_bits                                                                             \
+        .name = (its_name),                                                                        \
+        .single = {[ONE_ROUND] = SINGLE_CALLS(ONE_ROUND),                                          \
+                   [TWO_ROUNDS] = SINGLE_CALLS(TWO_ROUNDS),                                        \
+                   [ANY_SHAPE] = SINGLE_CALLS(ANY_SHAPE)},                                         \
+        .add_batch = add_batch, .query_batch = query_batch, .hash = &hashers,                      \
+        .mix_keys = mix_keys, .list_rows = list_rows, .unite = unite, .intersect = intersect,      \
+        .count_bits = count_bits                                                                   \
     }
 
 #endif

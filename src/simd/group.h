@@ -3,7 +3,6 @@
 #define LINEBLOOM_GROUP_H
 
 #include "kernel.h"
-#include "layout.h"
 
 enum { GROUP_KEYS = 8 };
 

@@ -6,25 +6,66 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "layout.h"
+
 /* All that a kernel knows of a filter. */
 typedef struct block_array {
     uint8_t *data; /* little-endian words; may be unaligned unless concurrent */
     uint64_t block_count;
-    uint64_t salt; /* a 64-bit key's hash is mix(key ^ salt) */
-    uint64_t idle; /* idle_words() */
+    uint64_t salt;                /* a 64-bit key's hash is mix(key ^ salt) */
+    const uint64_t *idle_by_turn; /* from idle_turns() */
     uint32_t blocks_per_key;
+    uint8_t idle_count; /* of words, in a block's last round */
     bool two_rounds;
     bool concurrent;
 } block_array;
 
+static inline void set_bits_per_block(block_array *array, unsigned bits) {
+    array->idle_by_turn = idle_turns(bits);
+    array->idle_count = (uint8_t)((MAX_BITS_PER_BLOCK - bits) % BLOCK_WORDS);
+    array->two_rounds = bits > BLOCK_WORDS;
+}
+
+/* The same blocks, read as a filter that tests only a key's first round. That turns away nearly
+ * all absent keys for one cache miss each, however many blocks the real filter would read. */
+static inline block_array first_round_of(const block_array *array) {
+    block_array screen = *array;
+    screen.blocks_per_key = 1;
+    if (array->two_rounds) set_bits_per_block(&screen, BLOCK_WORDS);
+    return screen;
+}
+
+/* The code for one shape of filter has no branch on it. */
+typedef enum { ONE_ROUND, TWO_ROUNDS, ANY_SHAPE, SHAPES } block_shape;
+
+static inline block_shape shape_of(const block_array *array) {
+    if (array->blocks_per_key > 1) return ANY_SHAPE;
+    return array->two_rounds ? TWO_ROUNDS : ONE_ROUND;
+}
+
+typedef struct single_calls {
+    bool (*add_hash)(const block_array *array, uint64_t hash);
+    bool (*query_hash)(const block_array *array, uint64_t hash);
+    bool (*add_u64)(const block_array *array, uint64_t key);
+    bool (*query_u64)(const block_array *array, uint64_t key);
+} single_calls;
+
 enum { CHUNK_KEYS = 64 };
+
+/* XXH3 of up to CHUNK_KEYS byte strings, built for a kernel's instruction set. */
+typedef struct byte_hashers {
+    void (*strings)(const char *const *keys, const size_t *lengths, size_t count, uint64_t seed,
+                    uint64_t *hashes);
+    void (*fixed)(const char *keys, size_t width, size_t count, uint64_t seed, uint64_t *hashes);
+} byte_hashers;
 
 /* The keys of a batch, as one 64-bit value each. To carry more fields, embed it first in a larger
  * struct. */
 typedef struct key_source {
     /* Writes the values of up to CHUNK_KEYS keys. Calls come in rising order of `first`, and may
      * run a chunk ahead of the answers. If NULL, `keys` is the array of values. */
-    void (*read)(const struct key_source *source, size_t first, size_t count, uint64_t *values);
+    void (*read)(const struct key_source *source, const byte_hashers *hash, size_t first,
+                 size_t count, uint64_t *values);
     const void *keys;
     bool hashed; /* the values are hashes already, not 64-bit keys to be mixed */
 } key_source;
@@ -34,14 +75,15 @@ typedef enum { ANSWER_BYTES, ANSWER_BITMAP } answer_form;
 typedef struct kernel {
     const char *name;
 
-    bool (*add)(const block_array *array, uint64_t hash);
-    bool (*query)(const block_array *array, uint64_t hash);
+    single_calls single[SHAPES];
 
     /* The outputs may be NULL. Both return how many answers were 1; an add, only with `is_new`. */
     size_t (*add_batch)(const block_array *array, const key_source *source, size_t count,
                         uint8_t *is_new);
     size_t (*query_batch)(const block_array *array, const key_source *source, size_t count,
                           uint8_t *found, answer_form form);
+
+    const byte_hashers *hash;
 
     /* The hashes of 64-bit keys. Both arrays may have any alignment, and may be one. */
     void (*mix_keys)(uint64_t salt, const void *keys, size_t count, void *hashes);

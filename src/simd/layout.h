@@ -51,4 +51,30 @@ ALWAYS_INLINE uint64_t probe_word(uint64_t hash, uint64_t idle) {
     return (hash * GOLDEN & BIT_NUMBERS) | idle << turn | idle >> (-turn & 63);
 }
 
+/* The eight rotations of idle_words(), since a look-up is quicker than a turn. */
+ALWAYS_INLINE const uint64_t *idle_turns(unsigned bits_per_block) {
+#define TURNED(idle, turn) ((idle) << 8 * (turn) | (idle) >> (64 - 8 * (turn)))
+#define TURNS(idle)                                                                                \
+    {                                                                                              \
+        idle, TURNED(idle, 1), TURNED(idle, 2), TURNED(idle, 3), TURNED(idle, 4), TURNED(idle, 5), \
+            TURNED(idle, 6), TURNED(idle, 7)                                                       \
+    }
+    static const uint64_t turns[BLOCK_WORDS][BLOCK_WORDS] = {{0},
+                                                             TURNS(IDLE_FLAGS << 8),
+                                                             TURNS(IDLE_FLAGS << 16),
+                                                             TURNS(IDLE_FLAGS << 24),
+                                                             TURNS(IDLE_FLAGS << 32),
+                                                             TURNS(IDLE_FLAGS << 40),
+                                                             TURNS(IDLE_FLAGS << 48),
+                                                             TURNS(IDLE_FLAGS << 56)};
+#undef TURNS
+#undef TURNED
+    return turns[bits_per_block % BLOCK_WORDS];
+}
+
+/* probe_word() for a block's last round. */
+ALWAYS_INLINE uint64_t last_probe_word(uint64_t hash, const uint64_t *idle_by_turn) {
+    return probe_word(hash, 0) | idle_by_turn[(uint32_t)hash >> 29];
+}
+
 #endif

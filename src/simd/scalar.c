@@ -1,12 +1,24 @@
-/* The kernel for any CPU, of either byte order. */
-#include "plain_answers.h"
+/* The kernel for any CPU, of either byte order.
+ *
+ * Method: each byte of a probe word indexes a table of masks, which has none for an idle word. So
+ * a key takes eight loads and eight look-ups, with no branch and no variable shift. */
+#include "length_classes.h"
+#include "plain_rows.h"
 #include "scalar_lanes.h"
 #include "words.h"
+
+ALWAYS_INLINE void find_longer(const size_t *lengths, uint64_t longer[CLASSES - 1]) {
+    uint64_t members[CLASSES];
+    sort_one_by_one(lengths, CHUNK_KEYS, members);
+    uint64_t left = UINT64_MAX;
+    for (unsigned c = 0; c < CLASSES - 1; c++) longer[c] = left &= ~members[c];
+}
 
 /* Returns whether the bits were all set. Testing with the other bits needs no and-not. */
 ALWAYS_INLINE bool probe_words(uint8_t *block, const uint64_t *probe, bool adding) {
     uint64_t all = UINT64_MAX;
-    UNROLL for (unsigned word = 0; word < BLOCK_WORDS; word++) {
+    UNROLL
+    for (unsigned word = 0; word < BLOCK_WORDS; word++) {
         uint64_t old = load_word(block, word);
         uint8_t byte = probe_byte(probe, word);
         all &= old | other_bits[byte];
@@ -21,13 +33,24 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
 
 ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     unsigned present = 0;
-    UNROLL for (unsigned key = 0; key < GROUP_KEYS; key++) {
+    UNROLL
+    for (unsigned key = 0; key < GROUP_KEYS; key++) {
         bool found = true;
-        UNROLL for (unsigned round = 0; round < rounds; round++) found &=
-            probe_words(keys->data + keys->offsets[key], &keys->probes[round][key], adding);
+        UNROLL
+        for (unsigned round = 0; round < rounds; round++) {
+            found &=
+                probe_words(keys->data + keys->offsets[key], &keys->probes[round][key], adding);
+        }
         present |= (unsigned)found << key;
     }
     return present;
+}
+
+ALWAYS_INLINE void spread_64_bits(uint64_t bits, uint8_t *bytes) {
+    UNROLL
+    for (unsigned at = 0; at < 64; at += 8) {
+        spread_8_bits(bits >> at & 0xff, bytes + at);
+    }
 }
 
 #include "driver.h"

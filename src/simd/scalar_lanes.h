@@ -5,15 +5,23 @@
 #include "group.h"
 
 typedef uint64_t lanes;
-enum { LANES_IN_STEP = 2, NEAR_BYTES = 1 << 20 };
+enum { LANES_IN_STEP = 2, NEAR_BYTES = 1 << 20, FEW_KEYS = 40 };
+
+ALWAYS_INLINE lanes xor_with(lanes x, uint64_t value) {
+    return x ^ value;
+}
+
+ALWAYS_INLINE lanes plus(lanes x, uint64_t value) {
+    return x + value;
+}
 
 ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
     return x * factor;
 }
 
-/* This also stops the compiler from moving the hashing to vectors that cannot multiply. */
-ALWAYS_INLINE lanes in_step(lanes x) {
-    __asm__("" : "+r"(x));
+ALWAYS_INLINE lanes xor_shifted(lanes x, int bits) {
+    x ^= x >> bits;
+    FORGET_VALUE("r", x); /* or the compiler may move the hashing to vectors that cannot multiply */
     return x;
 }
 
@@ -26,8 +34,16 @@ ALWAYS_INLINE uint64_t block_offset(uint64_t found, uint64_t block_count) {
     return found;
 }
 
-ALWAYS_INLINE lanes find_bits(lanes hashes, uint64_t idle) {
-    return probe_word(hashes, idle);
+ALWAYS_INLINE uint64_t inside_block(uint64_t found, uint64_t block_count) {
+    return block_offset(found, block_count);
+}
+
+ALWAYS_INLINE lanes find_bits(lanes hashes) {
+    return probe_word(hashes, 0);
+}
+
+ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array) {
+    return bits | array->idle_by_turn[(uint32_t)hashes >> 29];
 }
 
 #endif

@@ -8,11 +8,7 @@
 #include "group.h"
 
 /* Words are little-endian in memory on every CPU. A big-endian one swaps its masks instead. */
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-#define BYTE_ORDER_FLIP 56
-#else
-#define BYTE_ORDER_FLIP 0
-#endif
+#define BYTE_ORDER_FLIP (BIG_ENDIAN_CPU ? 56 : 0)
 
 #define BIT(n) ((n) < 64 ? UINT64_C(1) << ((n) % 64 ^ BYTE_ORDER_FLIP) : 0)
 #define BITS_4(op, n) op BIT(n), op BIT((n) + 1), op BIT((n) + 2), op BIT((n) + 3)
@@ -42,7 +38,7 @@ ALWAYS_INLINE void store_word(void *words, size_t index, uint64_t word) {
 /* Writes bit i of `bits`, which is under 256, as a 0 or 1 in byte i. */
 ALWAYS_INLINE void spread_8_bits(uint64_t bits, uint8_t *bytes) {
     uint64_t reversed = bits * UINT64_C(0x8040201008040201) >> 7 & UINT64_C(0x0101010101010101);
-    store_word(bytes, 0, BYTE_ORDER_FLIP ? reversed : __builtin_bswap64(reversed));
+    store_word(bytes, 0, BIG_ENDIAN_CPU ? reversed : swap_bytes(reversed));
 }
 
 /* Relaxed order is enough: bits are only ever set, and guard no other data. */
@@ -50,11 +46,8 @@ ALWAYS_INLINE uint64_t load_shared_word(const void *words, size_t index) {
     return atomic_load_explicit((const _Atomic uint64_t *)words + index, memory_order_relaxed);
 }
 
-/* True if this call set any of the bits. Looking first keeps the line shared when it can. */
-ALWAYS_INLINE bool set_shared_bits(void *words, size_t index, uint64_t bits) {
-    if ((bits & ~load_shared_word(words, index)) == 0) return false;
+ALWAYS_INLINE void or_shared_word(void *words, size_t index, uint64_t bits) {
     atomic_fetch_or_explicit((_Atomic uint64_t *)words + index, bits, memory_order_relaxed);
-    return true;
 }
 
 #endif

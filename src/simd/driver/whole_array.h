@@ -1,8 +1,8 @@
 /* The driver's passes over whole arrays. The compiler widens them to the kernel's vectors. */
-#ifndef LINEBLOOM_DRIVER_BULK_H
-#define LINEBLOOM_DRIVER_BULK_H
+#ifndef LINEBLOOM_DRIVER_WHOLE_ARRAY_H
+#define LINEBLOOM_DRIVER_WHOLE_ARRAY_H
 
-#include "words.h"
+#include "../words.h"
 
 static size_t list_rows(const uint8_t *bitmap, size_t count, uint32_t first_row, uint32_t *rows) {
     size_t listed = 0;
@@ -27,6 +27,14 @@ ALWAYS_INLINE void or_words(uint8_t *restrict into, const uint8_t *restrict from
     for (size_t i = 0; i < count; i++) store_word(into, i, load_word(into, i) | load_word(from, i));
 }
 
+/* Looking first keeps the line shared when it can. */
+ALWAYS_INLINE void or_shared_block(uint8_t *into, const uint8_t *from) {
+    for (size_t i = 0; i < BLOCK_WORDS; i++) {
+        uint64_t missing = load_word(from, i) & ~load_shared_word(into, i);
+        if (missing != 0) or_shared_word(into, i, missing);
+    }
+}
+
 static void unite(const block_array *array, const uint8_t *source, size_t factor) {
     if (factor == 1 && !array->concurrent) {
         or_words(array->data, source, word_count(array));
@@ -37,11 +45,11 @@ static void unite(const block_array *array, const uint8_t *source, size_t factor
         uint8_t folded[BLOCK_BYTES] = {0};
         for (size_t i = 0; i < factor; i++, source += BLOCK_BYTES)
             or_words(folded, source, BLOCK_WORDS);
-        if (!array->concurrent)
+        if (array->concurrent) {
+            or_shared_block(block, folded);
+        } else {
             or_words(block, folded, BLOCK_WORDS);
-        else
-            for (size_t i = 0; i < BLOCK_WORDS; i++)
-                set_shared_bits(block, i, load_word(folded, i));
+        }
     }
 }
 
@@ -55,8 +63,7 @@ static uint64_t count_bits(const block_array *array) {
     const block_array own = *array;
     uint64_t bits = 0;
     for (size_t i = 0; i < word_count(&own); i++)
-        bits += (unsigned)__builtin_popcountll(own.concurrent ? load_shared_word(own.data, i)
-                                                              : load_word(own.data, i));
+        bits += count_ones(own.concurrent ? load_shared_word(own.data, i) : load_word(own.data, i));
     return bits;
 }
 

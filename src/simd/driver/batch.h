@@ -1,0 +1,285 @@
+/* The order of a batch's stages: hash, locate, prefetch, probe, report. Each chunk of keys is
+ * hashed while the blocks of the chunk before it are on their way from memory. */
+#ifndef LINEBLOOM_DRIVER_BATCH_H
+#define LINEBLOOM_DRIVER_BATCH_H
+
+#include "chunk.h"
+#include "strings.h"
+
+enum {
+    SHARED_CACHE_BYTES = 32 << 20,
+    SHORT_BATCH = 2 * GROUP_KEYS,
+    LONG_BATCH = 8 * CHUNK_KEYS,
+    SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
+};
+
+typedef struct pipeline {
+    const block_array *original; /* for calls, so that `array` can stay in registers */
+    block_array array;
+    const key_source *source;
+    bool hashed;
+    size_t count;
+    operation op;
+    uint8_t *out;
+    answer_form form;
+
+    uint64_t *scratch;
+    visit *now, *next, *spare;
+    size_t done; /* keys answered; `now` holds those that follow */
+    size_t ones; /* answers that were 1 */
+
+    /* A query of two rounds puts off the second for as long as few keys are present. */
+    bool puts_off;
+    bool second_located;   /* in `now` */
+    unsigned last_present; /* keys, in the chunk before */
+} pipeline;
+
+ALWAYS_INLINE const char *read_values(pipeline *p, size_t first, size_t count) {
+    if (!p->source->read) return (const char *)p->source->keys + first * sizeof(uint64_t);
+    p->source->read(p->source, &hashers, first, count, p->scratch);
+    return (const char *)p->scratch;
+}
+
+ALWAYS_INLINE locating read_chunk(pipeline *p, size_t first, size_t count, round_choice wanted) {
+    const char *values = read_values(p, first, count);
+    return (locating){.array = &p->array, .values = values, .hashed = p->hashed, .wanted = wanted};
+}
+
+/* ---- Reporting ---- */
+
+ALWAYS_INLINE void write_answers(const pipeline *p, size_t count, uint64_t answers) {
+    size_t key = 0;
+    if (p->form == ANSWER_BITMAP) {
+        for (; key < count; key += 8) p->out[p->done / 8 + key / 8] = (uint8_t)(answers >> key);
+    } else if (count == CHUNK_KEYS) {
+        spread_64_bits(answers, p->out + p->done);
+    } else {
+        for (; key + 8 <= count; key += 8)
+            spread_8_bits(answers >> key & 0xff, p->out + p->done + key);
+        for (; key < count; key++) p->out[p->done + key] = answers >> key & 1;
+    }
+}
+
+/* Answers the `count` keys that were probed, and moves on to the next chunk. */
+ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_choice probed) {
+    if (probed == FIRST_ONLY && UNLIKELY(present != 0)) {
+        present = confirm(p->original, p->now, count, present, p->second_located);
+    }
+    p->second_located = probed == ALL_ROUNDS;
+    if (p->op != ADD) {
+        uint64_t answers = p->op == QUERY ? present : ~present & UINT64_MAX >> (CHUNK_KEYS - count);
+        if (p->out) write_answers(p, count, answers);
+        p->last_present = count_ones(answers);
+        p->ones += p->last_present;
+    }
+    p->done += count;
+    visit *used = p->now;
+    p->now = p->next;
+    p->next = used;
+}
+
+/* ---- Whole chunks, with one block a key ---- */
+
+/* Answers one whole chunk while locating the one `lead` chunks on, alternating in short steps so
+ * that the multipliers and the loads are busy together. */
+ALWAYS_INLINE void interleave(pipeline *p, size_t lead, visit *later, size_t step_keys,
+                              bool prefetching, round_choice wanted) {
+    locating job = read_chunk(p, p->done + lead * CHUNK_KEYS, CHUNK_KEYS, wanted);
+    uint64_t present = 0;
+    KEEP_ROLLED
+    for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
+        locate(job, later, step, step_keys);
+        FORGET_MEMORY(); /* reading offsets back beats extracting them from vectors */
+        UNROLL
+        for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
+            present |= probe(&p->array, p->now, step + key, p->op, wanted);
+            if (prefetching) prefetch_group(&p->array, later, step + key);
+        }
+    }
+    report(p, CHUNK_KEYS, present, wanted);
+}
+
+/* Whether there are that many chunks left, and these rounds still suit the keys. */
+ALWAYS_INLINE bool goes_on(const pipeline *p, size_t chunks, round_choice wanted) {
+    if (p->count - p->done < chunks * CHUNK_KEYS) return false;
+    if (!p->puts_off) return true;
+    return wanted == FIRST_ONLY ? p->last_present <= FEW_KEYS : p->last_present > FEW_KEYS / 2;
+}
+
+/* Locates the chunk from key `first`, and returns its length: whole groups, perhaps none. */
+ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, visit *chunk, round_choice wanted) {
+    size_t count = (p->count - first) / GROUP_KEYS * GROUP_KEYS;
+    if (count > chunk_keys(&p->array)) count = chunk_keys(&p->array);
+    if (count > 0) locate(read_chunk(p, first, count, wanted), chunk, 0, count);
+    return count;
+}
+
+ALWAYS_INLINE void prefetch_chunk(pipeline *p, const visit *chunk, size_t count) {
+    for (size_t key = 0; key < count; key += GROUP_KEYS) prefetch_group(&p->array, chunk, key);
+}
+
+/* A kernel that hashes a group in one vector queries a chunk of integers sooner than a shared
+ * cache answers. For adds, and beyond that cache, a longer lead only costs. */
+ALWAYS_INLINE bool outruns_the_cache(const pipeline *p) {
+    return LANE_KEYS >= (int)GROUP_KEYS && p->op == QUERY && !p->source->read &&
+           p->count - p->done >= LONG_BATCH - CHUNK_KEYS &&
+           p->array.block_count <= SHARED_CACHE_BYTES / BLOCK_BYTES;
+}
+
+ALWAYS_INLINE void run_two_ahead(pipeline *p) {
+    prefetch_chunk(p, p->next, locate_chunk(p, p->done + CHUNK_KEYS, p->next, ALL_ROUNDS));
+    while (goes_on(p, 3, ALL_ROUNDS)) {
+        visit *later = p->spare;
+        interleave(p, 2, later, SHORT_STEP_KEYS, true, ALL_ROUNDS);
+        p->spare = p->next;
+        p->next = later;
+    }
+}
+
+ALWAYS_INLINE void run_interleaved(pipeline *p, bool near, round_choice wanted) {
+    if (near) {
+        /* Two rounds of a long step would not fit the registers. */
+        bool one_round = !p->array.two_rounds || wanted == FIRST_ONLY;
+        size_t step = one_round && STEP_KEYS > (int)SHORT_STEP_KEYS ? STEP_KEYS : SHORT_STEP_KEYS;
+        while (goes_on(p, 2, wanted)) interleave(p, 1, p->next, step, false, wanted);
+        return;
+    }
+    if (wanted == ALL_ROUNDS && outruns_the_cache(p)) run_two_ahead(p);
+    while (goes_on(p, 2, wanted)) interleave(p, 1, p->next, SHORT_STEP_KEYS, true, wanted);
+}
+
+ALWAYS_INLINE void run_whole_chunks(pipeline *p, bool near) {
+    if (!p->puts_off) {
+        run_interleaved(p, near, ALL_ROUNDS);
+        return;
+    }
+    for (;;) {
+        run_interleaved(p, near, FIRST_ONLY);
+        if (!goes_on(p, 2, ALL_ROUNDS)) return;
+        locate_second_round(p->original, p->now, CHUNK_KEYS);
+        run_interleaved(p, near, ALL_ROUNDS);
+        if (!goes_on(p, 2, FIRST_ONLY)) return;
+    }
+}
+
+/* ---- Any count of keys ---- */
+
+ALWAYS_INLINE void run_groups(pipeline *p, block_shape known) {
+    bool near = p->array.block_count <= NEAR_BYTES / BLOCK_BYTES;
+    round_choice wanted = p->puts_off ? FIRST_ONLY : ALL_ROUNDS;
+    size_t count = locate_chunk(p, 0, p->now, wanted);
+    if (!near) prefetch_chunk(p, p->now, count);
+    if (known != ANY_SHAPE) run_whole_chunks(p, near);
+
+    while (count > 0) {
+        size_t ahead = locate_chunk(p, p->done + count, p->next, wanted);
+        uint64_t present = 0;
+        KEEP_ROLLED
+        for (size_t key = 0; key < count; key += GROUP_KEYS) {
+            if (!near && key < ahead) prefetch_group(&p->array, p->next, key);
+            present |= probe(&p->array, p->now, key, p->op, wanted);
+        }
+        report(p, count, present, wanted);
+        count = ahead;
+    }
+}
+
+/* Probes keys `first` up to `end` of `values` one by one, since they make no whole group. */
+ALWAYS_INLINE uint64_t probe_singly(pipeline *p, const char *values, size_t first, size_t end) {
+    uint64_t present = 0;
+    KEEP_ROLLED
+    for (size_t key = first; key < end; key++) {
+        uint64_t hash = load_word(values, key);
+        if (!p->hashed) hash = mix(hash ^ p->array.salt);
+        present |= (uint64_t)probe_key(&p->array, hash, p->op != QUERY) << key;
+    }
+    return present;
+}
+
+ALWAYS_INLINE void run_long(pipeline *p, block_shape known) {
+    run_groups(p, known);
+    size_t left = p->count - p->done;
+    if (left == 0) return;
+    report(p, left, probe_singly(p, read_values(p, p->done, left), 0, left), ALL_ROUNDS);
+}
+
+/* A few keys, with no pipeline to set up. */
+ALWAYS_INLINE void run_short(pipeline *p, block_shape known) {
+    size_t count = p->count;
+    if (count == 0 || count >= SHORT_BATCH || known == ANY_SHAPE) UNREACHABLE();
+    locating job = read_chunk(p, 0, count, ALL_ROUNDS);
+    size_t grouped = count / GROUP_KEYS * GROUP_KEYS;
+    uint64_t present = 0;
+    if (grouped > 0) {
+        locate(job, p->now, 0, GROUP_KEYS);
+        present = probe(&p->array, p->now, 0, p->op, ALL_ROUNDS);
+    }
+    report(p, count, present | probe_singly(p, job.values, grouped, count), ALL_ROUNDS);
+}
+
+/* ---- The copies that are compiled ----
+ *
+ * There is one for each operation, shape and length, so that each has the registers to itself. */
+
+typedef size_t runner(const block_array *array, const key_source *source, size_t count,
+                      uint8_t *out, answer_form form);
+
+#define RUNNER(name, its_op, known, run)                                                           \
+    NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
+                             uint8_t *out, answer_form form) {                                     \
+        enum { VISITS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };           \
+        _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
+        visit ring[((known) == ANY_SHAPE ? 2 : 3) * VISITS];                                       \
+        pipeline p = {.original = array,                                                           \
+                      .array = as_shape(array, known),                                             \
+                      .source = source,                                                            \
+                      .hashed = source->hashed,                                                    \
+                      .count = count,                                                              \
+                      .op = (its_op),                                                              \
+                      .out = out,                                                                  \
+                      .form = form,                                                                \
+                      .scratch = scratch,                                                          \
+                      .now = ring,                                                                 \
+                      .next = ring + VISITS,                                                       \
+                      .spare = ring + 2 * VISITS,                                                  \
+                      .puts_off = (its_op) == QUERY && (known) == TWO_ROUNDS};                     \
+        run(&p, known);                                                                            \
+        return p.ones;                                                                             \
+    }
+
+typedef enum { LONG_RUN, SHORT_RUN, LENGTHS } batch_length;
+
+#define RUNNERS(name, op)                                                                          \
+    RUNNER(name##_one_round, op, ONE_ROUND, run_long)                                              \
+    RUNNER(name##_one_round_short, op, ONE_ROUND, run_short)                                       \
+    RUNNER(name##_two_rounds, op, TWO_ROUNDS, run_long)                                            \
+    RUNNER(name##_two_rounds_short, op, TWO_ROUNDS, run_short)                                     \
+    RUNNER(name##_any_shape, op, ANY_SHAPE, run_long)                                              \
+    static runner *const name##_runners[SHAPES][LENGTHS] = {                                       \
+        [ONE_ROUND] = {[LONG_RUN] = name##_one_round, [SHORT_RUN] = name##_one_round_short},       \
+        [TWO_ROUNDS] = {[LONG_RUN] = name##_two_rounds, [SHORT_RUN] = name##_two_rounds_short},    \
+        [ANY_SHAPE] = {[LONG_RUN] = name##_any_shape, [SHORT_RUN] = name##_any_shape}};
+
+RUNNERS(query, QUERY)
+RUNNERS(add, ADD)
+RUNNERS(test_and_add, TEST_AND_ADD)
+
+ALWAYS_INLINE runner *choose(runner *const runners[SHAPES][LENGTHS], const block_array *array,
+                             size_t count, bool adding) {
+    block_shape known = goes_by_words(array, adding) ? ANY_SHAPE : shape_of(array);
+    return runners[known][count > 0 && count < SHORT_BATCH ? SHORT_RUN : LONG_RUN];
+}
+
+static size_t add_batch(const block_array *array, const key_source *source, size_t count,
+                        uint8_t *is_new) {
+    runner *chosen = choose(is_new ? test_and_add_runners : add_runners, array, count, true);
+    return chosen(array, source, count, is_new, ANSWER_BYTES);
+}
+
+static size_t query_batch(const block_array *array, const key_source *source, size_t count,
+                          uint8_t *found, answer_form form) {
+    FORGET_MEMORY(); /* for concurrent filters: see one_key.h */
+    return choose(query_runners, array, count, false)(array, source, count, found, form);
+}
+
+#endif

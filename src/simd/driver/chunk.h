@@ -1,0 +1,295 @@
+/* The driver's work on one chunk of a batch: locate its keys, prefetch their blocks, probe them. */
+#ifndef LINEBLOOM_DRIVER_CHUNK_H
+#define LINEBLOOM_DRIVER_CHUNK_H
+
+#include <string.h>
+
+#include "one_key.h"
+
+enum {
+    LANE_KEYS = sizeof(lanes) / 8,
+    STEP_KEYS = LANES_IN_STEP * LANE_KEYS,
+    CHUNK_GROUPS = CHUNK_KEYS / GROUP_KEYS,
+};
+
+_Static_assert(STEP_KEYS <= 4 * GROUP_KEYS, "locate() has no case for a longer remainder");
+
+typedef enum { QUERY, ADD, TEST_AND_ADD } operation;
+
+/* A query of two rounds may take them apart, since the first turns away nearly all absent keys. */
+typedef enum { ALL_ROUNDS, FIRST_ONLY, SECOND_ONLY } round_choice;
+
+/* A group of keys in one of their blocks. A chunk is an array of these: all the visits of its first
+ * group, then of its second. After FIRST_ONLY, the second round's place holds the hashes. */
+typedef enum { BLOCKS, FIRST_PROBES, SECOND_PROBES, VISIT_PARTS } visit_part;
+typedef struct visit {
+    _Alignas(64) uint64_t parts[VISIT_PARTS][GROUP_KEYS];
+} visit;
+
+/* Whole groups, which read at least CHUNK_KEYS lines: about what memory can have under way. */
+ALWAYS_INLINE size_t chunk_keys(const block_array *array) {
+    return GROUP_KEYS * (1 + (CHUNK_GROUPS - 1) / array->blocks_per_key);
+}
+
+/* The first visit of the group that starts at this key. */
+ALWAYS_INLINE size_t visit_of(const block_array *array, size_t key) {
+    return key / GROUP_KEYS * array->blocks_per_key;
+}
+
+/* ---- Locating: from keys to their blocks and probe words ---- */
+
+/* mix() of each. One alone would wait on its own multiplies, so they go step by step together. */
+ALWAYS_INLINE void mix_lanes(lanes *x, unsigned count) {
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = xor_shifted(x[i], 30);
+    }
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = multiply(x[i], MIX_FIRST);
+    }
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = xor_shifted(x[i], 27);
+    }
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = multiply(x[i], MIX_SECOND);
+    }
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = xor_shifted(x[i], 31);
+    }
+}
+
+ALWAYS_INLINE void next_hashes(lanes *hashes, unsigned count) {
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        hashes[i] = plus(hashes[i], GOLDEN);
+    }
+    mix_lanes(hashes, count);
+}
+
+ALWAYS_INLINE lanes load_lanes(const void *values) {
+    lanes loaded;
+    memcpy(&loaded, values, sizeof loaded);
+    return loaded;
+}
+
+ALWAYS_INLINE void store_lanes(void *values, lanes x) {
+    memcpy(values, &x, sizeof x);
+}
+
+ALWAYS_INLINE void load_hashes(const char *values, bool hashed, uint64_t salt, lanes *hashes,
+                               unsigned count) {
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        hashes[i] = load_lanes(values + i * sizeof(lanes));
+    }
+    if (hashed) return;
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        hashes[i] = xor_with(hashes[i], salt);
+    }
+    mix_lanes(hashes, count);
+}
+
+static void mix_keys(uint64_t salt, const void *keys, size_t count, void *hashes) {
+    size_t key = 0;
+    for (; key + STEP_KEYS <= count; key += STEP_KEYS) {
+        lanes step[LANES_IN_STEP];
+        load_hashes((const char *)keys + key * sizeof(uint64_t), false, salt, step, LANES_IN_STEP);
+        UNROLL
+        for (unsigned i = 0; i < LANES_IN_STEP; i++) {
+            store_lanes((char *)hashes + key * sizeof(uint64_t) + i * sizeof(lanes), step[i]);
+        }
+    }
+    for (; key < count; key++) store_word(hashes, key, mix(load_word(keys, key) ^ salt));
+}
+
+/* What locate() works on: 64-bit keys or hashes, of which SECOND_ONLY needs none. */
+typedef struct locating {
+    const block_array *array;
+    const char *values;
+    bool hashed;
+    round_choice wanted;
+} locating;
+
+ALWAYS_INLINE uint64_t *lanes_in(const block_array *array, visit *visits, visit_part part,
+                                 unsigned index) {
+    size_t key = (size_t)index * LANE_KEYS;
+    return &visits[visit_of(array, key)].parts[part][key % GROUP_KEYS];
+}
+
+/* Stores one round's probe words for `count` lanes, which are numbers `first` on in `visits`. */
+ALWAYS_INLINE void store_probes(const block_array *array, const lanes *hashes, unsigned first,
+                                unsigned count, visit_part part, visit *visits) {
+    bool last = part == SECOND_PROBES || !array->two_rounds;
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        lanes bits = find_bits(hashes[i]);
+        store_lanes(lanes_in(array, visits, part, first + i),
+                    last ? mark_idle(bits, hashes[i], array) : bits);
+    }
+}
+
+/* Locates lanes `first` up to `first + count` of the groups from `key` on. */
+ALWAYS_INLINE void locate_lanes(locating job, visit *chunk, size_t key, unsigned first,
+                                unsigned count) {
+    const block_array *array = job.array;
+    visit *visits = chunk + visit_of(array, key);
+    lanes hashes[LANES_IN_STEP];
+    if (job.wanted == SECOND_ONLY) {
+        UNROLL
+        for (unsigned i = 0; i < count; i++) {
+            hashes[i] = load_lanes(lanes_in(array, visits, SECOND_PROBES, first + i));
+        }
+        next_hashes(hashes, count);
+        store_probes(array, hashes, first, count, SECOND_PROBES, visits);
+        return;
+    }
+    const char *values = job.values + key * sizeof(uint64_t) + first * sizeof(lanes);
+    load_hashes(values, job.hashed, array->salt, hashes, count);
+    for (unsigned block = 0; block < array->blocks_per_key; block++, visits++) {
+        if (block > 0) next_hashes(hashes, count);
+        UNROLL
+        for (unsigned i = 0; i < count; i++) {
+            store_lanes(lanes_in(array, visits, BLOCKS, first + i),
+                        find_blocks(hashes[i], array->block_count));
+            if (job.wanted == FIRST_ONLY) {
+                store_lanes(lanes_in(array, visits, SECOND_PROBES, first + i), hashes[i]);
+            }
+        }
+        store_probes(array, hashes, first, count, FIRST_PROBES, visits);
+        if (array->two_rounds && job.wanted == ALL_ROUNDS) {
+            next_hashes(hashes, count);
+            store_probes(array, hashes, first, count, SECOND_PROBES, visits);
+        }
+    }
+}
+
+/* Locates `count` keys of the chunk from key `first`. Both are whole groups. */
+ALWAYS_INLINE void locate(locating job, visit *chunk, size_t first, size_t count) {
+    enum {
+        GROUP_LANES = GROUP_KEYS / LANE_KEYS,
+        STRIDE_LANES = LANES_IN_STEP > (int)GROUP_LANES ? (int)LANES_IN_STEP : GROUP_LANES,
+        STRIDE_KEYS = STRIDE_LANES * LANE_KEYS,
+    };
+    size_t done = 0;
+    KEEP_ROLLED
+    for (; done + STRIDE_KEYS <= count; done += STRIDE_KEYS) {
+        UNROLL
+        for (unsigned lane = 0; lane < STRIDE_LANES; lane += LANES_IN_STEP) {
+            locate_lanes(job, chunk, first + done, lane, LANES_IN_STEP);
+        }
+    }
+    if (STEP_KEYS > 2 * GROUP_KEYS && done + 2 * GROUP_KEYS <= count) {
+        locate_lanes(job, chunk, first + done, 0, 2 * GROUP_LANES);
+        done += 2 * GROUP_KEYS;
+    }
+    if (STEP_KEYS > (int)GROUP_KEYS && done < count) {
+        locate_lanes(job, chunk, first + done, 0, GROUP_LANES);
+    }
+}
+
+/* ---- Prefetching and probing a group. A probe gives a bit for each key whose bits were set. ----
+ */
+
+ALWAYS_INLINE void prefetch_group(const block_array *array, const visit *chunk, size_t first) {
+    const visit *visits = chunk + visit_of(array, first);
+    for (unsigned block = 0; block < array->blocks_per_key; block++) {
+        UNROLL
+        for (unsigned key = 0; key < GROUP_KEYS; key++) {
+            uint64_t found = visits[block].parts[BLOCKS][key];
+            PREFETCH(array->data + inside_block(found, array->block_count));
+        }
+    }
+}
+
+ALWAYS_INLINE uint8_t *block_at(const block_array *array, const visit *at, unsigned key) {
+    return array->data + block_offset(at->parts[BLOCKS][key], array->block_count);
+}
+
+/* Takes the keys that are not known to be `present` in turn, each through all its blocks. */
+ALWAYS_INLINE unsigned probe_by_key(const block_array *array, const visit *visits, unsigned present,
+                                    bool adding) {
+    visit_part last = array->two_rounds ? SECOND_PROBES : FIRST_PROBES;
+    for (unsigned left = present ^ 0xff; left != 0; left &= left - 1) {
+        unsigned key = trailing_zeros(left);
+        bool found = true;
+        for (const visit *at = visits; at < visits + array->blocks_per_key; at++) {
+            found &= probe_rounds(array, block_at(array, at, key), at->parts[FIRST_PROBES][key],
+                                  at->parts[last][key], adding);
+        }
+        present |= (unsigned)found << key;
+    }
+    return present;
+}
+
+ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *visits,
+                                      round_choice wanted, bool adding) {
+    bool both = array->two_rounds && wanted == ALL_ROUNDS;
+    visit_part first = wanted == SECOND_ONLY ? SECOND_PROBES : FIRST_PROBES;
+    unsigned present = 0xff;
+    for (unsigned block = 0; block < array->blocks_per_key; block++) {
+        const visit *at = visits + block;
+        group keys = {.data = array->data, .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
+        UNROLL
+        for (unsigned key = 0; key < GROUP_KEYS; key++) {
+            keys.offsets[key] = block_offset(at->parts[BLOCKS][key], array->block_count);
+        }
+        present &= both ? probe_group(&keys, 2, adding) : probe_group(&keys, 1, adding);
+    }
+    return present;
+}
+
+/* Probes the group from key `first`, and gives its bits by their place in the chunk. */
+ALWAYS_INLINE uint64_t probe(const block_array *array, const visit *chunk, size_t first,
+                             operation op, round_choice wanted) {
+    const visit *visits = chunk + visit_of(array, first);
+    bool adding = op != QUERY;
+    uint64_t present;
+    if (goes_by_words(array, adding)) {
+        unsigned known = THREAD_SANITIZER ? 0 : probe_by_block(array, visits, ALL_ROUNDS, false);
+        present = probe_by_key(array, visits, known, adding);
+    } else if (op == TEST_AND_ADD && array->blocks_per_key > 1) {
+        /* Whether a key is new depends on all the blocks of the keys before it, and none after. */
+        present = probe_by_key(array, visits, 0, true);
+    } else {
+        present = probe_by_block(array, visits, wanted, adding);
+    }
+    return present << first;
+}
+
+/* ---- The second round, when it was put off ---- */
+
+NEVER_INLINE void locate_second_round(const block_array *any, visit *chunk, size_t count) {
+    block_array array = as_shape(any, TWO_ROUNDS);
+    locate((locating){.array = &array, .wanted = SECOND_ONLY}, chunk, 0, count);
+}
+
+/* Which of the keys that `passed` the first round pass the second too. */
+NEVER_INLINE uint64_t confirm(const block_array *any, visit *chunk, size_t count, uint64_t passed,
+                              bool second_located) {
+    block_array array = as_shape(any, TWO_ROUNDS);
+    uint64_t present = 0;
+    if (!second_located && count_ones(passed) * (size_t)CHUNK_KEYS <= FEW_KEYS * count) {
+        for (; passed != 0; passed &= passed - 1) {
+            unsigned key = trailing_zeros(passed);
+            const visit *at = chunk + key / GROUP_KEYS;
+            uint64_t hash = next_hash(at->parts[SECOND_PROBES][key % GROUP_KEYS]);
+            present |= (uint64_t)probe_block(block_at(&array, at, key % GROUP_KEYS),
+                                             last_probe_word(hash, array.idle_by_turn), false)
+                       << key;
+        }
+        return present;
+    }
+    if (!second_located) locate_second_round(any, chunk, count);
+    KEEP_ROLLED
+    for (size_t key = 0; key < count; key += GROUP_KEYS) {
+        present |= probe(&array, chunk, key, QUERY, SECOND_ONLY);
+    }
+    return passed & present;
+}
+
+#endif

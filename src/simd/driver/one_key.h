@@ -1,0 +1,121 @@
+/* The driver, for one key at a time. Each probe returns whether the bits were all set before it. */
+#ifndef LINEBLOOM_DRIVER_ONE_KEY_H
+#define LINEBLOOM_DRIVER_ONE_KEY_H
+
+#include "../words.h"
+
+/* ---- Concurrent filters ----
+ *
+ * Only their adds are atomic. A query reads them with the same vector loads as any filter, which C
+ * calls a data race, but which cannot miss an add that has returned:
+ *
+ * - Bits only go from 0 to 1, and a query looks at each bit alone. So a load that is torn between
+ *   old and new bytes, or that is done twice, still has every bit that was set before it began.
+ * - If the add happened before the query, by a lock, a join or the like, then that same barrier
+ *   puts the CPU's load after the atomic OR, whatever its width.
+ * - The compiler could only break this by keeping a block from an earlier call, should it ever
+ *   inline two. So every query starts with FORGET_MEMORY.
+ *
+ * ThreadSanitizer cannot be told this, and does not see 32-byte accesses at all. So under it every
+ * access is by words: atomic if the filter is concurrent, and plain, to be reported, if it is not.
+ */
+
+ALWAYS_INLINE bool goes_by_words(const block_array *array, bool adding) {
+    return THREAD_SANITIZER || (adding && array->concurrent);
+}
+
+ALWAYS_INLINE bool probe_by_words(const block_array *array, uint8_t *block, uint64_t first,
+                                  uint64_t second, bool adding) {
+    bool shared = !THREAD_SANITIZER || array->concurrent;
+    uint64_t missing[BLOCK_WORDS];
+    unsigned lacking = 0;
+    UNROLL
+    for (unsigned word = 0; word < BLOCK_WORDS; word++) {
+        uint64_t bits = named_bit[probe_byte(&first, word)] | named_bit[probe_byte(&second, word)];
+        missing[word] = bits & ~(shared ? load_shared_word(block, word) : load_word(block, word));
+        lacking |= (unsigned)(missing[word] != 0) << word;
+    }
+    /* Looking first keeps the line shared when it can, and one loop mispredicts only once. */
+    for (unsigned left = adding ? lacking : 0; left != 0; left &= left - 1) {
+        unsigned word = trailing_zeros(left);
+        if (shared) {
+            or_shared_word(block, word, missing[word]);
+        } else {
+            store_word(block, word, load_word(block, word) | missing[word]);
+        }
+    }
+    return lacking == 0;
+}
+
+/* ---- Any filter ---- */
+
+/* With one round, `second` is `first` again. */
+ALWAYS_INLINE bool probe_rounds(const block_array *array, uint8_t *block, uint64_t first,
+                                uint64_t second, bool adding) {
+    if (goes_by_words(array, adding)) return probe_by_words(array, block, first, second, adding);
+    bool present = probe_block(block, first, adding);
+    if (array->two_rounds) present &= probe_block(block, second, adding);
+    return present;
+}
+
+ALWAYS_INLINE bool probe_key(const block_array *array, uint64_t hash, bool adding) {
+    bool present = true;
+    for (unsigned left = array->blocks_per_key;; hash = next_hash(hash)) {
+        uint8_t *block = array->data + block_of(hash, array->block_count) * BLOCK_BYTES;
+        uint64_t first = probe_word(hash, 0);
+        if (array->two_rounds) hash = next_hash(hash);
+        uint64_t last = last_probe_word(hash, array->idle_by_turn);
+        present &= probe_rounds(array, block, array->two_rounds ? first : last, last, adding);
+        if (--left == 0) return present;
+    }
+}
+
+/* The array, with what its shape says of it where the compiler can see that. */
+ALWAYS_INLINE block_array as_shape(const block_array *array, block_shape known) {
+    block_array shaped = *array;
+    if (known == ANY_SHAPE) return shaped;
+    shaped.blocks_per_key = 1;
+    shaped.two_rounds = known == TWO_ROUNDS;
+    shaped.concurrent = false;
+    return shaped;
+}
+
+/* Out of line, so that the usual case saves no registers. */
+NEVER_INLINE bool probe_key_by_words(const block_array *array, uint64_t hash, bool adding) {
+    if (!goes_by_words(array, adding)) UNREACHABLE();
+    return probe_key(array, hash, adding);
+}
+
+ALWAYS_INLINE bool probe_one(const block_array *array, block_shape known, uint64_t hash,
+                             bool adding) {
+    if (UNLIKELY(goes_by_words(array, adding))) return probe_key_by_words(array, hash, adding);
+    if (!adding) FORGET_MEMORY();
+    block_array shaped = as_shape(array, known);
+    return probe_key(&shaped, hash, adding);
+}
+
+#define DEFINE_SINGLE_CALLS(known)                                                                 \
+    static bool add_hash_##known(const block_array *array, uint64_t hash) {                        \
+        return !probe_one(array, known, hash, true);                                               \
+    }                                                                                              \
+    static bool query_hash_##known(const block_array *array, uint64_t hash) {                      \
+        return probe_one(array, known, hash, false);                                               \
+    }                                                                                              \
+    static bool add_u64_##known(const block_array *array, uint64_t key) {                          \
+        return !probe_one(array, known, mix(key ^ array->salt), true);                             \
+    }                                                                                              \
+    static bool query_u64_##known(const block_array *array, uint64_t key) {                        \
+        return probe_one(array, known, mix(key ^ array->salt), false);                             \
+    }
+
+#define SINGLE_CALLS(known)                                                                        \
+    {                                                                                              \
+        .add_hash = add_hash_##known, .query_hash = query_hash_##known,                            \
+        .add_u64 = add_u64_##known, .query_u64 = query_u64_##known                                 \
+    }
+
+DEFINE_SINGLE_CALLS(ONE_ROUND)
+DEFINE_SINGLE_CALLS(TWO_ROUNDS)
+DEFINE_SINGLE_CALLS(ANY_SHAPE)
+
+#endif
