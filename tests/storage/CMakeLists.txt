@@ -24,6 +24,10 @@ target_link_libraries(verify_files PRIVATE linebloom)
 set_tests_properties(test_storage_reader
                      PROPERTIES ENVIRONMENT VERIFY_FILES=$<TARGET_FILE:verify_files>)
 
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT BUILD_SHARED_LIBS)
+  add_subdirectory(faults)
+endif()
+
 # The fuzzer comes with Clang's address sanitizer. It has a copy of the code under test, built with
 # coverage, and takes the rest from the library.
 if(CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address"
