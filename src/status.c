@@ -56,7 +56,7 @@ const char *bloom_status_string(bloom_status status) {
     case BLOOM_ERROR_UNCLEAN:
         return "the filter is open for writing or was not closed cleanly, so it cannot be checked";
     case BLOOM_ERROR_KIND:
-        return "the filter is of another kind (plain, growing or expiring)";
+        return "the filter is of another kind (plain, growing, expiring or counting)";
     case BLOOM_ERROR_BUFFER:
         return "the buffer is too small";
     case BLOOM_ERROR_TYPE:

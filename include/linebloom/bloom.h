@@ -5,7 +5,7 @@
  *
  * Hazards
  * - Keys cannot be deleted, and a filter does not grow: past its capacity the rate rises. See
- *   <linebloom/growing.h> and <linebloom/expiring.h>.
+ *   <linebloom/counting.h>, <linebloom/growing.h> and <linebloom/expiring.h>.
  * - A byte string and a 64-bit value are different keys, even with the same bytes. Query a key
  *   the way it was added.
  * - The hashes are not cryptographic. If strangers choose the keys, use a secret, random seed.
@@ -95,7 +95,7 @@ typedef enum bloom_status {
     BLOOM_ERROR_TRUNCATED = 45,     /* cut short */
     BLOOM_ERROR_DAMAGED = 46,       /* a checksum or a field is wrong, or a part is missing */
     BLOOM_ERROR_UNCLEAN = 47,       /* a writer has it open, or did not close it: no checksum */
-    BLOOM_ERROR_KIND = 48,          /* a filter of another kind: plain, growing or expiring */
+    BLOOM_ERROR_KIND = 48,          /* a filter of another kind, such as a growing one */
     BLOOM_ERROR_BUFFER = 49,        /* the buffer is too small */
     BLOOM_ERROR_REPLACED = 50,      /* deleted, or made again, while it was open */
     BLOOM_ERROR_OVERWRITTEN = 51,   /* another program wrote over the file while it was open */

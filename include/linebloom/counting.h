@@ -87,6 +87,26 @@ BLOOM_API size_t bloom_counting_size_bytes(const bloom_counting *filter);
 /* That of the plain part, whose estimate is of distinct keys. */
 BLOOM_API void bloom_counting_get_health(const bloom_counting *filter, bloom_health *health);
 
+/* ---- Buffers and files, as in <linebloom/file.h> ----
+ *
+ * They hold the counts too. For readers, store the plain part alone, with bloom_save_file. */
+
+/* Reads the counts, if any have overflowed. */
+BLOOM_API size_t bloom_counting_serialized_size(const bloom_counting *filter);
+BLOOM_API bloom_status bloom_counting_serialize(const bloom_counting *filter, void *buffer,
+                                                size_t size);
+BLOOM_API bloom_status bloom_counting_deserialize(bloom_counting **filter, const void *buffer,
+                                                  size_t size, const bloom_allocator *allocator);
+BLOOM_API bloom_status bloom_counting_save_file(const bloom_counting *filter, const char *path,
+                                                bloom_save_mode mode);
+BLOOM_API bloom_status bloom_counting_load_file(bloom_counting **filter, const char *path,
+                                                const bloom_allocator *allocator);
+
+/* Read-only, and unchecked: see bloom_verify_file. Queries leave the counts on disk. End it with
+ * bloom_counting_release. */
+BLOOM_API bloom_status bloom_counting_map_file(const bloom_counting **filter, const char *path);
+BLOOM_API void bloom_counting_release(const bloom_counting *filter);
+
 #ifdef __cplusplus
 }
 #endif

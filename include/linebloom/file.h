@@ -101,8 +101,9 @@ BLOOM_API bloom_status bloom_close(bloom_filter *filter);
 
 typedef enum bloom_kind {
     BLOOM_KIND_PLAIN = 1,
-    BLOOM_KIND_GROWING = 2, /* <linebloom/growing.h> */
-    BLOOM_KIND_EXPIRING = 3 /* <linebloom/expiring.h> */
+    BLOOM_KIND_GROWING = 2,  /* <linebloom/growing.h> */
+    BLOOM_KIND_EXPIRING = 3, /* <linebloom/expiring.h> */
+    BLOOM_KIND_COUNTING = 4  /* <linebloom/counting.h> */
 } bloom_kind;
 
 /* Checks the header and the length, without reading the bits. */

@@ -2,8 +2,8 @@
 #include "counting.h"
 
 #include "allocate.h"
+#include "packing.h"
 #include "plan.h"
-#include "spill.h"
 
 /* The counts, and room to align them. */
 static size_t counts_memory_size(const bloom_filter *plain) {
@@ -47,27 +47,16 @@ bloom_status bloom_counting_create(bloom_counting **filter, uint64_t capacity, d
     return status == BLOOM_OK ? linebloom_new_counting(filter, plain) : status;
 }
 
-/* Records are taken afresh, so the copy's table has no gaps. */
-static bool copy_counts(bloom_counting *copy, const bloom_counting *filter) {
+static bloom_status copy_counts(bloom_counting *copy, const bloom_counting *filter) {
     size_t side_words = linebloom_packed_side_words(filter);
-    if (side_words &&
-        !linebloom_resize_side_table(&copy->side, &copy->plain->allocator, side_words))
-        return false;
-    for (size_t offset = 0, end = bloom_size_bytes(filter->plain); offset < end;
-         offset += WORD_BYTES) {
-        uint64_t counts = load_little(filter->blocks.counts + offset);
-        if (is_spilled(counts)) {
-            side_record old = record_of(counts);
-            side_record packed = {copy->side.used, linebloom_planes_needed(&filter->side, old)};
-            memcpy(plane_at(&copy->side, packed, 0), plane_at(&filter->side, old, 0),
-                   (size_t)packed.planes * WORD_BYTES);
-            copy->side.used += packed.planes;
-            counts = spilled_to(packed);
-        }
-        store_little(copy->blocks.counts + offset, counts);
-    }
-    copy->total = filter->total;
-    return true;
+    bloom_status status = linebloom_expect_packed(copy, side_words, filter->total);
+    if (status != BLOOM_OK) return status;
+    linebloom_pack_counts(&(packer){.filter = filter}, copy->blocks.counts,
+                          bloom_size_bytes(copy->plain));
+    linebloom_pack_side_table(&(packer){.filter = filter}, copy->side.words,
+                              side_words * WORD_BYTES);
+    status = check_after_copying(filter->plain->origin);
+    return status == BLOOM_OK ? linebloom_unpack(copy) : status;
 }
 
 bloom_status bloom_counting_copy(bloom_counting **copy, const bloom_counting *filter) {
@@ -76,19 +65,25 @@ bloom_status bloom_counting_copy(bloom_counting **copy, const bloom_counting *fi
     bloom_filter *plain;
     bloom_status status = bloom_copy(&plain, filter->plain);
     if (status == BLOOM_OK) status = linebloom_new_counting(copy, plain);
-    if (status != BLOOM_OK || copy_counts(*copy, filter)) return status;
-    bloom_counting_destroy(*copy);
-    *copy = NULL;
-    return BLOOM_ERROR_MEMORY;
+    if (status == BLOOM_OK) status = copy_counts(*copy, filter);
+    if (status != BLOOM_OK) {
+        bloom_counting_destroy(*copy);
+        *copy = NULL;
+    }
+    return status;
 }
 
 void bloom_counting_destroy(bloom_counting *filter) {
     if (!filter) return;
     bloom_filter *plain = filter->plain;
-    linebloom_release_side_table(&filter->side, &plain->allocator);
+    if (!is_mapped(filter)) linebloom_release_side_table(&filter->side, &plain->allocator);
     linebloom_release(&plain->allocator, filter->counts_memory, counts_memory_size(plain));
     linebloom_release(&plain->allocator, filter, sizeof *filter);
     bloom_destroy(plain);
+}
+
+void bloom_counting_release(const bloom_counting *filter) {
+    bloom_counting_destroy((bloom_counting *)filter);
 }
 
 void bloom_counting_clear(bloom_counting *filter) {

@@ -16,6 +16,11 @@ struct bloom_counting {
     void *counts_memory; /* before it was aligned */
 };
 
+/* Its counts then lie in the file, packed and unchecked. */
+static inline bool is_mapped(const bloom_counting *filter) {
+    return !filter->counts_memory;
+}
+
 /* Puts counts of zero beside a filter in memory, which it takes over even if it fails. */
 bloom_status linebloom_new_counting(bloom_counting **filter, bloom_filter *plain);
 

@@ -10,6 +10,7 @@
 #include "simd/counts_word.h"
 
 enum { FEWEST_PLANES = 4, MOST_PLANES = 64, RECORD_SIZES = 5 };
+enum { UNARY_PLANES = 6 }; /* enough for a count of 63 */
 
 /* Lengths and places are in words. */
 typedef struct side_table {

@@ -1,7 +1,5 @@
 #include "spill.h"
 
-enum { UNARY_PLANES = 6 }; /* enough for a count of 63 */
-
 /* ---- Between unary and planes ---- */
 
 static void planes_from_unary(counted_word word, uint64_t planes[UNARY_PLANES]) {
@@ -114,28 +112,10 @@ void linebloom_unspill(bloom_counting *filter, size_t offset) {
     for (unsigned i = 0; i < record.planes; i++) {
         uint64_t plane = load_little(plane_at(&filter->side, record, i));
         if (plane == 0) continue;
-        sum += running_ones(plane) >> 56 << i;
+        sum += sum_of_ones(plane) << i;
         if (i >= UNARY_PLANES || sum > MOST_UNARY) return;
         planes[i] = plane;
     }
     store_little(filter->blocks.counts + offset, unary_from_planes(word.bits, planes));
     linebloom_free_record(&filter->side, record);
-}
-
-/* ---- Packing ---- */
-
-unsigned linebloom_planes_needed(const side_table *table, side_record record) {
-    unsigned top = record.planes, needed = FEWEST_PLANES;
-    while (top > FEWEST_PLANES && load_little(plane_at(table, record, top - 1)) == 0) top--;
-    while (needed < top) needed *= 2;
-    return needed;
-}
-
-size_t linebloom_packed_side_words(const bloom_counting *filter) {
-    size_t words = 0, end = filter->side.used ? bloom_size_bytes(filter->plain) : 0;
-    for (size_t offset = 0; offset < end; offset += WORD_BYTES) {
-        uint64_t counts = load_little(filter->blocks.counts + offset);
-        if (is_spilled(counts)) words += linebloom_planes_needed(&filter->side, record_of(counts));
-    }
-    return words;
 }

@@ -14,8 +14,4 @@ void linebloom_lower_count(bloom_counting *filter, size_t offset, unsigned bit);
 /* Frees the word's record if its counts now fit without. */
 void linebloom_unspill(bloom_counting *filter, size_t offset);
 
-/* The smallest size of record that would hold these counts, and the sum of that over a filter. */
-unsigned linebloom_planes_needed(const side_table *table, side_record record);
-size_t linebloom_packed_side_words(const bloom_counting *filter);
-
 #endif

@@ -60,6 +60,11 @@ ALWAYS_INLINE uint64_t running_ones(uint64_t x) {
     return ((x + (x >> 4)) & 0x0f * EACH_BYTE) * EACH_BYTE;
 }
 
+/* Where the CPU may lack an instruction for it, count_ones is a call. */
+ALWAYS_INLINE uint64_t sum_of_ones(uint64_t x) {
+    return running_ones(x) >> 56;
+}
+
 /* 8 times the number of the first byte that is over `limit`. There is one, and none is over 64. */
 ALWAYS_INLINE unsigned first_byte_over(uint64_t bytes, uint64_t limit) {
     return trailing_zeros((bytes + (127 - limit) * EACH_BYTE) & 0x80 * EACH_BYTE) - 7;
@@ -68,7 +73,7 @@ ALWAYS_INLINE unsigned first_byte_over(uint64_t bytes, uint64_t limit) {
 /* Finds the byte in which the tail starts, and then the bit, by spreading that byte over eight. */
 ALWAYS_INLINE uint64_t tail_of(counted_word word, unsigned bit) {
     uint64_t ones = word.counts | 1;
-    uint64_t skipped = running_ones(word.bits >> bit) >> 56;
+    uint64_t skipped = sum_of_ones(word.bits >> bit);
     uint64_t running = running_ones(ones);
     unsigned start = first_byte_over(running, skipped);
     skipped -= running << 8 >> start & 0xff;

@@ -53,8 +53,9 @@ void linebloom_body_of(stored_body *body, const layer_stack *stack) {
     body->count = stack->settings.layer_count;
     for (size_t i = 0; i < body->count; i++) {
         const bloom_filter *filter = stack->layers[i].filter;
-        body->parts[i] =
-            (body_part){filter->array.data, bloom_size_bytes(filter), filter->array.concurrent};
+        body->parts[i] = (body_part){.bytes = filter->array.data,
+                                     .size = bloom_size_bytes(filter),
+                                     .concurrent = filter->array.concurrent};
     }
 }
 
@@ -152,11 +153,13 @@ static bool decode_layer(layer_record *to, const stack_settings *settings, const
         .limit = get(record, layer_fields.limit),
         .keys = get(record, layer_fields.keys),
     };
+    const kind_rules *rules = linebloom_kind_rules(settings->kind);
     /* A limit above the bits could never be reached, and would size the next layer wildly. */
-    bool limit_suits = linebloom_kind_rules(settings->kind)->has_limits
-                           ? to->limit >= 1 && to->limit <= to->plan.bits
-                           : to->limit == 0;
-    return limit_suits && to->keys <= to->limit && linebloom_complete_plan(&to->plan) == BLOOM_OK;
+    bool limit_suits =
+        rules->has_limits ? to->limit >= 1 && to->limit <= to->plan.bits : to->limit == 0;
+    bool in_range =
+        rules->has_counts ? to->limit <= to->plan.bits : limit_suits && to->keys <= to->limit;
+    return in_range && linebloom_complete_plan(&to->plan) == BLOOM_OK;
 }
 
 static bloom_status decode_layers(stored_header *header, const uint8_t *bytes) {
@@ -194,6 +197,9 @@ bloom_status linebloom_decode_header(stored_header *header, const uint8_t *bytes
     if (status != BLOOM_OK) return status;
 
     for (size_t i = 0; i < settings->layer_count; i++) expected += header->layers[i].plan.bytes;
+    if (linebloom_kind_rules(settings->kind)->has_counts) {
+        expected += header->layers[0].plan.bytes + header->layers[0].limit * sizeof(uint64_t);
+    }
     if (size != expected) return size < expected ? BLOOM_ERROR_TRUNCATED : BLOOM_ERROR_DAMAGED;
     return size > PTRDIFF_MAX ? BLOOM_ERROR_TOO_LARGE : BLOOM_OK;
 }

@@ -35,6 +35,10 @@ typedef struct body_part {
     uint8_t *bytes;
     size_t size;
     bool concurrent; /* other threads may be setting bits */
+
+    /* For a part to be written that has no `bytes`: makes the next `size` of them. */
+    struct packer *packer;
+    void (*pack)(struct packer *from, uint8_t *to, size_t size);
 } body_part;
 
 typedef struct stored_body {

@@ -3,10 +3,11 @@
 #include <string.h>
 
 #include "allocate.h"
+#include "counting.h"
 #include "filter.h"
 #include "hash.h"
 
-static bloom_status read_input(const input *from, uint8_t *to, size_t size, uint64_t offset) {
+bloom_status linebloom_read_input(const input *from, uint8_t *to, size_t size, uint64_t offset) {
     if (from->read) return from->read(from->file, to, size, offset);
     if (size > 0) memcpy(to, from->bytes + offset, size);
     return BLOOM_OK;
@@ -18,7 +19,7 @@ bloom_status linebloom_read_header(const input *from, stored_header *header) {
     /* Always from a copy, so that shared memory cannot change between a check and a use. */
     uint8_t bytes[MAX_HEADER_BYTES];
     size_t size = from->size < sizeof bytes ? (size_t)from->size : sizeof bytes;
-    bloom_status status = read_input(from, bytes, size, 0);
+    bloom_status status = linebloom_read_input(from, bytes, size, 0);
     return status == BLOOM_OK ? linebloom_decode_header(header, bytes, from->size) : status;
 }
 
@@ -30,7 +31,7 @@ bloom_status linebloom_read_header_of_kind(const input *from, bloom_kind kind,
 
 static bloom_status read_word(const input *from, uint64_t offset, uint64_t *word) {
     uint8_t bytes[sizeof *word] = {0};
-    bloom_status status = read_input(from, bytes, sizeof bytes, offset);
+    bloom_status status = linebloom_read_input(from, bytes, sizeof bytes, offset);
     *word = get_little_endian(bytes, sizeof bytes);
     return status;
 }
@@ -46,7 +47,8 @@ static bloom_status hash_by_copying(XXH3_state_t *state, const input *from, uint
     for (const body_part *part = copy->parts; part < copy->parts + copy->count; part++) {
         for (size_t done = 0; done < part->size; done += TRANSFER_BYTES) {
             size_t size = transfer_size(part->size - done);
-            bloom_status status = read_input(from, part->bytes + done, size, offset + done);
+            bloom_status status =
+                linebloom_read_input(from, part->bytes + done, size, offset + done);
             if (status != BLOOM_OK) return status;
             XXH3_64bits_update(state, part->bytes + done, size);
         }
@@ -64,7 +66,7 @@ static bloom_status hash_in_passing(XXH3_state_t *state, const input *from, uint
     bloom_status status = scratch ? BLOOM_OK : BLOOM_ERROR_MEMORY;
     for (; offset < from->size && status == BLOOM_OK; offset += TRANSFER_BYTES) {
         size_t size = transfer_size(from->size - offset);
-        status = read_input(from, scratch, size, offset);
+        status = linebloom_read_input(from, scratch, size, offset);
         XXH3_64bits_update(state, scratch, size);
     }
     linebloom_release(&SYSTEM_ALLOCATOR, scratch, TRANSFER_BYTES);
@@ -96,7 +98,9 @@ static bloom_status check_once(const input *from, const stored_header *header,
     if (status == BLOOM_OK) status = read_word(from, last_checksum_offset(header), &checksum);
     if (status != BLOOM_OK) return status;
     if (checksum != header->last_checksum) return BLOOM_ERROR_OVERWRITTEN;
-    if (computed == before) return BLOOM_OK;
+    /* A copy's counts are checked where they lie, by whoever made it. */
+    bool check_counts = !copy && linebloom_kind_rules(header->settings.kind)->has_counts;
+    if (computed == before) return check_counts ? linebloom_verify_counts(from, header) : BLOOM_OK;
     *moved = after != before;
     return before == UNSEALED || *moved ? BLOOM_ERROR_UNCLEAN : BLOOM_ERROR_DAMAGED;
 }

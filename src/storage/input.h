@@ -15,6 +15,7 @@ static inline input memory_input(const void *bytes, size_t size) {
     return (input){.size = size, .bytes = bytes};
 }
 
+bloom_status linebloom_read_input(const input *from, uint8_t *to, size_t size, uint64_t offset);
 bloom_status linebloom_read_header(const input *from, stored_header *header);
 bloom_status linebloom_read_header_of_kind(const input *from, bloom_kind kind,
                                            stored_header *header);

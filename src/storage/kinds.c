@@ -18,6 +18,10 @@ static const kind_rules kinds[] = {
                              .has_rotations = true,
                              .has_limits = true,
                              .layers_are_alike = true},
+    [BLOOM_KIND_COUNTING] = {.first_version = 2,
+                             .min_layers = 1,
+                             .max_layers = 1,
+                             .has_counts = true},
 };
 
 const kind_rules *linebloom_kind_rules(uint64_t kind) {

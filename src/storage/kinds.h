@@ -14,6 +14,7 @@ typedef struct kind_rules {
     bool has_rotations; /* `rotations` */
     bool has_limits;    /* each layer's `limit` and `keys` */
 
+    bool has_counts; /* after its blocks; `limit` is the side table's words, and `keys` the total */
     bool layers_are_alike;
     bool may_be_unclean;
 } kind_rules;

@@ -34,6 +34,10 @@ static bloom_status flush(const output *to, size_t offset, size_t size) {
 }
 
 static void copy_part(uint8_t *to, const body_part *from, size_t offset, size_t size) {
+    if (from->pack) {
+        from->pack(from->packer, to, size);
+        return;
+    }
     if (!from->concurrent) {
         memcpy(to, from->bytes + offset, size);
         return;

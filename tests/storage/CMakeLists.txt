@@ -33,7 +33,7 @@ endif()
 if(CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address"
    AND NOT BUILD_SHARED_LIBS)
   get_target_property(fuzzed linebloom SOURCES)
-  list(FILTER fuzzed INCLUDE REGEX "/src/(storage|layers)/[^/]+$")
+  list(FILTER fuzzed INCLUDE REGEX "/src/(storage|layers|counting)/[^/]+$")
   add_executable(fuzz_loaders fuzz_loaders.c loaders.c ${fuzzed})
   linebloom_configure(fuzz_loaders)
   target_include_directories(fuzz_loaders PRIVATE ${PROJECT_SOURCE_DIR}/src)

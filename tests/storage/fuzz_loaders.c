@@ -16,12 +16,22 @@ static void require(bool holds) {
     if (!holds) abort();
 }
 
+/* Removes strangers, many of which are false positives. A copy checks the counts that are left. */
+static void drain(bloom_counting *filter) {
+    for (uint64_t number = 0; number < 10 * (uint64_t)KEYS; number++)
+        (void)bloom_counting_remove_u64(filter, number);
+    bloom_counting *copy;
+    require(bloom_counting_copy(&copy, filter) != BLOOM_ERROR_DAMAGED);
+    bloom_counting_destroy(copy);
+}
+
 static void use(any_filter *filter) {
     for (uint64_t number = 0; number < KEYS; number++) {
         any_key key = {number % 2 ? NULL : "a key", (size_t)number % 6, number};
         if (any_add(filter, key) == BLOOM_OK) require(any_query(filter, key));
     }
     (void)any_add_range(filter, 0, KEYS);
+    if (filter->kind == BLOOM_KIND_COUNTING) drain(filter->handle);
     bloom_health health;
     any_health(filter, &health);
 }

@@ -121,12 +121,33 @@ static const bloom_filter *expiring_part(const void *filter) {
     return bloom_expiring_generation(filter, 0);
 }
 
+/* ---- Counting ---- */
+
+DEFINE_CALLS(counting, bloom_counting, bloom_counting)
+
+static bloom_status counting_create(void **made, const bloom_options *options) {
+    MAKE(bloom_counting, bloom_counting_create_with(&filter, options));
+}
+
+static bloom_status counting_add(void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_counting_add_hashes(filter, hashes, count, NULL);
+}
+
+static size_t counting_query(const void *filter, const uint64_t *hashes, size_t count) {
+    return bloom_query_hashes(bloom_counting_filter(filter), hashes, count, NULL);
+}
+
+static const bloom_filter *counting_part(const void *filter) {
+    return bloom_counting_filter(filter);
+}
+
 /* ---- Any kind ---- */
 
 static const kind_calls kinds[] = {
     [BLOOM_KIND_PLAIN] = ROW(plain, "one-round"),
     [BLOOM_KIND_GROWING] = ROW(growing, "growing"),
     [BLOOM_KIND_EXPIRING] = ROW(expiring, "expiring"),
+    [BLOOM_KIND_COUNTING] = ROW(counting, "counting"),
 };
 
 bool is_known_kind(bloom_kind kind) {

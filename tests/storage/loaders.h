@@ -2,6 +2,7 @@
 #ifndef LINEBLOOM_TESTS_LOADERS_H
 #define LINEBLOOM_TESTS_LOADERS_H
 
+#include <linebloom/counting.h>
 #include <linebloom/expiring.h>
 #include <linebloom/growing.h>
 

@@ -14,9 +14,10 @@ MASK = 2**64 - 1
 UNCLOSED = int.from_bytes(b"unclosed", "little")
 KNOWN_FORMS = 15
 
-PLAIN, GROWING, EXPIRING = 1, 2, 3
-FIRST_VERSION = {PLAIN: 1, GROWING: 1, EXPIRING: 1}
-LAYER_COUNTS = {PLAIN: range(1, 2), GROWING: range(1, 65), EXPIRING: range(2, 65)}
+PLAIN, GROWING, EXPIRING, COUNTING = 1, 2, 3, 4
+FIRST_VERSION = {PLAIN: 1, GROWING: 1, EXPIRING: 1, COUNTING: 2}
+LAYER_COUNTS = {PLAIN: range(1, 2), GROWING: range(1, 65), EXPIRING: range(2, 65),
+                COUNTING: range(1, 2)}
 
 xxhash = ctypes.CDLL(ctypes.util.find_library("xxhash") or "libxxhash.so.0")
 xxh3_with_seed = xxhash.XXH3_64bits_withSeed
@@ -39,6 +40,43 @@ def require(condition, otherwise):
         raise ValueError(otherwise)
 
 
+def words_of(data):
+    return [word for (word,) in struct.iter_unpack("<Q", data)]
+
+
+def unary_counts(bits, word):
+    counts = [len(zeros) + 1 for zeros in f"{word >> 1:b}"[::-1].split("1")[:-1]]
+    numbers = [bit for bit in range(63, -1, -1) if bits >> bit & 1]
+    require(len(counts) == len(numbers), "damaged")
+    return dict(zip(numbers, counts))
+
+
+def spilled_counts(bits, planes):
+    counts = {bit: sum((plane >> bit & 1) << p for p, plane in enumerate(planes))
+              for bit in range(64)}
+    enough = [size for size in (4, 8, 16, 32, 64) if max(counts.values()) < 2**min(size, 63)]
+    require(enough[:1] == [len(planes)] and sum(counts.values()) > 63
+            and all((count > 0) == bits >> bit & 1 for bit, count in counts.items()), "damaged")
+    return {bit: count for bit, count in counts.items() if count}
+
+
+def read_counts(layer, data):
+    """The count of each set bit, by its number."""
+    side = words_of(data[len(layer.blocks):])
+    counts, used = {}, 0
+    for index, (bits, word) in enumerate(zip(words_of(layer.blocks), words_of(data))):
+        if word & 1:
+            start, used = used, used + (word >> 1)
+            require(used <= len(side), "damaged")
+            own = spilled_counts(bits, side[start:used])
+        else:
+            own = unary_counts(bits, word)
+        counts.update({64 * index + bit: count for bit, count in own.items()})
+    require(used == len(side) and sum(counts.values()) & MASK == layer.keys * layer.hashes & MASK,
+            "damaged")
+    return counts
+
+
 class Layer:
     def __init__(self, record):
         (self.capacity, self.fpr, self.bits, self.hashes, self.blocks_per_key, self.limit,
@@ -51,8 +89,9 @@ class Layer:
                 and 1 <= blocks < 2**32 and spare_bits == 0
                 and 1 <= self.blocks_per_key <= 32
                 and self.hashes in [self.blocks_per_key * n for n in range(1, 17)]
-                and (self.limit == 0 if kind == PLAIN else 1 <= self.limit <= self.bits)
-                and self.keys <= self.limit)
+                and (self.limit == 0 if kind == PLAIN else self.limit <= self.bits)
+                and (kind in (PLAIN, COUNTING) or self.limit >= 1)
+                and (kind == COUNTING or self.keys <= self.limit))
 
     def bit_numbers(self, h):
         for _ in range(self.blocks_per_key):
@@ -78,10 +117,15 @@ class Filter:
         for layer in self.layers:
             layer.blocks = data[end:end + layer.bits // 8]
             end += layer.bits // 8
+        end_of_blocks = end
+        if self.kind == COUNTING:
+            end += self.layers[0].bits // 8 + 8 * self.layers[0].limit
         require(len(data) >= end, "cut short")
         require(len(data) == end, "damaged")
         checksum = xxh3(data[start:], 0)
         require(self.unclean or self.seal == checksum + (checksum == UNCLOSED), "damaged")
+        if self.kind == COUNTING:
+            self.counts = read_counts(self.layers[0], data[end_of_blocks:])
 
     def read_file_record(self, data):
         """Returns the number of layers."""

@@ -35,6 +35,12 @@ static const golden goldens[] = {
      OPTIONS(.capacity = 100, .fpr = 1e-9, .seed = 3, .form = BLOOM_FORM_DIGITS)},
     {"growing", BLOOM_KIND_GROWING, 1500, 0, OPTIONS(.capacity = 1, .fpr = 0.1, .seed = 2)},
     {"expiring", BLOOM_KIND_EXPIRING, 450, 250, OPTIONS(.capacity = 100, .fpr = 1e-9, .seed = 3)},
+    /* Over capacity: the first has some words spilled, and the second has larger records too. */
+    {"counting", BLOOM_KIND_COUNTING, 560, 0,
+     OPTIONS(.capacity = 300, .fpr = 0.01, .bits = 3584, .hashes = 6)},
+    {"counting-form", BLOOM_KIND_COUNTING, 1400, 0,
+     OPTIONS(.capacity = 20, .fpr = 0.01, .bits = 1024, .hashes = 6, .blocks_per_key = 2, .seed = 4,
+             .form = BLOOM_FORM_TRIM)},
 };
 
 /* In turn a string as long as its number, which reaches every path of XXH3, and minus its number.

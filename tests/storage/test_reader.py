@@ -1,4 +1,5 @@
 """The golden files, and the library, are as docs/format.md says."""
+import collections
 import math
 import os
 import pathlib
@@ -63,6 +64,19 @@ class GoldenFiles(unittest.TestCase):
             self.assertEqual(set_bits(layer), bits_of(stored, layer, indexes))
         self.assertEqual([i for i in range(450) if key_at(i) in stored], list(range(200, 450)))
 
+    def test_counting(self):
+        for name, keys, form, sizes in [("counting", 560, 0, {0, 4}),
+                                        ("counting-form", 1400, 1, {4, 8})]:
+            data = read(name)
+            stored = reader.Filter(data)
+            (layer,) = stored.layers
+            self.assertEqual((stored.version, stored.kind, stored.form, layer.keys),
+                             (2, 4, form, keys))
+            self.assertEqual(stored.counts, collections.Counter(
+                n for i in range(keys) for n in layer.bit_numbers(stored.hash(key_at(i)))))
+            words = reader.words_of(data[128 + layer.bits // 8:128 + layer.bits // 4])
+            self.assertEqual({word >> 1 if word & 1 else 0 for word in words}, sizes)
+
     def test_a_form_changes_only_the_header(self):
         for name, formless, form in [("plain-form", "one-round", 2), ("growing-form", "growing", 5),
                                      ("expiring-form", "expiring", 8)]:
@@ -117,6 +131,16 @@ def forgeries(data):
             yield (offsets, value), with_right_checksums(forged)
 
 
+def forged_counts(data):
+    """A counting filter with one word after its header changed, and a seal that is right."""
+    for offset in range(128, len(data), 24):
+        own = int.from_bytes(data[offset:offset + 8], "little")
+        for value in {0, 1, 9, 17, 255, own ^ 1, own ^ 256, own ^ 2**63, own >> 1, own << 1}:
+            body = data[128:offset] + (value % 2**64).to_bytes(8, "little") + data[offset + 8:]
+            seal = reader.xxh3(body, 0).to_bytes(8, "little")
+            yield (offset, value), data[:56] + seal + data[64:128] + body
+
+
 def verdict(data):
     try:
         return "unclean" if reader.Filter(data).unclean else "whole"
@@ -131,6 +155,8 @@ class Library(unittest.TestCase):
     def test_it_agrees_with_the_reader_on_every_field(self):
         for golden in sorted(GOLDEN.glob("*.bloom")):
             cases = dict(forgeries(golden.read_bytes()))
+            if golden.name.startswith("counting"):
+                cases.update(forged_counts(golden.read_bytes()))
             with self.subTest(golden.name), tempfile.TemporaryDirectory() as folder:
                 names = [str(number) for number in range(len(cases))]
                 for name, data in zip(names, cases.values()):
