@@ -17,7 +17,7 @@ configure() {
 
 # compile FOLDER [TARGET...]
 compile() {
-    quietly cmake --build "$1" --parallel "$(nproc)" ${2:+--target} "${@:2}"
+    cmake --build "$1" --parallel "$(nproc)" ${2:+--target} "${@:2}" -- --quiet -k 10
 }
 
 # run_tests FOLDER CTEST-ARGUMENT...
@@ -28,6 +28,11 @@ run_tests() {
         --timeout 600 --label-exclude native "${@:2}" || status=$?
     tools/skips.py "$1" || status=$?
     return $status
+}
+
+readme_example() {
+    # shellcheck disable=SC2016 # the backquotes are Markdown's
+    sed -n '/^```c$/,/^```$/{/^```/!p}' README.md
 }
 
 # lend_headers PREFIX NAME...
@@ -79,12 +84,13 @@ unpack_sources() {
     done
 }
 
-# build_cmocka PREFIX CMAKE-ARGUMENT...
+# build_cmocka PREFIX COMPILER
 build_cmocka() {
-    [[ ! -e $1/lib/libcmocka.a ]] || return 0
     unpack_sources "$1/sources" cmocka
-    CFLAGS='' quietly cmake -S "$1/sources/cmocka" -B "$1/cmocka" -DBUILD_SHARED_LIBS=OFF \
-        -DWITH_EXAMPLES=OFF -DPICKY_DEVELOPER=OFF -DCMAKE_INSTALL_PREFIX="$1" \
-        -DCMAKE_INSTALL_LIBDIR=lib "${@:2}"
-    compile "$1/cmocka" install
+    local source=$1/sources/cmocka
+    mkdir -p "$1"/{include,lib}
+    cp -p "$source/include/cmocka.h" "$1/include"
+    "$2" -O1 -w -DHAVE_{GCC_THREAD_LOCAL_STORAGE,INTTYPES_H,MALLOC_H,SIGNAL_H,STRINGS_H} \
+        -I"$source/include" -c "$source/src/cmocka.c" -o "$1/lib/cmocka.o"
+    ar rcs "$1/lib/libcmocka.a" "$1/lib/cmocka.o"
 }

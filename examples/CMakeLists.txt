@@ -1,6 +1,13 @@
 # Short whole programs, which the tests run.
 find_package(Threads REQUIRED)
 
+# Larger examples, a folder each.
+add_subdirectory(joins)
+
+# The rest use POSIX.
+if(WIN32)
+  return()
+endif()
 foreach(name crawler database_guard duplicate_comments)
   add_executable(${name} ${name}.c)
   linebloom_configure(${name})
@@ -12,6 +19,3 @@ endforeach()
 
 target_link_libraries(database_guard PRIVATE Threads::Threads)
 set_tests_properties(example_database_guard PROPERTIES LABELS threads)
-
-# Larger examples, a folder each.
-add_subdirectory(joins)

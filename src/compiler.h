@@ -30,6 +30,14 @@
 #define UNREACHABLE() __builtin_unreachable()
 #endif
 
+/* ---- Linking. MinGW links the system's usual libraries unasked. ---- */
+
+#ifdef _MSC_VER
+#define NEEDS_LIBRARY(name) __pragma(comment(lib, name))
+#else
+#define NEEDS_LIBRARY(name)
+#endif
+
 /* ---- Sanitizers ---- */
 
 #ifdef __has_feature

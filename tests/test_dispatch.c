@@ -8,7 +8,7 @@ static const char *const fastest_first[] = {"avx512", "avx2", "neon", "scalar"};
 
 static int unset_kernel(void **state) {
     (void)state;
-    return unsetenv("LINEBLOOM_KERNEL");
+    return set_variable("LINEBLOOM_KERNEL", NULL);
 }
 
 static void the_fastest_is_the_default(void **state) {
@@ -46,7 +46,7 @@ static void the_environment_sets_the_default(void **state) {
     bloom_filter *asked = must_create(100, 0.01);
     const char *fastest = bloom_kernel_name(asked);
     for (size_t i = 0; i < COUNT_OF(fastest_first); i++) {
-        assert_int_equal(setenv("LINEBLOOM_KERNEL", fastest_first[i], 1), 0);
+        assert_int_equal(set_variable("LINEBLOOM_KERNEL", fastest_first[i]), 0);
         bloom_filter *filter;
         assert_int_equal(bloom_create(&filter, 100, 0.01),
                          bloom_set_kernel(asked, fastest_first[i]));
@@ -55,7 +55,7 @@ static void the_environment_sets_the_default(void **state) {
     }
     bloom_destroy(asked);
 
-    assert_int_equal(setenv("LINEBLOOM_KERNEL", "", 1), 0);
+    assert_int_equal(set_variable("LINEBLOOM_KERNEL", ""), 0);
     bloom_filter *filter = must_create(100, 0.01);
     assert_string_equal(bloom_kernel_name(filter), fastest);
     bloom_destroy(filter);

@@ -72,6 +72,7 @@ def probes(build: Path) -> dict[str, Callable[[], bool]]:
         "neon": lambda: has_kernel("neon"),
         "ipv6": has_ipv6,
         "root": lambda: os.geteuid() == 0,
+        "no-root": lambda: os.geteuid() != 0,
         "mounts": can_mount,
         "seccomp": lambda: native and "Seccomp:" in words_of("/proc/self/status"),
         "no-emulator": lambda: native,

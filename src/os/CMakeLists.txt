@@ -1,7 +1,7 @@
 option(LINEBLOOM_PORTABLE_OS "Use only the calls that every Unix has, as on an unknown system" OFF)
 
 if(WIN32)
-  target_sources(linebloom PRIVATE windows.c windows_memory.c)
+  target_sources(linebloom PRIVATE windows.c windows_draft.c windows_memory.c)
   return()
 endif()
 

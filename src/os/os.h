@@ -95,7 +95,8 @@ typedef struct os_draft {
     bloom_save_mode mode;
 #ifdef _WIN32
     wchar_t *path;
-    bool published;
+    os_file naming; /* renames or deletes it; OS_NO_FILE once it is published */
+    bool marked;    /* for deletion */
 #else
     int folder;
     char name[1024];

@@ -5,7 +5,7 @@
 #include <string.h>
 
 uint64_t plain_float_key(double value) {
-    if (isnan(value)) return UINT64_C(0x7ff8000000000000);
+    if (value != value) return UINT64_C(0x7ff8000000000000);
     if (value == floor(value) && value >= -0x1p63 && value < 0x1p64)
         return value < 0 ? (uint64_t)(int64_t)value : (uint64_t)value;
     uint64_t bits;

@@ -1,11 +1,21 @@
 set(golden ${CMAKE_CURRENT_SOURCE_DIR}/golden)
 
-add_library(storage_fixtures STATIC fixtures.c loaders.c)
+set(system linux)
+set(system_units mapping processes save)
+if(WIN32)
+  set(system windows)
+  set(system_units windows)
+elseif(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+  message(STATUS "The tests of files are left out: they need Linux or Windows.")
+  return()
+endif()
+
+add_library(storage_fixtures STATIC fixtures.c fixtures_${system}.c loaders.c)
 linebloom_configure(storage_fixtures)
 target_compile_definitions(storage_fixtures PUBLIC GOLDEN_DIR="${golden}")
 target_link_libraries(storage_fixtures PUBLIC test_support)
 
-foreach(unit buffers damage golden mapping processes save)
+foreach(unit buffers damage files golden ${system_units})
   linebloom_test(test_storage_${unit} test_${unit}.c)
   target_link_libraries(test_storage_${unit} PRIVATE storage_fixtures)
 endforeach()

@@ -20,6 +20,9 @@ int leave_scratch(void **state);
 
 size_t count_entries(const char *directory);
 
+/* The path of a pipe, which no one is writing. */
+const char *special_file(void);
+
 /* Release `bytes` with free. */
 typedef struct blob {
     uint8_t *bytes;
@@ -39,6 +42,8 @@ bool file_has_range(const char *path, uint64_t first, uint64_t end);
 /* A filter at 1% that is full of the keys below `count`, in memory or saved. */
 bloom_filter *filled_filter(uint64_t count);
 void save_filled(const char *path, uint64_t count);
+
+/* ---- On Linux only ---- */
 
 /* Like fork. The child must not use cmocka: it checks with child_require and ends with _exit. */
 pid_t start_child(void);

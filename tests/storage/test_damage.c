@@ -55,14 +55,15 @@ static size_t header_size(blob stored) {
 static void other_things_are_not_filters(void **state) {
     (void)state;
     static const uint8_t zeros[5000];
-    assert_int_equal(mkfifo("fifo", 0600), 0);
+#ifndef _WIN32
     assert_int_equal(symlink("missing", "dangling"), 0);
+#endif
     FOR_EACH_KIND(kind) {
         assert_refused(kind, "", 0, BLOOM_ERROR_NOT_A_FILTER);
         assert_refused(kind, "one\ntwo\n", 8, BLOOM_ERROR_NOT_A_FILTER);
         assert_refused(kind, "\x89PNG\r\n\x1a\n", 8, BLOOM_ERROR_NOT_A_FILTER);
         assert_refused(kind, zeros, sizeof zeros, BLOOM_ERROR_NOT_A_FILTER);
-        assert_path_refused(kind, "fifo", BLOOM_ERROR_NOT_A_FILTER);
+        assert_path_refused(kind, special_file(), BLOOM_ERROR_NOT_A_FILTER);
         assert_path_refused(kind, "missing", BLOOM_ERROR_NOT_FOUND);
         assert_path_refused(kind, "dangling", BLOOM_ERROR_NOT_FOUND);
         assert_path_refused(kind, NULL, BLOOM_ERROR_NULL);

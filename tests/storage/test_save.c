@@ -14,26 +14,6 @@ static struct stat link_status(const char *path) {
     return about;
 }
 
-static void only_replace_replaces(void **state) {
-    (void)state;
-    bloom_filter *small = filled_filter(10), *large = filled_filter(200000);
-    const bloom_filter *old;
-    assert_ok(bloom_save_file(small, "f", BLOOM_SAVE_NEW));
-    assert_int_equal(bloom_save_file(large, "f", BLOOM_SAVE_NEW), BLOOM_ERROR_EXISTS);
-    assert_int_equal(bloom_save_file(large, "f", BLOOM_SAVE_SHARE), BLOOM_ERROR_OPTIONS);
-    assert_ok(bloom_map_file(&old, "f"));
-
-    assert_ok(bloom_save_file(large, "f", BLOOM_SAVE_REPLACE));
-    assert_true(file_has_range("f", 0, 200000));
-    assert_true(bloom_equal(old, small));
-    assert_ok(bloom_save_file(old, "f", BLOOM_SAVE_REPLACE));
-    assert_int_equal(link_status("f").st_size, bloom_serialized_size(small));
-    assert_int_equal(count_entries("."), 1);
-    bloom_release(old);
-    bloom_destroy(small);
-    bloom_destroy(large);
-}
-
 static void permissions_follow_the_umask_and_are_then_kept(void **state) {
     (void)state;
     mode_t mask = umask(027);
@@ -227,7 +207,6 @@ static void a_kill_leaves_the_old_or_the_new(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        scratch_test(only_replace_replaces),
         scratch_test(permissions_follow_the_umask_and_are_then_kept),
         scratch_test(symbolic_links_are_followed_and_kept),
         scratch_test(any_legal_name_works_and_other_paths_name_the_cause),

@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 void check_near(double value, double expected, double share, const char *file, int line) {
     if (fabs(value - expected) <= share * fabs(expected)) return;
@@ -22,6 +20,14 @@ void skip_without(const char *need) {
     report_skip(need);
     skip();
     abort();
+}
+
+int set_variable(const char *name, const char *value) {
+#ifdef _WIN32
+    return _putenv_s(name, value ? value : "");
+#else
+    return value ? setenv(name, value, 1) : unsetenv(name);
+#endif
 }
 
 /* PCG's RXS-M-XS, which has nothing in common with the library's mixer. */
@@ -62,28 +68,6 @@ bloom_filter *must_create_shaped(uint64_t blocks, uint32_t hashes, uint32_t bloc
     return filter;
 }
 
-static size_t page_size(void) {
-    return (size_t)sysconf(_SC_PAGESIZE);
-}
-
-static size_t whole_pages(size_t size) {
-    return (size + page_size() - 1) / page_size() * page_size();
-}
-
-void *guarded_allocate(size_t size) {
-    size_t usable = whole_pages(size);
-    char *area = mmap(NULL, usable + page_size(), PROT_READ | PROT_WRITE,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    assert_true(area != MAP_FAILED);
-    assert_int_equal(mprotect(area + usable, page_size(), PROT_NONE), 0);
-    return area + usable - size;
-}
-
-void guarded_release(void *memory, size_t size) {
-    size_t usable = whole_pages(size);
-    assert_int_equal(munmap((char *)memory + size - usable, usable + page_size()), 0);
-}
-
 static void *counted_allocate(void *context, size_t size) {
     counting_allocator *counter = context;
     if (counter->calls++ >= counter->allowed) return NULL;
@@ -105,7 +89,7 @@ const word_list *real_words(void) {
     static word_list list;
     if (list.count > 0) return &list;
 
-    FILE *file = fopen(WORD_LIST, "r");
+    FILE *file = fopen(WORD_LIST, "rb");
     if (!file) {
         fail_msg("%s is missing: install wamerican-insane", WORD_LIST);
         abort();

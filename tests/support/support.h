@@ -23,6 +23,9 @@ _Noreturn void skip_without(const char *need);
 /* Only says so: for a part of a test, or in a child whose parent will call skip(). */
 void report_skip(const char *need);
 
+/* Sets a variable of the environment, or for NULL removes it. Returns 0. */
+int set_variable(const char *name, const char *value);
+
 /* The next of a seeded stream, which does not repeat. */
 uint64_t next_random(uint64_t *state);
 
