@@ -7,6 +7,7 @@
  * - The child of a struct array does not know its parent's offset, length or nulls. For a column
  *   of a sliced record batch, pass a copy of the child's ArrowArray with the parent's offset
  *   added and the parent's length.
+ * - A row whose value in a dictionary is null counts as null, though `validity` does not show it.
  * - The interface does not carry the sizes of its buffers, so they are taken on trust.
  */
 #ifndef LINEBLOOM_ARROW_H
@@ -24,9 +25,10 @@ struct ArrowArray;
 /* Points `column` at the array's buffers, in constant time. Nothing is copied or released: the
  * column is good until the caller releases the array. Row 0 is the first row of the slice.
  *
- * It takes integers, float32, float64, the time types above, and plain, large and fixed-size
- * binary and strings. The errors are
- * - BLOOM_ERROR_TYPE for any other type, dictionaries, decimals and string views included;
+ * It takes integers, float32, float64, decimals, the time types above, binary and strings in every
+ * layout, and dictionaries of any of these. A decimal has the key of the integer or the double that
+ * equals it, if there is one, whatever its scale. The errors are
+ * - BLOOM_ERROR_TYPE for any other type;
  * - BLOOM_ERROR_NULL for a schema or an array that has been released, or lacks a buffer;
  * - BLOOM_ERROR_COLUMN for a length, an offset or a number of buffers that cannot be right. */
 BLOOM_API bloom_status bloom_column_from_arrow(bloom_column *column,

@@ -333,7 +333,7 @@ BLOOM_API void bloom_get_health(const bloom_filter *filter, bloom_health *health
 /* ---- Columns ----
  *
  * For query engines: docs/joins.md is the guide. These calls allocate nothing. Integers agree with
- * the 64-bit calls, floats with bloom_key_f64, and the other types with the byte-string calls.
+ * the 64-bit calls, floats with bloom_key_f64, and text and binary with the byte-string calls.
  * Nulls are never added or selected. */
 
 typedef enum bloom_type {
@@ -350,7 +350,12 @@ typedef enum bloom_type {
     BLOOM_TYPE_FIXED = 11,        /* `width` bytes a row */
     BLOOM_TYPE_STRING = 12,       /* text or binary, with int32_t offsets */
     BLOOM_TYPE_LARGE_STRING = 13, /* with int64_t offsets */
-    BLOOM_TYPE_HASH = 14          /* uint64_t hashes, as from bloom_hash_column */
+    BLOOM_TYPE_HASH = 14,         /* uint64_t hashes, as from bloom_hash_column */
+
+    /* Only from <linebloom/arrow.h>, which puts what it needs in `offsets` and `width`. */
+    BLOOM_TYPE_VIEW = 15,
+    BLOOM_TYPE_DECIMAL = 16,
+    BLOOM_TYPE_DICTIONARY = 17
 } bloom_type;
 
 /* Leave zero whatever does not apply. */

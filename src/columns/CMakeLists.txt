@@ -1,2 +1,2 @@
 target_sources(linebloom PRIVATE
-  add.c arrow.c check.c combine.c hash.c select.c source.c validity.c)
+  add.c arrow.c check.c combine.c decimal.c dictionary.c hash.c select.c source.c validity.c)

@@ -1,3 +1,4 @@
+#include "dictionary.h"
 #include "filter.h"
 #include "source.h"
 #include "validity.h"
@@ -9,7 +10,7 @@ static void add_rows(bloom_filter *filter, const bloom_column *column, size_t fi
     filter->kernel->add_batch(&filter->array, &source.base, count, NULL);
 }
 
-static void add_valid_rows(bloom_filter *filter, const bloom_column *column) {
+NEVER_INLINE void add_valid_rows(bloom_filter *filter, const bloom_column *column) {
     uint8_t valid[STRIP_BYTES];
     uint32_t rows[STRIP_ROWS];
     for (size_t first = 0; first < column->length; first += STRIP_ROWS) {
@@ -23,9 +24,11 @@ static void add_valid_rows(bloom_filter *filter, const bloom_column *column) {
 
 bloom_status bloom_add_column(bloom_filter *filter, const bloom_column *column) {
     bloom_status status = filter ? linebloom_check_column(column) : BLOOM_ERROR_NULL;
-    if (status != BLOOM_OK) return status;
+    if (status != BLOOM_OK || column->length == 0) return status;
 
-    if (column->validity) {
+    if (linebloom_goes_by_value(column)) {
+        linebloom_add_by_value(filter, column);
+    } else if (linebloom_may_have_nulls(column)) {
         add_valid_rows(filter, column);
     } else {
         add_rows(filter, column, 0, NULL, column->length);

@@ -20,8 +20,40 @@ static inline bool has_offsets(bloom_type type) {
     return type == BLOOM_TYPE_STRING || type == BLOOM_TYPE_LARGE_STRING;
 }
 
-/* The bytes that a row takes in `values`, or for strings in `offsets`. 0 for an unknown type. */
-static inline size_t row_bytes(bloom_type type, size_t width) {
+static inline bool is_integer(bloom_type type) {
+    return type >= BLOOM_TYPE_I8 && type <= BLOOM_TYPE_U64;
+}
+
+/* bloom_column cannot grow, so two types pack what they need into `width`. A decimal's holds the
+ * bytes of a row and, above them, the scale. */
+enum { DECIMAL_BYTES_BITS = 6, SCALE_LIMIT = 1 << 15 };
+
+static inline size_t decimal_width(size_t bytes, int scale) {
+    return bytes | (size_t)(scale + SCALE_LIMIT) << DECIMAL_BYTES_BITS;
+}
+
+static inline size_t decimal_bytes(size_t width) {
+    size_t bytes = width % (1 << DECIMAL_BYTES_BITS);
+    return bytes == 4 || bytes == 8 || bytes == 16 || bytes == 32 ? bytes : 0;
+}
+
+static inline int decimal_scale(size_t width) {
+    return (int)((width >> DECIMAL_BYTES_BITS) % (2 * SCALE_LIMIT)) - SCALE_LIMIT;
+}
+
+/* A dictionary's holds, from the bottom, the type of the indices, that of the values, and the
+ * values' own width. Its `values` are the indices, and `offsets` is the values' ArrowArray. */
+enum { TYPE_BITS = 5, TYPE_LIMIT = 1 << TYPE_BITS };
+
+static inline bloom_type index_type(size_t width) {
+    return (bloom_type)(width % TYPE_LIMIT);
+}
+
+static inline bloom_type value_type(size_t width) {
+    return (bloom_type)((width >> TYPE_BITS) % TYPE_LIMIT);
+}
+
+static inline size_t plain_row_bytes(bloom_type type, size_t width) {
     switch (type) {
     case BLOOM_TYPE_I8:
     case BLOOM_TYPE_U8:
@@ -42,8 +74,20 @@ static inline size_t row_bytes(bloom_type type, size_t width) {
         return 8;
     case BLOOM_TYPE_FIXED:
         return width;
+    case BLOOM_TYPE_VIEW:
+        return 16;
+    case BLOOM_TYPE_DECIMAL:
+        return decimal_bytes(width);
+    case BLOOM_TYPE_DICTIONARY:
+        break;
     }
     return 0;
+}
+
+/* The bytes that a row takes in `values`, or for strings in `offsets`. 0 for an unknown type. */
+static inline size_t row_bytes(bloom_type type, size_t width) {
+    if (type != BLOOM_TYPE_DICTIONARY) return plain_row_bytes(type, width);
+    return is_integer(index_type(width)) ? plain_row_bytes(index_type(width), 0) : 0;
 }
 
 /* Element `index` of an array that may have any alignment. */
@@ -64,13 +108,10 @@ ALWAYS_INLINE int64_t offset_at(bloom_type type, const void *offsets, size_t ind
     return offset;
 }
 
-/* The type, the pointers and the sizes, without reading the buffers. */
-bloom_status linebloom_check_shape(const bloom_column *column);
-
-/* That, and every offset. */
+/* The type, the pointers, the sizes, and every offset, view or index. */
 bloom_status linebloom_check_column(const bloom_column *column);
 
-/* The shape, the row numbers, and the offsets of those rows only. */
+/* The shape, the row numbers, and the offsets, views or indices of those rows only. */
 bloom_status linebloom_check_rows(const bloom_column *column, const uint32_t *rows, size_t count);
 
 #endif

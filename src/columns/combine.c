@@ -1,13 +1,8 @@
 /* Composite keys. Stored filters depend on the formula: see docs/joins.md. */
+#include "absorb.h"
 #include "hash.h"
 #include "source.h"
 #include "validity.h"
-
-/* Mixing after every column keeps sums, swaps and repeats of columns from cancelling. The multiply
- * does the same for a column that holds the composite key of the columns before it. */
-ALWAYS_INLINE uint64_t absorb(uint64_t key, uint64_t value) {
-    return mix(key * GOLDEN + value);
-}
 
 static bloom_status check_columns(const bloom_column *columns, size_t count, const uint64_t *keys,
                                   const uint8_t *validity) {
@@ -17,9 +12,10 @@ static bloom_status check_columns(const bloom_column *columns, size_t count, con
     if (length > PTRDIFF_MAX / sizeof *keys) return BLOOM_ERROR_COLUMN;
     for (size_t c = 0; c < count; c++) {
         if (columns[c].length != length) return BLOOM_ERROR_COLUMN;
-        if (length && (!keys || (columns[c].validity && !validity))) return BLOOM_ERROR_NULL;
+        if (length && !keys) return BLOOM_ERROR_NULL;
         bloom_status status = linebloom_check_column(&columns[c]);
         if (status != BLOOM_OK) return status;
+        if (length && !validity && linebloom_may_have_nulls(&columns[c])) return BLOOM_ERROR_NULL;
     }
     return BLOOM_OK;
 }

@@ -1,4 +1,4 @@
-/* A checked column as a kernel's key source. Null rows are read like any other. */
+/* A checked column as a kernel's key source. A null row gives a value that means nothing. */
 #ifndef LINEBLOOM_COLUMNS_SOURCE_H
 #define LINEBLOOM_COLUMNS_SOURCE_H
 
@@ -21,7 +21,8 @@ void linebloom_read_column(const key_source *base, const byte_hashers *hash, siz
 static inline column_source source_of(const bloom_column *column, uint64_t seed, size_t first_row,
                                       const uint32_t *rows) {
     bloom_type type = column->type;
-    bool hashed = type == BLOOM_TYPE_HASH || type == BLOOM_TYPE_FIXED || has_offsets(type);
+    bloom_type of_keys = type == BLOOM_TYPE_DICTIONARY ? value_type(column->width) : type;
+    bool hashed = of_keys >= BLOOM_TYPE_FIXED && of_keys != BLOOM_TYPE_DECIMAL;
     column_source source = {{linebloom_read_column, NULL, hashed}, column, seed, first_row, rows};
     if (!rows && (type == BLOOM_TYPE_I64 || type == BLOOM_TYPE_U64 || type == BLOOM_TYPE_HASH)) {
         source.base.read = NULL;

@@ -1,7 +1,4 @@
-#include <linebloom/arrow.h>
-
-#include "../../src/columns/arrow_abi.h"
-#include "sample.h"
+#include "arrays.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -19,20 +16,6 @@ AT(ArrowArray, n_buffers, 24);
 AT(ArrowArray, buffers, 40);
 AT(ArrowArray, dictionary, 56);
 AT(ArrowArray, release, 64);
-
-static void keep_schema(struct ArrowSchema *schema) {
-    fail_msg("released the schema %s", schema->format);
-}
-
-static void keep_array(struct ArrowArray *array) {
-    fail_msg("released the array at %p", (void *)array);
-}
-
-static bloom_status import(bloom_column *column, const char *format, struct ArrowArray array) {
-    struct ArrowSchema schema = {.format = format, .release = keep_schema};
-    array.release = keep_array;
-    return bloom_column_from_arrow(column, &schema, &array);
-}
 
 static const int32_t NUMBERS[] = {10, 11, 12, 13};
 static const void *number_buffers[] = {NULL, NUMBERS};
@@ -105,9 +88,17 @@ static void other_types_are_refused(void **unused) {
                                           "n",
                                           "b",
                                           "e",
-                                          "vu",
-                                          "vz",
-                                          "d:19,10",
+                                          "v",
+                                          "vux",
+                                          "+vl",
+                                          "d:",
+                                          "d:19",
+                                          "d:19,",
+                                          "d:0,0",
+                                          "d:9,2,16",
+                                          "d:9,2,128,1",
+                                          "d:9,2x",
+                                          "d:9,32768",
                                           "tiM",
                                           "tiD",
                                           "tin",
@@ -131,9 +122,6 @@ static void other_types_are_refused(void **unused) {
     for (size_t i = 0; i < COUNT_OF(formats); i++)
         assert_int_equal(import(&column, formats[i], FOUR_NUMBERS), BLOOM_ERROR_TYPE);
 
-    struct ArrowSchema words = {.format = "u", .release = keep_schema};
-    struct ArrowSchema indices = {.format = "i", .release = keep_schema, .dictionary = &words};
-    assert_int_equal(bloom_column_from_arrow(&column, &indices, &FOUR_NUMBERS), BLOOM_ERROR_TYPE);
     assert_int_equal(column.length, 77);
     assert_non_null(strstr(bloom_status_string(BLOOM_ERROR_TYPE), "type"));
 }
