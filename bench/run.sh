@@ -13,7 +13,7 @@ usage: bench/run.sh [FORM] [PATTERN]
   smoke    the smaller rows once each: checks that the suite works, and times nothing well
   scale    5 billion phone numbers in one filter, in 6.2 GB
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
-  files, growth, joins, redis
+  counting, files, growth, joins, redis
            the figures in the page of docs/ with that name
 
 PATTERN is a regular expression that picks rows. Those of short and full are named
@@ -89,7 +89,7 @@ smoke:1)
     run_suite smoke 1 0.0001 .
     report --plots "$build" >"$build/smoke.md"
     ;;
-files:[12] | growth:[12] | joins:[12] | redis:[12])
+counting:[12] | files:[12] | growth:[12] | joins:[12] | redis:[12])
     build_target "bench_$form"
     cd "$build"
     "bench/$form/bench_$form" --benchmark_filter="${pattern:-.}" --benchmark_counters_tabular
