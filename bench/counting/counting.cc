@@ -73,9 +73,8 @@ struct Pair {
 
 // Steps are timed in turn, so that a drift in the machine's speed leaves their ratios alone.
 class Laps {
-  public:
-    explicit Laps(size_t keys_a_lap) : keys(keys_a_lap) {
-    }
+public:
+    explicit Laps(size_t keys_a_lap) : keys(keys_a_lap) {}
 
     template <class Use> void time(const std::string &name, const uint64_t *hashes, Use use) {
         const auto start = std::chrono::steady_clock::now();
@@ -94,7 +93,7 @@ class Laps {
         }
     }
 
-  private:
+private:
     size_t keys;
     std::map<std::string, std::vector<double>> laps;
 };
@@ -256,7 +255,8 @@ int main(int argc, char **argv) {
     benchmark::Initialize(&argc, argv);
     if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
     benchmark::RunSpecifiedBenchmarks();
-    if (!targets().empty()) std::printf("\nAs multiples of the plain filter, at 1%% and 0.6 MiB:\n");
+    if (!targets().empty())
+        std::printf("\nAs multiples of the plain filter, at 1%% and 0.6 MiB:\n");
     for (const Target &target : targets())
         std::printf("%-16s %5.2f, at most %5.2f: %s\n", target.name.c_str(), target.measured,
                     target.limit, target.measured <= target.limit ? "met" : "MISSED");

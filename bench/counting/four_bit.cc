@@ -96,8 +96,7 @@ void for_keys(uint8_t *memory, size_t lines, const uint64_t *hashes, size_t coun
 } // namespace
 
 FourBit::FourBit(uint64_t capacity, double fpr)
-    : lines(lines_for(capacity, fpr)), memory(zeroed_pages(bytes())) {
-}
+    : lines(lines_for(capacity, fpr)), memory(zeroed_pages(bytes())) {}
 
 void FourBit::add(const uint64_t *hashes, size_t count) {
     for_keys(memory.get(), lines, hashes, count,

@@ -6,7 +6,7 @@
 #include "../suite/pages.h"
 
 class FourBit {
-  public:
+public:
     FourBit(uint64_t capacity, double fpr);
 
     void add(const uint64_t *hashes, size_t count);
@@ -21,7 +21,7 @@ class FourBit {
         return lines * line_bytes;
     }
 
-  private:
+private:
     size_t lines;
     Pages memory;
 };

@@ -81,15 +81,24 @@ static void lower_words(bloom_counting *filter, key_round round, uint64_t words)
 
 static void unspill_rounds(bloom_counting *filter, const key_round *round, const key_round *end) {
     for (; round < end; round++)
-        for (uint64_t words = words_in_use(*round); words; words &= words - 1)
+        for (uint64_t words = spilled_words(filter->blocks, *round); words; words &= words - 1)
             linebloom_unspill(filter, offset_of_first(*round, words));
+}
+
+/* With the words at which it would stop made idle, the loop does the rest of a round. */
+static void change_other_words(count_loop *loop, counted_blocks blocks, key_round round,
+                               uint64_t done) {
+    round.probe |= done;
+    if (words_in_use(round)) loop(blocks, &round, &round + 1);
 }
 
 /* The key's rounds are from `first` to `end`, and those before `next` are done. */
 static bool finish_adding(bloom_counting *filter, const key_round *first, const key_round *next,
                           const key_round *end) {
     for (; next < end; next++) {
-        uint64_t left = raise_words(filter, *next, words_in_use(*next));
+        uint64_t full = full_words(filter->blocks, *next);
+        change_other_words(filter->loops->raise, filter->blocks, *next, full);
+        uint64_t left = raise_words(filter, *next, full);
         if (!left) continue;
         lower_words(filter, *next, words_in_use(*next) ^ left);
         for (const key_round *done = first; done < next; done++)
@@ -109,7 +118,9 @@ static bool finish_removing(bloom_counting *filter, const key_round *first, cons
             for (; first < next; first++) raise_words(filter, *first, words_in_use(*first));
             return false;
         }
-        lower_words(filter, *next, words_in_use(*next));
+        uint64_t spilled = spilled_words(filter->blocks, *next);
+        change_other_words(filter->loops->lower, filter->blocks, *next, spilled);
+        lower_words(filter, *next, spilled);
     }
     unspill_rounds(filter, first, end);
     return true;
@@ -117,35 +128,59 @@ static bool finish_removing(bloom_counting *filter, const key_round *first, cons
 
 /* ---- Lists of rounds ---- */
 
+static count_loop *loop_of(const bloom_counting *filter, direction way) {
+    return way == ADDING ? filter->loops->raise : filter->loops->lower;
+}
+
+static bool finish_key(bloom_counting *filter, direction way, const key_round *first,
+                       const key_round *next, const key_round *end) {
+    return (way == ADDING ? finish_adding : finish_removing)(filter, first, next, end);
+}
+
+static void count_keys(bloom_counting *filter, direction way, uint64_t count) {
+    filter->total += way == ADDING ? count : 0 - count;
+}
+
 /* Returns how many keys it changed. An add ends at its first failure. A removal goes on, and
  * writes a 0 in `changed`, if that is not NULL. */
 static size_t change_listed(bloom_counting *filter, direction way, const key_round *rounds,
                             size_t count, size_t per_key, uint8_t *changed) {
-    count_loop *loop = way == ADDING ? filter->loops->raise : filter->loops->lower;
+    count_loop *loop = loop_of(filter, way);
     const key_round *next = rounds, *end = rounds + count * per_key;
     while (next < end && (next = loop(filter->blocks, next, end)) < end) {
         size_t key = (unsigned)(next - rounds) / (unsigned)per_key;
         const key_round *first = rounds + key * per_key;
-        if (way == ADDING && !finish_adding(filter, first, next, first + per_key)) {
-            count = key;
-            break;
-        }
-        if (way == REMOVING && !finish_removing(filter, first, next, first + per_key)) {
+        if (!finish_key(filter, way, first, next, first + per_key)) {
+            if (way == ADDING) {
+                count = key;
+                break;
+            }
             if (changed) changed[key] = 0;
             count--;
         }
         next = first + per_key;
         if (end - next >= ROUNDS_AHEAD) prefetch_round(filter->blocks, next + ROUNDS_AHEAD - 1);
     }
-    filter->total += way == ADDING ? count : 0 - (uint64_t)count;
+    count_keys(filter, way, count);
     return count;
 }
 
-static bool change_hash(bloom_counting *filter, direction way, uint64_t hash) {
+ALWAYS_INLINE bool change_hash(bloom_counting *filter, direction way, uint64_t hash) {
     key_round rounds[MOST_KEY_ROUNDS];
-    key_shape shape = key_shape_of(filter);
-    list_key(shape, hash, rounds);
-    return change_listed(filter, way, rounds, 1, rounds_per_key(shape), NULL) == 1;
+    const key_round *end = list_key(key_shape_of(filter), hash, rounds);
+    const key_round *next = loop_of(filter, way)(filter->blocks, rounds, end);
+    if (UNLIKELY(next < end) && !finish_key(filter, way, rounds, next, end)) return false;
+    count_keys(filter, way, 1);
+    return true;
+}
+
+/* The caller's own, where they can be read in place. */
+static const uint64_t *hashes_of(const bloom_counting *filter, const key_source *keys, size_t first,
+                                 size_t count, uint64_t *room) {
+    if (keys->hashed && !keys->read && (uintptr_t)keys->keys % _Alignof(uint64_t) == 0)
+        return (const uint64_t *)keys->keys + first;
+    linebloom_hash_keys(filter->plain->plan.seed, keys, first, count, room);
+    return room;
 }
 
 static size_t change_keys(bloom_counting *filter, direction way, const key_source *keys,
@@ -153,10 +188,10 @@ static size_t change_keys(bloom_counting *filter, direction way, const key_sourc
     key_shape shape = key_shape_of(filter);
     size_t per_key = rounds_per_key(shape), per_slice = SLICE_ROUNDS / per_key, sum = 0;
     for (size_t first = 0; first < count; first += per_slice) {
-        uint64_t hashes[SLICE_ROUNDS];
+        uint64_t room[SLICE_ROUNDS];
         key_round rounds[SLICE_ROUNDS];
         size_t length = count - first < per_slice ? count - first : per_slice;
-        linebloom_hash_keys(filter->plain->plan.seed, keys, first, length, hashes);
+        const uint64_t *hashes = hashes_of(filter, keys, first, length, room);
         list_slice(filter->blocks, shape, hashes, length, rounds);
         uint8_t *answers = changed ? memset(changed + first, 1, length) : NULL;
         size_t done = change_listed(filter, way, rounds, length, per_key, answers);

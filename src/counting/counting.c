@@ -4,6 +4,7 @@
 #include "allocate.h"
 #include "packing.h"
 #include "plan.h"
+#include "simd/cpu.h"
 
 /* The counts, and room to align them. */
 static size_t counts_memory_size(const bloom_filter *plain) {
@@ -22,7 +23,7 @@ bloom_status linebloom_new_counting(bloom_counting **filter, bloom_filter *plain
     made->plain = plain;
     made->blocks.bits = plain->array.data;
     made->blocks.counts = memory + (0 - (uintptr_t)memory) % BLOCK_BYTES;
-    made->loops = linebloom_find_count_loops(bloom_kernel_name(plain));
+    made->loops = linebloom_count_loops_for(linebloom_cpu_features(), bloom_kernel_name(plain));
     made->counts_memory = memory;
     *filter = made;
     return BLOOM_OK;

@@ -1,65 +1,85 @@
 #include "spill.h"
 
-/* ---- Between unary and planes ---- */
+/* ---- Between unary and planes, by way of a byte for each count ---- */
+
+/* The lowest bit of each byte, as one byte: the opposite of spread_bits. */
+static uint64_t gather_bits(uint64_t bytes) {
+    return (bytes & EACH_BYTE) * 0x0102040810204080 >> 56;
+}
+
+static uint64_t reverse_bits(uint64_t x) {
+    x = (x & 0x55 * EACH_BYTE) << 1 | (x >> 1 & 0x55 * EACH_BYTE);
+    x = (x & 0x33 * EACH_BYTE) << 2 | (x >> 2 & 0x33 * EACH_BYTE);
+    return swap_bytes((x & 0x0f * EACH_BYTE) << 4 | (x >> 4 & 0x0f * EACH_BYTE));
+}
 
 static void planes_from_unary(counted_word word, uint64_t planes[UNARY_PLANES]) {
-    for (uint64_t unary = word.counts >> 1; word.bits != 0;) {
-        unsigned bit = 63 - leading_zeros(word.bits);
-        unsigned count = trailing_zeros(unary) + 1;
-        for (unsigned plane = 0; count >> plane != 0; plane++)
-            planes[plane] |= (uint64_t)(count >> plane & 1) << bit;
-        word.bits ^= UINT64_C(1) << bit;
-        unary >>= count;
+    uint8_t counts[64] = {0};
+    uint64_t unary = reverse_bits(word.counts | 1);
+    for (unsigned last = trailing_zeros(unary); word.bits != 0; word.bits &= word.bits - 1) {
+        unary &= unary - 1;
+        counts[trailing_zeros(word.bits)] = (uint8_t)(trailing_zeros(unary) - last);
+        last = trailing_zeros(unary);
+    }
+    for (unsigned plane = 0; plane < UNARY_PLANES; plane++) {
+        planes[plane] = 0;
+        UNROLL
+        for (unsigned first = 0; first < 64; first += 8)
+            planes[plane] |= gather_bits(load_little(counts + first) >> plane) << first;
     }
 }
 
 static uint64_t unary_from_planes(uint64_t bits, const uint64_t planes[UNARY_PLANES]) {
-    uint64_t counts = 0;
-    for (unsigned sum = 0; bits != 0;) {
-        unsigned bit = 63 - leading_zeros(bits);
+    uint8_t counts[64];
+    for (unsigned first = 0; first < 64; first += 8) {
+        uint64_t eight = 0;
+        UNROLL
         for (unsigned plane = 0; plane < UNARY_PLANES; plane++)
-            sum += (unsigned)(planes[plane] >> bit & 1) << plane;
-        counts |= UINT64_C(1) << sum;
-        bits ^= UINT64_C(1) << bit;
+            eight |= spread_bits(planes[plane] >> first) << plane;
+        store_little(counts + first, eight);
     }
-    return counts;
+    uint64_t unary = 0;
+    for (; bits != 0; bits &= bits - 1) unary = (unary | 1) << counts[trailing_zeros(bits)];
+    return unary;
 }
 
 /* ---- Raising ---- */
 
 /* False, with nothing changed, if the count would need another plane. */
 static bool raise_in_record(const side_table *table, side_record record, uint64_t mask) {
+    uint8_t *first = plane_at(table, record, 0), *end = plane_at(table, record, record.planes);
     uint64_t carry = mask;
-    for (unsigned plane = 0; plane < record.planes; plane++)
-        carry &= load_little(plane_at(table, record, plane));
-    if (carry) return false;
-    uint8_t *at = plane_at(table, record, 0);
-    for (unsigned plane = 0; plane < record.planes; plane++, at += WORD_BYTES) {
+    for (uint8_t *at = first; at < end; at += WORD_BYTES) {
         uint64_t old = load_little(at);
-        store_little(at, old ^ mask);
-        mask &= old;
+        store_little(at, old ^ carry);
+        carry &= old;
     }
-    return true;
+    if (!carry) return true;
+    for (uint8_t *at = first; at < end; at += WORD_BYTES) store_little(at, load_little(at) | mask);
+    return false;
 }
 
 /* Moves a full word's counts, or those of a full record, to a new record, with one more. */
 static bool raise_in_new_record(bloom_counting *filter, counted_word *word, uint64_t mask) {
     side_table *table = &filter->side;
     side_record old = record_of(word->counts), record = {.planes = FEWEST_PLANES};
-    uint64_t planes[MOST_PLANES] = {0};
+    uint64_t planes[MOST_PLANES];
+    unsigned used = is_spilled(word->counts) ? old.planes : UNARY_PLANES;
     if (is_spilled(word->counts))
-        for (unsigned i = 0; i < old.planes; i++) planes[i] = load_little(plane_at(table, old, i));
+        for (unsigned i = 0; i < used; i++) planes[i] = load_little(plane_at(table, old, i));
     else
         planes_from_unary(*word, planes);
 
-    for (unsigned i = 0; i < MOST_PLANES; i++) {
+    /* No run of adds is long enough to fill a record of the largest size. */
+    planes[used++] = 0;
+    for (unsigned i = 0; i < used; i++) {
         planes[i] ^= mask;
         mask &= ~planes[i];
         while (planes[i] != 0 && i >= record.planes) record.planes *= 2;
     }
     if (!linebloom_take_record(table, &filter->plain->allocator, &record)) return false;
     for (unsigned i = 0; i < record.planes; i++)
-        store_little(plane_at(table, record, i), planes[i]);
+        store_little(plane_at(table, record, i), i < used ? planes[i] : 0);
     if (is_spilled(word->counts)) linebloom_free_record(table, old);
     word->counts = spilled_to(record);
     return true;
@@ -109,7 +129,7 @@ void linebloom_unspill(bloom_counting *filter, size_t offset) {
     if (!is_spilled(word.counts)) return;
     side_record record = record_of(word.counts);
     uint64_t planes[UNARY_PLANES] = {0}, sum = 0;
-    for (unsigned i = 0; i < record.planes; i++) {
+    for (unsigned i = record.planes; i-- > 0;) {
         uint64_t plane = load_little(plane_at(&filter->side, record, i));
         if (plane == 0) continue;
         sum += sum_of_ones(plane) << i;

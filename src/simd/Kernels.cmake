@@ -25,11 +25,12 @@ if(LINEBLOOM_FOR_X86_64)
     set(avx512 /arch:AVX512 /D__AVX512VBMI__)
   endif()
   target_sources(linebloom PRIVATE simd/avx2.c simd/avx512.c)
-  target_sources(linebloom PRIVATE simd/counts_avx2.c simd/counts_avx512.c)
+  target_sources(linebloom PRIVATE simd/counts_avx2.c simd/counts_pdep.c simd/counts_avx512.c)
   # GCC would string each vector's steps together again, and undo the overlap between them.
   set_source_files_properties(simd/avx2.c
     PROPERTIES COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fno-tree-ter>")
-  set_source_files_properties(simd/counts_avx2.c PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(simd/counts_avx2.c simd/counts_pdep.c
+    PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(simd/avx512.c simd/counts_avx512.c
     PROPERTIES COMPILE_OPTIONS "${avx512}")
   target_compile_definitions(linebloom PRIVATE LINEBLOOM_X86_KERNELS)

@@ -37,7 +37,7 @@ typedef struct counted_blocks {
 enum { ROUNDS_AHEAD = 16 };
 
 /* Each does whole rounds in order, and returns the first that it leaves undone, or `end`. It stops
- * at a bit to lower that is clear, and may stop at any block with a word that is spilled or full.
+ * only if a word that the round uses is spilled, has no room to raise, or lacks the bit to lower.
  */
 typedef const key_round *count_loop(counted_blocks blocks, const key_round *round,
                                     const key_round *end);
@@ -46,8 +46,8 @@ typedef struct count_loops {
     count_loop *lower;
 } count_loops;
 
-/* The loops that go with the kernel of that name. */
-const count_loops *linebloom_find_count_loops(const char *kernel_name);
+/* The loops that go with the kernel of that name, on a CPU with those features (cpu.h). */
+const count_loops *linebloom_count_loops_for(unsigned features, const char *kernel_name);
 
 ALWAYS_INLINE void prefetch_round(counted_blocks blocks, const key_round *round) {
     PREFETCH(blocks.bits + round->offset);

@@ -51,7 +51,7 @@ ALWAYS_INLINE vector high_nibbles(vector x) {
     return both(simde_mm512_srli_epi64(x, 4), splat(0x0f0f0f0f0f0f0f0f));
 }
 
-/* VPOPCNTQ is not among what this kernel may assume. The method is that of counts_avx2.c. */
+/* VPOPCNTQ is not among what this kernel may assume. The method is that of counts_avx2.h. */
 ALWAYS_INLINE vector ones_in_words(vector x) {
     const uint8_t more[16] = {4, 5, 5, 6, 5, 6, 6, 7, 5, 6, 6, 7, 6, 7, 7, 8};
     const uint8_t less[16] = {4, 3, 3, 2, 3, 2, 2, 1, 3, 2, 2, 1, 2, 1, 1, 0};
@@ -75,6 +75,6 @@ ALWAYS_INLINE bool any_top_bit(vector x) {
     return simde_mm512_test_epi64_mask(x, splat(INT64_MIN)) != 0;
 }
 
-#include "counts_vector.h"
+#include "counts_nibbles.h"
 
 const count_loops linebloom_counts_avx512 = {raise_rounds, lower_rounds};

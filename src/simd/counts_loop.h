@@ -1,6 +1,6 @@
 /* The loops of counts.h, around one round's work. The file that includes this one defines:
  *
- *     bool try_round(counted_blocks blocks, key_round round, bool raising)
+ *     bool try_round(counted_blocks blocks, const key_round *round, bool raising)
  *
  * which does all of the round, or none of it and returns false. */
 #ifndef LINEBLOOM_COUNTS_LOOP_H
@@ -12,7 +12,7 @@ ALWAYS_INLINE const key_round *run_rounds(counted_blocks blocks, const key_round
                                           const key_round *end, bool raising) {
     for (; round < end; round++) {
         if (end - round > ROUNDS_AHEAD) prefetch_round(blocks, round + ROUNDS_AHEAD);
-        if (UNLIKELY(!try_round(blocks, *round, raising))) break;
+        if (UNLIKELY(!try_round(blocks, round, raising))) break;
     }
     return round;
 }

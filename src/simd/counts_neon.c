@@ -77,6 +77,6 @@ ALWAYS_INLINE bool any_top_bit(vector x) {
     return !is_zero(both(x, splat(UINT64_C(1) << 63)));
 }
 
-#include "counts_vector.h"
+#include "counts_nibbles.h"
 
 const count_loops linebloom_counts_neon = {raise_rounds, lower_rounds};

@@ -1,16 +1,11 @@
 /* A round on the counts (counts.h) for any CPU, a word at a time. */
 #include "counts_word.h"
 
-ALWAYS_INLINE bool is_common(counted_blocks blocks, key_round round, bool raising) {
-    uint64_t counts = 0;
-    UNROLL
-    for (size_t i = 0; i < BLOCK_WORDS; i++)
-        counts |= load_little(blocks.counts + round.offset + i * WORD_BYTES);
-    return raising ? !has_no_room(counts) : !is_spilled(counts) && has_round(blocks, round);
-}
-
-ALWAYS_INLINE bool try_round(counted_blocks blocks, key_round round, bool raising) {
-    if (!is_common(blocks, round, raising)) return false;
+ALWAYS_INLINE bool try_round(counted_blocks blocks, const key_round *next, bool raising) {
+    key_round round = *next;
+    if (raising ? full_words(blocks, round)
+                : spilled_words(blocks, round) || !has_round(blocks, round))
+        return false;
     for (uint64_t words = words_in_use(round); words; words &= words - 1) {
         size_t offset = offset_of_first(round, words);
         unsigned bit = bit_of_first(round, words);

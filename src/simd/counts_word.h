@@ -70,6 +70,11 @@ ALWAYS_INLINE unsigned first_byte_over(uint64_t bytes, uint64_t limit) {
     return trailing_zeros((bytes + (127 - limit) * EACH_BYTE) & 0x80 * EACH_BYTE) - 7;
 }
 
+/* Byte i gets bit i. */
+ALWAYS_INLINE uint64_t spread_bits(uint64_t x) {
+    return (((x & 0xff) * EACH_BYTE & 0x8040201008040201) + 0x7f * EACH_BYTE) >> 7 & EACH_BYTE;
+}
+
 /* Finds the byte in which the tail starts, and then the bit, by spreading that byte over eight. */
 ALWAYS_INLINE uint64_t tail_of(counted_word word, unsigned bit) {
     uint64_t ones = word.counts | 1;
@@ -77,8 +82,7 @@ ALWAYS_INLINE uint64_t tail_of(counted_word word, unsigned bit) {
     uint64_t running = running_ones(ones);
     unsigned start = first_byte_over(running, skipped);
     skipped -= running << 8 >> start & 0xff;
-    uint64_t spread = (ones >> start & 0xff) * EACH_BYTE & 0x8040201008040201;
-    spread = (spread + 0x7f * EACH_BYTE) >> 7 & EACH_BYTE;
+    uint64_t spread = spread_bits(ones >> start);
     return ones & UINT64_MAX << (start + first_byte_over(spread * EACH_BYTE, skipped) / 8);
 }
 
@@ -89,6 +93,24 @@ ALWAYS_INLINE bool is_spilled(uint64_t counts) {
 /* A spilled word has this bit set too. */
 ALWAYS_INLINE bool has_no_room(uint64_t counts) {
     return counts >> MOST_UNARY;
+}
+
+/* Those of words_in_use whose counts have this bit set. */
+ALWAYS_INLINE uint64_t words_flagged(counted_blocks blocks, key_round round, unsigned flag) {
+    uint64_t flags = 0;
+    UNROLL
+    for (size_t i = 0; i < BLOCK_BYTES; i += WORD_BYTES)
+        flags |= (uint64_t)blocks.counts[round.offset + i + flag / 8] << i;
+    return flags << (7 - flag % 8) & words_in_use(round);
+}
+
+ALWAYS_INLINE uint64_t spilled_words(counted_blocks blocks, key_round round) {
+    return words_flagged(blocks, round, 0);
+}
+
+/* The spilled ones too. */
+ALWAYS_INLINE uint64_t full_words(counted_blocks blocks, key_round round) {
+    return words_flagged(blocks, round, MOST_UNARY);
 }
 
 /* Needs room. The gap that opens under the tail is an extra count; filled, it is a first one. */

@@ -3,9 +3,11 @@
 
 #include "counting/counting.h"
 #include "multiset.h"
+#include "simd/cpu.h"
 
 typedef struct subject {
     const char *name;
+    unsigned features; /* that the CPU is said to have */
     const count_loops *emulated;
 } subject;
 
@@ -15,13 +17,13 @@ static bloom_counting *on_kernel(void **state, bloom_counting *filter) {
         filter->loops = under_test->emulated;
         return filter;
     }
-    /* A copy takes the loops that go with the plain part's kernel. */
-    bloom_counting *copy = NULL;
-    if (bloom_set_kernel(filter->plain, under_test->name) == BLOOM_OK)
-        assert_ok(bloom_counting_copy(&copy, filter));
-    bloom_counting_destroy(filter);
-    if (!copy) skip_without(under_test->name);
-    return copy;
+    if (bloom_set_kernel(filter->plain, under_test->name) != BLOOM_OK) {
+        bloom_counting_destroy(filter);
+        skip_without(under_test->name);
+        return NULL;
+    }
+    filter->loops = linebloom_count_loops_for(under_test->features, under_test->name);
+    return filter;
 }
 
 /* A filter, its model, and the keys that both hold. */
@@ -175,24 +177,45 @@ static void removing_false_positives_follows_the_counts(void **state) {
     }
 }
 
+/* With PDEP as microcode, the answers would be right, and many times as slow. */
+static void the_loops_follow_the_kernel_and_the_cpu(void **state) {
+    (void)state;
+    bloom_counting *filter = must_create_counting(1, 6, 1, NULL), *copy;
+    const char *kernel_name = bloom_kernel_name(filter->plain);
+    assert_ptr_equal(filter->loops,
+                     linebloom_count_loops_for(linebloom_cpu_features(), kernel_name));
+    assert_int_equal(filter->loops == linebloom_count_loops_for(0, "scalar"),
+                     strcmp(kernel_name, "scalar") == 0);
+    assert_int_equal(linebloom_count_loops_for(CPU_FAST_PDEP, kernel_name) !=
+                         linebloom_count_loops_for(0, kernel_name),
+                     strcmp(kernel_name, "avx2") == 0);
+    assert_ok(bloom_set_kernel(filter->plain, "scalar"));
+    assert_ok(bloom_counting_copy(&copy, filter));
+    assert_ptr_equal(copy->loops, linebloom_count_loops_for(0, "scalar"));
+    bloom_counting_destroy(copy);
+    bloom_counting_destroy(filter);
+}
+
 #ifdef EMULATED_KERNELS
 extern const count_loops emulated_counts_avx2, emulated_counts_avx512, emulated_counts_neon;
 #endif
 
 static subject subjects[] = {
-    {"scalar", NULL},
-    {"avx2", NULL},
-    {"avx512", NULL},
-    {"neon", NULL},
+    {"scalar", 0, NULL},
+    {"avx2", 0, NULL},
+    {"avx2", CPU_FAST_PDEP, NULL},
+    {"avx512", 0, NULL},
+    {"neon", 0, NULL},
 #ifdef EMULATED_KERNELS
-    {"emulated avx2", &emulated_counts_avx2},
-    {"emulated avx512", &emulated_counts_avx512},
-    {"emulated neon", &emulated_counts_neon},
+    {"emulated avx2", 0, &emulated_counts_avx2},
+    {"emulated avx512", 0, &emulated_counts_avx512},
+    {"emulated neon", 0, &emulated_counts_neon},
 #endif
 };
 
 int main(void) {
-    int failed = 0;
+    const struct CMUnitTest choice[] = {cmocka_unit_test(the_loops_follow_the_kernel_and_the_cpu)};
+    int failed = cmocka_run_group_tests(choice, NULL, NULL);
     for (subject *each = subjects; each < subjects + COUNT_OF(subjects); each++) {
         const struct CMUnitTest tests[] = {
             cmocka_unit_test_prestate(every_shape_stays_exact, each),
@@ -200,7 +223,7 @@ int main(void) {
             cmocka_unit_test_prestate(few_keys_with_high_counts_stay_exact, each),
             cmocka_unit_test_prestate(removing_false_positives_follows_the_counts, each),
         };
-        print_message("Kernel: %s\n", each->name);
+        print_message("Kernel: %s%s\n", each->name, each->features ? " with PDEP" : "");
         failed += cmocka_run_group_tests_name(each->name, tests, NULL, NULL);
     }
     return failed != 0;
