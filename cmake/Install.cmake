@@ -21,7 +21,7 @@ function(linebloom_install_library target name description needs links)
 endfunction()
 
 linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" -lm)
-set(headers arrow bloom counting expiring file growing)
+set(headers arrow bloom counting expiring file growing loader)
 if(LINEBLOOM_WITH_REDIS)
   linebloom_install_library(linebloom_redis linebloom-redis
     "Bloom filters shared through Redis" linebloom "-lhiredis -lm")

@@ -2,12 +2,14 @@ linebloom_find_header(LINEBLOOM_XXHASH_DIR xxhash.h libxxhash-dev)
 linebloom_find_header(LINEBLOOM_SIMDE_DIR simde/x86/avx2.h libsimde-dev)
 
 add_library(linebloom
-  add_query.c allocate.c filter.c hashing.c model.c plan.c stack.c status.c version.c whole.c)
+  add_query.c allocate.c filter.c hashing.c model.c plan.c query.c stack.c status.c version.c
+  whole.c)
 add_library(linebloom::linebloom ALIAS linebloom)
 linebloom_configure_library(linebloom)
 target_link_libraries(linebloom PRIVATE ${LINEBLOOM_LIBM})
 
 include(simd/Kernels.cmake)
+add_subdirectory(bulk)
 add_subdirectory(columns)
 add_subdirectory(counting)
 add_subdirectory(layers)

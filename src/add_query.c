@@ -1,7 +1,7 @@
 /* The add and query calls: each hands its keys to the filter's kernel. */
-#include "filter.h"
 #include "hash.h"
 #include "hashing.h"
+#include "query.h"
 
 bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length) {
     return filter->single.add_hash(&filter->array, hash_bytes(key, length, filter->plan.seed));
@@ -28,13 +28,13 @@ void bloom_add_batch(bloom_filter *filter, const char *const *keys, const size_t
 size_t bloom_query_batch(const bloom_filter *filter, const char *const *keys, const size_t *lengths,
                          size_t count, uint8_t *found) {
     bytes_source source = string_source(keys, lengths, filter->plan.seed);
-    return filter->kernel->query_batch(&filter->array, &source.base, count, found, ANSWER_BYTES);
+    return query_keys(filter, &source.base, count, found, ANSWER_BYTES);
 }
 
 size_t bloom_query_bitmap(const bloom_filter *filter, const char *const *keys,
                           const size_t *lengths, size_t count, uint8_t *bitmap) {
     bytes_source source = string_source(keys, lengths, filter->plan.seed);
-    return filter->kernel->query_batch(&filter->array, &source.base, count, bitmap, ANSWER_BITMAP);
+    return query_keys(filter, &source.base, count, bitmap, ANSWER_BITMAP);
 }
 
 void bloom_add_batch_fixed(bloom_filter *filter, const void *keys, size_t width, size_t count,
@@ -46,13 +46,13 @@ void bloom_add_batch_fixed(bloom_filter *filter, const void *keys, size_t width,
 size_t bloom_query_batch_fixed(const bloom_filter *filter, const void *keys, size_t width,
                                size_t count, uint8_t *found) {
     bytes_source source = fixed_source(keys, width, filter->plan.seed);
-    return filter->kernel->query_batch(&filter->array, &source.base, count, found, ANSWER_BYTES);
+    return query_keys(filter, &source.base, count, found, ANSWER_BYTES);
 }
 
 size_t bloom_query_bitmap_fixed(const bloom_filter *filter, const void *keys, size_t width,
                                 size_t count, uint8_t *bitmap) {
     bytes_source source = fixed_source(keys, width, filter->plan.seed);
-    return filter->kernel->query_batch(&filter->array, &source.base, count, bitmap, ANSWER_BITMAP);
+    return query_keys(filter, &source.base, count, bitmap, ANSWER_BITMAP);
 }
 
 void bloom_add_batch_u64(bloom_filter *filter, const uint64_t *keys, size_t count,
@@ -64,13 +64,13 @@ void bloom_add_batch_u64(bloom_filter *filter, const uint64_t *keys, size_t coun
 size_t bloom_query_batch_u64(const bloom_filter *filter, const uint64_t *keys, size_t count,
                              uint8_t *found) {
     key_source source = u64_source(keys);
-    return filter->kernel->query_batch(&filter->array, &source, count, found, ANSWER_BYTES);
+    return query_keys(filter, &source, count, found, ANSWER_BYTES);
 }
 
 size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64_t *keys, size_t count,
                               uint8_t *bitmap) {
     key_source source = u64_source(keys);
-    return filter->kernel->query_batch(&filter->array, &source, count, bitmap, ANSWER_BITMAP);
+    return query_keys(filter, &source, count, bitmap, ANSWER_BITMAP);
 }
 
 void bloom_add_hashes(bloom_filter *filter, const uint64_t *hashes, size_t count, uint8_t *is_new) {
@@ -81,5 +81,5 @@ void bloom_add_hashes(bloom_filter *filter, const uint64_t *hashes, size_t count
 size_t bloom_query_hashes(const bloom_filter *filter, const uint64_t *hashes, size_t count,
                           uint8_t *found) {
     key_source source = hash_source(hashes);
-    return filter->kernel->query_batch(&filter->array, &source, count, found, ANSWER_BYTES);
+    return query_keys(filter, &source, count, found, ANSWER_BYTES);
 }

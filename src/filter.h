@@ -4,6 +4,7 @@
 
 #include <linebloom/bloom.h>
 
+#include "bulk/ranges.h"
 #include "origin.h"
 #include "simd/kernel.h"
 
@@ -21,6 +22,8 @@ struct bloom_filter {
     /* Whatever holds the blocks, and how bloom_destroy lets go of it. Both may be NULL. */
     void *backing;
     void (*release_backing)(bloom_filter *filter);
+
+    range_locks locks; /* for loaders */
 };
 
 static inline void use_kernel(bloom_filter *filter, const kernel *chosen) {

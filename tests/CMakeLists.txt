@@ -21,11 +21,26 @@ function(linebloom_test name)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 
-foreach(unit dispatch filter form hashes kernels layout plan rates threads whole)
+foreach(unit dispatch filter form hashes kernels layout loader plan rates threads whole)
   linebloom_test(test_${unit} test_${unit}.c)
 endforeach()
-set_tests_properties(test_threads PROPERTIES LABELS threads)
+set_tests_properties(test_loader test_threads PROPERTIES LABELS threads)
 target_include_directories(test_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
+
+# The bounds are for optimised code, and Windows gives a thread no stack of the caller's.
+if(NOT WIN32 AND NOT CMAKE_C_FLAGS MATCHES sanitize AND CMAKE_BUILD_TYPE MATCHES Rel)
+  linebloom_test(test_stack test_stack.c)
+endif()
+
+add_executable(race race.c)
+linebloom_configure(race)
+target_link_libraries(race PRIVATE linebloom Threads::Threads)
+if(CMAKE_C_FLAGS MATCHES sanitize=thread)
+  add_test(NAME race_is_reported COMMAND race)
+  add_test(NAME concurrent_is_no_race COMMAND race concurrent)
+  set_tests_properties(race_is_reported PROPERTIES PASS_REGULAR_EXPRESSION "data race")
+  set_tests_properties(race_is_reported concurrent_is_no_race PROPERTIES LABELS threads)
+endif()
 
 if(LINEBLOOM_FOR_X86_64 AND NOT MSVC)
   set(simd ${PROJECT_SOURCE_DIR}/src/simd)

@@ -26,6 +26,8 @@
  * - A failed call leaks nothing and, unless it says otherwise, changes nothing.
  * - The library keeps no pointer to an argument unless the call says so. It never prints, aborts
  *   or starts a thread.
+ * - In an optimised build, no call takes more than 48 KiB of stack. The calls on one key, batches
+ *   and hashes take at most 12 KiB, if the filter has one block a key and is not concurrent.
  */
 #ifndef LINEBLOOM_BLOOM_H
 #define LINEBLOOM_BLOOM_H

@@ -1,14 +1,14 @@
 /* A select probes a strip of rows into a bitmap, nulls and all, and then masks and lists it. No
  * step branches on a row's answer. */
 #include "dictionary.h"
-#include "filter.h"
+#include "query.h"
 #include "source.h"
 #include "validity.h"
 
 static size_t probe(const bloom_filter *filter, const bloom_column *column, size_t first_row,
                     const uint32_t *rows, size_t count, uint8_t *found) {
     column_source source = source_of(column, filter->plan.seed, first_row, rows);
-    return filter->kernel->query_batch(&filter->array, &source.base, count, found, ANSWER_BITMAP);
+    return query_keys(filter, &source.base, count, found, ANSWER_BITMAP);
 }
 
 /* The bitmap borrows the end of `rows`, where the list never overtakes the strip that is read. */

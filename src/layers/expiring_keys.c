@@ -85,7 +85,7 @@ static void add_keys(bloom_expiring *filter, const key_source *keys, size_t coun
     uint64_t hashes[SLICE_KEYS];
     for (size_t first = 0; first < count; first += SLICE_KEYS) {
         size_t length = slice_length(count, first);
-        linebloom_hash_keys(filter->stack.settings.seed, keys, first, length, hashes);
+        hash_slice(&filter->stack, keys, first, length, hashes);
         add_slice(filter, hashes, length, is_new ? is_new + first : NULL);
     }
 }

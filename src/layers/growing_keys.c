@@ -63,7 +63,7 @@ static bloom_status add_keys(bloom_growing *filter, const key_source *keys, size
     search slice;
     while (first < count && status == BLOOM_OK) {
         size_t length = slice_length(count, first);
-        linebloom_hash_keys(filter->stack.settings.seed, keys, first, length, slice.hashes);
+        hash_slice(&filter->stack, keys, first, length, slice.hashes);
         linebloom_begin_search(&slice, length);
         status = add_slice(&filter->stack, &slice);
         if (status != BLOOM_OK) length = slice.positions[0];

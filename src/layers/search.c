@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "query.h"
+
 void linebloom_begin_search(search *keys, size_t count) {
     memset(keys->found, 0, count);
     for (size_t i = 0; i < count; i++) keys->positions[i] = (uint16_t)i;
@@ -22,33 +24,12 @@ void linebloom_narrow_search(search *keys, size_t skipped) {
     keys->stale = 0;
 }
 
-/* Lists the indexes of the hashes that the blocks have, and returns how many. */
-static size_t list_hits(const kernel *run, const block_array *array, const uint64_t *hashes,
-                        size_t count, uint32_t *hits) {
-    uint8_t bitmap[SLICE_KEYS / 8];
-    key_source source = hash_source(hashes);
-    if (run->query_batch(array, &source, count, bitmap, ANSWER_BITMAP) == 0) return 0;
-    return run->list_rows(bitmap, count, 0, hits);
-}
-
-static size_t list_screened_hits(const bloom_filter *filter, const uint64_t *hashes, size_t count,
-                                 uint32_t *hits) {
-    block_array screen = first_round_of(&filter->array);
-    size_t passed = list_hits(filter->kernel, &screen, hashes, count, hits);
-    if (passed == 0) return 0;
-
-    uint64_t suspects[SLICE_KEYS];
-    uint8_t confirmed[SLICE_KEYS];
-    for (size_t i = 0; i < passed; i++) suspects[i] = hashes[hits[i]];
-    key_source source = hash_source(suspects);
-    filter->kernel->query_batch(&filter->array, &source, passed, confirmed, ANSWER_BYTES);
-
-    size_t kept = 0;
-    for (size_t i = 0; i < passed; i++) {
-        hits[kept] = hits[i];
-        kept += confirmed[i];
-    }
-    return kept;
+/* Apart, so that its list and the kernel's buffers share their stack. */
+NEVER_INLINE void mark_found(search *keys, const kernel *run, const uint8_t *bitmap) {
+    uint32_t hits[SLICE_KEYS];
+    size_t count = run->list_rows(bitmap, keys->count, 0, hits);
+    for (size_t i = 0; i < count; i++) keys->found[keys->positions[hits[i]]] = 1;
+    keys->stale += count;
 }
 
 void linebloom_search_layers(search *keys, const layer_stack *stack, size_t first, size_t end) {
@@ -58,13 +39,11 @@ void linebloom_search_layers(search *keys, const layer_stack *stack, size_t firs
         if (keys->count == 0) return;
 
         const bloom_filter *filter = stack->layers[index].filter;
-        uint32_t hits[SLICE_KEYS];
-        size_t count =
-            filter->array.blocks_per_key > 1
-                ? list_screened_hits(filter, keys->hashes, keys->count, hits)
-                : list_hits(filter->kernel, &filter->array, keys->hashes, keys->count, hits);
-        for (size_t i = 0; i < count; i++) keys->found[keys->positions[hits[i]]] = 1;
-        keys->stale += count;
+        key_source source = hash_source(keys->hashes);
+        uint8_t bitmap[SLICE_KEYS / 8];
+        if (query_keys(filter, &source, keys->count, bitmap, ANSWER_BITMAP) > 0) {
+            mark_found(keys, filter->kernel, bitmap);
+        }
     }
 }
 
@@ -84,7 +63,7 @@ size_t linebloom_query_stack(const layer_stack *stack, const key_source *keys, s
     search slice;
     for (size_t first = 0; first < count; first += SLICE_KEYS) {
         size_t length = slice_length(count, first);
-        linebloom_hash_keys(stack->settings.seed, keys, first, length, slice.hashes);
+        hash_slice(stack, keys, first, length, slice.hashes);
         linebloom_begin_search(&slice, length);
         linebloom_search_layers(&slice, stack, 0, stack->settings.layer_count);
         for (size_t i = 0; i < length; i++) total += slice.found[i];

@@ -22,6 +22,12 @@ static inline size_t slice_length(size_t count, size_t first) {
     return count - first < SLICE_KEYS ? count - first : SLICE_KEYS;
 }
 
+static inline void hash_slice(const layer_stack *stack, const key_source *keys, size_t first,
+                              size_t count, uint64_t *hashes) {
+    linebloom_hash_keys_on(stack->layers[0].filter->kernel, stack->settings.seed, keys, first,
+                           count, hashes);
+}
+
 /* For a search whose first `count` hashes are filled in. */
 void linebloom_begin_search(search *keys, size_t count);
 

@@ -3,6 +3,7 @@
 #include <linebloom/expiring.h>
 #include <linebloom/file.h>
 #include <linebloom/growing.h>
+#include <linebloom/loader.h>
 
 int main() {
     bloom_options options = BLOOM_OPTIONS_INIT;
@@ -14,6 +15,7 @@ int main() {
                        bloom_growing_create_with(&growing, &options, 0) == BLOOM_OK &&
                        bloom_expiring_create_with(&expiring, &options, 0) == BLOOM_OK &&
                        bloom_expiring_add_u64(expiring, 7) &&
+                       bloom_loader_create(nullptr, nullptr, 0) == BLOOM_ERROR_NULL &&
                        bloom_verify_file("missing.bloom") == BLOOM_ERROR_NOT_FOUND &&
                        bloom_column_from_arrow(&column, nullptr, nullptr) == BLOOM_ERROR_NULL;
     bloom_growing_destroy(growing);

@@ -1,0 +1,1 @@
+target_sources(linebloom PRIVATE loader.c sorted_query.c)
