@@ -24,5 +24,6 @@ if(NOT CMAKE_CROSSCOMPILING)
   endif()
   add_test(NAME test_sqlite
            COMMAND ${LINEBLOOM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_sqlite.py
-                   ${LINEBLOOM_SQLITE_SHELL} $<TARGET_FILE:sqlite_extension> ${sanitizer})
+                   ${LINEBLOOM_SQLITE_SHELL} $<TARGET_FILE:sqlite_extension>
+                   $<TARGET_FILE:linebloom_cli> ${sanitizer})
 endif()

@@ -1,4 +1,4 @@
-"""The SQLite extension, from the real shell: test_sqlite.py SQLITE3 EXTENSION [PRELOAD]"""
+"""The SQLite extension, from the real shell: test_sqlite.py SQLITE3 EXTENSION COMMAND [PRELOAD]"""
 
 import os
 import subprocess
@@ -6,8 +6,8 @@ import sys
 import tempfile
 import unittest
 
-SHELL, EXTENSION = sys.argv[1:3]
-PRELOAD = sys.argv[3:4]  # a sanitizer's run-time library, which the shell is not linked with
+SHELL, EXTENSION, COMMAND = sys.argv[1:4]
+PRELOAD = sys.argv[4:5]  # a sanitizer's run-time library, which the shell is not linked with
 
 SHOP = """
 CREATE TABLE customers(id INTEGER);
@@ -23,6 +23,9 @@ NULL | 0 | 0.0 | -0.0 | 1 | 1.0 | -1 | -1.0 | 0.5 | -0.5 | 127 | -2147483648 | -
 1000000000000000000 | 9223372036854775807 | 9223372036854775807.0 | -9223372036854775808
 -9223372036854775808.0 | 1e300 | 5e-324 | '' | 'a' | 'A' | 'naïve' | '東京' | 'a' || char(0) || 'b'
 '1' | '1.0' | ' 1 ' | '+1' | '01' | '1e0' | '0.5' | '.5' | '-0' | '1x' | '0x1' | '9007199254740993'
+'1.' | '1e' | '1e+' | '1E+0' | '.' | '-' | '- 1' | char(9) || '1' || char(10) | '1' || char(0)
+'-9223372036854775808' | '-9223372036854775809' | '0.1' | 0.1 | '1e999' | 1e999 | '1e-999' | '1 1'
+'000000000000000000000001' | '9007199254740993.0' | '123456789012345678e-3' | '1.0e19'
 '9223372036854775808' | x'' | x'00' | x'31' | x'61' | zeroblob(5) | x'0000000000'
 """.strip().replace("\n", " | ").split(" | ")
 
@@ -50,7 +53,7 @@ class ShellTest(unittest.TestCase):
     def assert_error(self, script, words):
         result = run_shell(script)
         self.assertEqual(result.returncode, 1, result.stderr)
-        self.assertRegex(result.stderr, f"^Runtime error.*linebloom: .*{words}.*\n$")
+        self.assertRegex(result.stderr, f"^(Runtime e|E)rror.*linebloom: .*{words}.*\n$")
 
     def joins(self, tables, key="{}"):
         """The pairs of rows that join: plainly, and with a filter in front."""
@@ -90,7 +93,7 @@ class Keys(ShellTest):
 
     def test_near_values_are_told_apart(self):
         pairs = [("9007199254740993", "9007199254740992.0"), ("1", "1.5"), ("'a'", "'a '"),
-                 ("9223372036854775807", "9223372036854775807.0"), ("''", "0"), ("x'31'", "1"),
+                 ("9223372036854775807", "9223372036854775807.0"), ("''", "0"), ("1", "x'31'"),
                  ("'a' || char(0) || 'b'", "'a'"), ("'1x'", "1")]
         script = "".join(f"SELECT bloom_contains(bloom_build({a}, 1e-9), {b});" for a, b in pairs)
         self.assertEqual(self.lines(script), ["0"] * len(pairs))
@@ -124,10 +127,33 @@ class Keys(ShellTest):
             self.assertEqual(self.joins(tables, function + "({})"), [["1-1", "1-2"]] * 2)
 
     def test_a_real_that_is_compared_as_text_needs_a_cast(self):
-        self.assertEqual(self.lines("""CREATE TABLE b(k TEXT); INSERT INTO b VALUES ('0.3');
+        # Newer releases write 17 digits, so that the two are no longer equal.
+        self.assertIn(self.lines("""CREATE TABLE b(k TEXT); INSERT INTO b VALUES ('0.3');
             SELECT k = 0.1 + 0.2, bloom_contains(bloom_build(k, 1e-9), 0.1 + 0.2),
                    bloom_contains(bloom_build(k, 1e-9), CAST(0.1 + 0.2 AS TEXT)) FROM b;
-            """), ["1|0|1"])
+            """), [["1|0|1"], ["0|0|0"]])
+
+
+class FromTheCommand(ShellTest):
+    def asking(self, lines, options, keys):
+        """A statement that counts which of the keys are in the command's filter of the lines."""
+        with tempfile.TemporaryDirectory() as folder:
+            subprocess.run([COMMAND, "build", f"{folder}/f", "-p", "1e-9", *options], check=True,
+                           input="".join(f"{line}\n" for line in lines).encode())
+            with open(f"{folder}/f", "rb") as file:
+                return f"SELECT sum(bloom_contains(x'{file.read().hex()}', k)) FROM ({keys});"
+
+    def test_numeric_lines_match_a_column_of_any_type(self):
+        for options in [[], ["--trim"]]:
+            for column in ["INTEGER", "REAL", "TEXT"]:
+                for first, found in [(-1000, "2000"), (1000, "0")]:
+                    keys = f"""SELECT CAST(value AS {column}) AS k
+                               FROM generate_series({first}, {first + 1999})"""
+                    self.assertEqual(self.lines(self.asking(range(-1000, 1000), options, keys)),
+                                     [found], (options, column))
+
+    def test_fractions_match(self):
+        self.assertEqual(self.lines(self.asking(["0.1"], [], "SELECT 0.1 AS k")), ["1"])
 
 
 class Sizes(ShellTest):

@@ -68,6 +68,9 @@ static bloom_status make_filter(bloom_filter **filter, const builder *keys) {
     /* The count includes repeats, and folding takes out the room that they did not need. */
     bloom_filter *roomy;
     bloom_status status = bloom_create(&roomy, count ? count : 1, keys->rate);
+    /* This spares bloom_contains from asking for each number as text too. */
+    if (status == BLOOM_OK && numbers.length > 0 && strings.length == 0)
+        status = bloom_set_form(roomy, BLOOM_FORM_U64);
     if (status == BLOOM_OK) status = bloom_add_column(roomy, &numbers);
     if (status == BLOOM_OK) status = bloom_add_column(roomy, &strings);
     if (status == BLOOM_OK) status = bloom_fold_to_fpr(filter, roomy, keys->rate);

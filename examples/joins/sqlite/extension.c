@@ -18,22 +18,6 @@ void report_status(sqlite3_context *context, bloom_status status) {
     sqlite3_result_error(context, message, -1);
 }
 
-/* bloom_contains(filter, key) */
-static void contains(sqlite3_context *context, int count, sqlite3_value **arguments) {
-    (void)count;
-    const bloom_filter *filter = filter_argument(context, arguments);
-    if (!filter) return;
-
-    sql_key key;
-    if (!read_key(&key, arguments[1])) {
-        sqlite3_result_error_nomem(context);
-    } else if (key.has_number || key.bytes) {
-        bool found = (key.has_number && bloom_query_u64(filter, key.number)) ||
-                     (key.bytes && bloom_query_bytes(filter, key.bytes, (size_t)key.length));
-        sqlite3_result_int(context, found);
-    }
-}
-
 /* bloom_blobs_opened() */
 static void blobs_opened(sqlite3_context *context, int count, sqlite3_value **arguments) {
     (void)count;

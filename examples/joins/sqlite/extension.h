@@ -26,6 +26,10 @@ bool read_key(sql_key *key, sqlite3_value *value);
 void build_step(sqlite3_context *context, int count, sqlite3_value **arguments);
 void build_final(sqlite3_context *context);
 
+/* ---- contains.c ---- */
+
+void contains(sqlite3_context *context, int count, sqlite3_value **arguments);
+
 /* ---- open.c ---- */
 
 /* The checked filter that argument 0 holds, good until the SQL function returns. NULL once an
