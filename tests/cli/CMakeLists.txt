@@ -15,7 +15,7 @@ set(environment
 if(CMAKE_C_FLAGS MATCHES sanitize)
   list(APPEND environment SANITIZED=1)
 endif()
-foreach(topic dedup docs filters input options safety sharing)
+foreach(topic counting dedup docs filters input options safety sharing)
   add_test(NAME cli_${topic}
            COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py -v)
   set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${environment}")

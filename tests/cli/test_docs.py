@@ -10,7 +10,7 @@ from support import CommandTest, lines
 
 ROOT = Path(__file__).resolve().parents[2]
 CLI = ROOT / "tools" / "cli"
-COMMANDS = "dedup build create add query info plan merge copy verify clear remove".split()
+COMMANDS = "dedup build create add subtract query info plan merge copy verify clear remove".split()
 
 
 def complete(*words):
@@ -65,6 +65,8 @@ class Docs(CommandTest):
                     Path(word).unlink(missing_ok=True)
                     if words[0] not in ("build", "create", "merge") or word != words[1]:
                         self.ok("create", word, "-n", "100")
+            if words[0] == "subtract":
+                self.ok("build", *words[1:], "--counting", "--force")
             with self.subTest(example):
                 self.ok(*words)
 

@@ -83,6 +83,15 @@ class OneServer(RedisTest):
     def test_copy_goes_both_ways(self):
         self.check_copies()
 
+    def test_a_counting_filter_is_published_without_its_counts(self):
+        self.ok("build", "counted", "--counting", *SIZE, input=b"a\nb\n")
+        self.assertIn(b"not their counts", self.call("copy", "counted", self.seen).stderr)
+        self.assertEqual(self.ok("query", self.seen, input=b"a\nb\nc\n"), b"a\nb\n")
+        self.fails("--counting", "subtract", self.seen, input=b"a\n")
+        self.ok("subtract", "counted", input=b"a\n")
+        self.ok("copy", "counted", self.seen, "--plain", "--force")
+        self.assertEqual(self.ok("query", self.seen, input=b"a\nb\nc\n"), b"b\n")
+
     def test_life_of_a_filter(self):
         for command in ("add", "query", "info", "verify", "clear", "remove"):
             self.fails("no filter named seen", command, self.seen)

@@ -1,10 +1,10 @@
 find_package(Iconv REQUIRED)
 
 add_executable(linebloom_cli
-  address.c arguments.c main.c numbers.c output.c report.c signals.c sizing.c
+  address.c arguments.c main.c numbers.c output.c repeats.c report.c signals.c sizing.c
   commands/add.c commands/build.c commands/clear.c commands/copy.c commands/create.c
   commands/dedup.c commands/describe.c commands/distinct.c commands/filling.c commands/merge.c
-  commands/query.c commands/remove.c commands/verify.c
+  commands/query.c commands/remove.c commands/subtract.c commands/verify.c
   generated/help.c
   input/batch.c input/decoder.c input/files.c input/reader.c input/sniff.c input/utf8.c)
 add_subdirectory(store)

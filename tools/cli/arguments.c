@@ -103,6 +103,8 @@ static const option_spec SPECS[] = {
      {read_path, INTO(filter), "a path or a redis:// address, such as seen.bloom"}},
     {"--window", OPTION_WINDOW, {read_positive, INTO(window), A_COUNT}},
     {"--force", OPTION_FORCE, {0}},
+    {"--counting", OPTION_COUNTING, {0}},
+    {"--plain", OPTION_PLAIN, {0}},
     {0}};
 
 static const option_spec *first_spec(option_set options) {

@@ -72,13 +72,14 @@ static bool count_keys(first_pass *self, key_files *files, uint64_t *capacity) {
     return true;
 }
 
-static bool build(const char *name, const bloom_options *size, const key_files *files, bool force) {
+static bool build(const char *name, const store_kind *kind, const bloom_options *size,
+                  const key_files *files, bool force) {
     bloom_plan plan;
     store *built = NULL;
-    store_request request = {&plain_kind, *size};
+    store_request request = {kind, *size};
     if (!plan_size(&plan, size) || !succeeded(request.kind->create(&built, &request), name))
         return false;
-    bool ok = fill(built, NULL, files, add_keys) && save_filter(name, store_bits(built), force);
+    bool ok = fill(built, NULL, files, add_keys) && save_store(name, built, force);
     built->methods->close(built);
     return ok;
 }
@@ -94,15 +95,17 @@ exit_status run_build(const arguments *args) {
     const char *name = args->operands[0];
     bool force = has_option(args, OPTION_FORCE);
     key_files files = files_from(args, 1);
-    if (!check_destination(name, force) || !check_files(&files, name, false)) return EXIT_TROUBLE;
+    const store_kind *kind = kind_to_make(name, has_option(args, OPTION_COUNTING));
+    if (!kind || !check_destination(name, force) || !check_files(&files, name, false))
+        return EXIT_TROUBLE;
 
     bloom_options size = args->size;
     if (size.capacity || (size.bits && has_option(args, OPTION_RATE))) {
-        return exit_for(build(name, &size, &files, force));
+        return exit_for(build(name, kind, &size, &files, force));
     }
     first_pass first = {0};
     bool ok = could_suit(size) && count_keys(&first, &files, &size.capacity) &&
-              build(name, &size, &files, force);
+              build(name, kind, &size, &files, force);
     if (first.copy) fclose(first.copy);
     return exit_for(ok);
 }

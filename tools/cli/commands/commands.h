@@ -21,6 +21,7 @@ static inline key_files files_from(const arguments *args, size_t first) {
 exit_status run_dedup(const arguments *args);
 exit_status run_build(const arguments *args);
 exit_status run_add(const arguments *args);
+exit_status run_subtract(const arguments *args);
 exit_status run_query(const arguments *args);
 exit_status run_info(const arguments *args);
 exit_status run_plan(const arguments *args);

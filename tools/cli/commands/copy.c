@@ -1,26 +1,45 @@
 #include "../address.h"
+#include "../report.h"
 #include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/file.h"
 #include "../store/places.h"
 #include "commands.h"
 
-/* Redis holds only plain filters. */
-static bool copy_plain(const char *from, const char *to, bool force) {
+static bool download(const char *from, const char *to, bool force) {
     bloom_filter *filter = load_filter(from);
     bool ok = filter && save_filter(to, filter, force);
     bloom_destroy(filter);
     return ok;
 }
 
-static bool copy_any_kind(const char *from, const char *to, bool force) {
-    announce_reading(from);
-    store *source = open_store(from, STORE_READ);
-    if (!source) return false;
+static bool copy_bits(const store *source, const char *from, const char *to, bool force) {
+    if (!store_bits(source)) return succeeded(BLOOM_ERROR_KIND, from);
+    bloom_filter *filter = NULL;
+    bool ok =
+        succeeded(bloom_copy(&filter, store_bits(source)), from) && save_filter(to, filter, force);
+    bloom_destroy(filter);
+    return ok;
+}
+
+static bool copy_whole(const store *source, const char *from, const char *to, bool force) {
     bloom_status status = file_save_store(to, source, force);
     /* Saving is what checks a mapping's bits. */
     bool of_source = status == BLOOM_ERROR_DAMAGED || status == BLOOM_ERROR_OVERWRITTEN;
-    bool ok = succeeded(status, of_source ? from : to);
+    return succeeded(status, of_source ? from : to);
+}
+
+/* Redis holds only plain filters. */
+static bool copy_local(const char *from, const char *to, bool force, bool plain) {
+    announce_reading(from);
+    store *source = open_store(from, STORE_READ);
+    if (!source) return false;
+    bool ok = (plain || is_address(to) ? copy_bits : copy_whole)(source, from, to, force);
+    if (ok && !plain && is_address(to) && source->settings.kind->counts) {
+        warning("%s has the keys but not their counts, so keep %s to subtract from; --plain says "
+                "that this is meant",
+                shown(to).text, shown(from).text);
+    }
     source->methods->close(source);
     return ok;
 }
@@ -33,6 +52,6 @@ exit_status run_copy(const arguments *args) {
     /* The two may be one file. Without locks it has no writers, whose keys we could lose. */
     bloom_status status = force && !is_address(to) ? file_reserve(to) : BLOOM_OK;
     if (status != BLOOM_ERROR_NO_LOCKS && !succeeded(status, to)) return EXIT_TROUBLE;
-    bool is_remote = is_address(from) || is_address(to);
-    return exit_for(is_remote ? copy_plain(from, to, force) : copy_any_kind(from, to, force));
+    if (is_address(from)) return exit_for(download(from, to, force));
+    return exit_for(copy_local(from, to, force, has_option(args, OPTION_PLAIN)));
 }

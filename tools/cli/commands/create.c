@@ -7,9 +7,10 @@
 exit_status run_create(const arguments *args) {
     const char *name = args->operands[0];
     const store_place *place = place_of(name);
+    const store_kind *kind = place ? kind_to_make(name, has_option(args, OPTION_COUNTING)) : NULL;
     bloom_plan plan;
-    if (!place || !plan_size(&plan, &args->size)) return EXIT_TROUBLE;
+    if (!kind || !plan_size(&plan, &args->size)) return EXIT_TROUBLE;
     announce("making", name, plan.bytes);
-    store_request request = {&plain_kind, args->size};
+    store_request request = {kind, args->size};
     return exit_for(succeeded(place->create(name, &request, has_option(args, OPTION_FORCE)), name));
 }

@@ -106,6 +106,7 @@ static void print_info(const store_settings *settings, const bloom_health *healt
     printf("%-21s%s %s%s\n", "Keys", health->saturated ? "at least" : "about",
            format_count(health->estimated_keys).text,
            health->saturated ? " (saturated: too full to estimate)" : "");
+    if (settings->kind->counts) row("Total count", format_count(settings->total).text);
     row("Target rate", format_rate(plan->fpr).text);
     row("Current rate", format_rate(health->fpr).text);
     row("Memory", format_bytes(plan->bytes).text);
@@ -133,6 +134,7 @@ exit_status run_info(const arguments *args) {
     json_start(&settings.plan);
     printf("  \"kind\": \"%s\",\n", settings.kind->name);
     json_count("layers", settings.layers);
+    if (settings.kind->counts) json_count("total", settings.total);
     json_real("fill", health.fill);
     json_count("estimated_keys", health.estimated_keys);
     json_real("current_fpr", health.fpr);

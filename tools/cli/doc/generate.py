@@ -121,7 +121,7 @@ def overview(manual: Manual) -> str:
     return "\n\n".join([
         "Usage: linebloom COMMAND [OPTION...] [OPERAND...]",
         wrap(description.text),
-        listing("Commands", commands, 8),
+        listing("Commands", commands, 10),
         "\n  ".join(["Example:"] + example.lines),
         wrap("See `linebloom COMMAND --help`, `linebloom --version` and `man linebloom`."),
     ]) + "\n"

@@ -56,8 +56,8 @@ const help_page HELP_PAGES[] = {
      "  linebloom dedup -n 100M -p 1e-8 crawl/*.txt > unique.txt\n"
      "  tail -f urls.log | linebloom dedup --window 1M --filter seen.bloom\n"},
     {"build",
-     "linebloom build FILTER [SIZE] [INPUT] [--force] [FILE...]",
-     "Usage: linebloom build FILTER [SIZE] [INPUT] [--force] [FILE...]\n"
+     "linebloom build FILTER [SIZE] [INPUT] [--counting] [--force] [FILE...]",
+     "Usage: linebloom build FILTER [SIZE] [INPUT] [--counting] [--force] [FILE...]\n"
      "\n"
      "Make a filter of these lines.\n"
      "\n"
@@ -68,6 +68,8 @@ const help_page HELP_PAGES[] = {
      "Options:\n"
      "  --force              Replace an existing filter or an empty file, but never\n"
      "                       any other file.\n"
+     "  --counting           Make a filter from which keys can be subtracted, in twice\n"
+     "                       the memory. It must be a file.\n"
      "\n"
      SIZE_HELP
      "\n"
@@ -76,14 +78,16 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom build blocked.bloom -p 0.01% --header --trim blocklist.csv\n"},
     {"create",
-     "linebloom create FILTER SIZE [--force]",
-     "Usage: linebloom create FILTER SIZE [--force]\n"
+     "linebloom create FILTER SIZE [--counting] [--force]",
+     "Usage: linebloom create FILTER SIZE [--counting] [--force]\n"
      "\n"
      "Make an empty filter.\n"
      "\n"
      "Options:\n"
      "  --force              Replace an existing filter or an empty file, but never\n"
      "                       any other file.\n"
+     "  --counting           Make a filter from which keys can be subtracted, in twice\n"
+     "                       the memory. It must be a file.\n"
      "\n"
      SIZE_HELP
      "\n"
@@ -95,10 +99,33 @@ const help_page HELP_PAGES[] = {
      "\n"
      "Add these lines to a filter.\n"
      "\n"
+     "A counting filter counts every line, so a key that was added twice stays until\n"
+     "it is subtracted twice.\n"
+     "\n"
      INPUT_HELP
      "\n"
      "Example:\n"
      "  linebloom add seen.bloom today.txt\n"},
+    {"subtract",
+     "linebloom subtract FILTER [INPUT] [FILE...]",
+     "Usage: linebloom subtract FILTER [INPUT] [FILE...]\n"
+     "\n"
+     "Take these lines out of a counting filter.\n"
+     "\n"
+     "Every line counts, so a key that was added twice stays until it is subtracted\n"
+     "twice. Subtract only lines that were added, and no more often than that: any\n"
+     "other line can be a false positive, which takes the counts of other keys and can\n"
+     "lose them. Lines that are certainly absent change nothing, and a warning counts\n"
+     "them.\n"
+     "\n"
+     "Named files are subtracted whole or not at all. Lines from standard input or a\n"
+     "pipe are saved as they come. After an error or a signal, a warning says how many\n"
+     "were subtracted; after kill -9, the total in info tells.\n"
+     "\n"
+     INPUT_HELP
+     "\n"
+     "Example:\n"
+     "  linebloom subtract counted.bloom unblocked.txt\n"},
     {"query",
      "linebloom query FILTER [-v] [-c] [INPUT] [FILE...]",
      "Usage: linebloom query FILTER [-v] [-c] [INPUT] [FILE...]\n"
@@ -151,9 +178,8 @@ const help_page HELP_PAGES[] = {
      "Make one filter with the keys of several.\n"
      "\n"
      "Make them all with the same SIZE, with -n for the keys of all together. Sizes\n"
-     "that are multiples of the smallest also merge, to that size. Growing and\n"
-     "expiring filters do not merge. OUTPUT keeps its own keys only if it is also\n"
-     "listed as a FILTER.\n"
+     "that are multiples of the smallest also merge, to that size. Only plain filters\n"
+     "merge. OUTPUT keeps its own keys only if it is also listed as a FILTER.\n"
      "\n"
      "Options:\n"
      "  --force              Replace an existing filter or an empty file, but never\n"
@@ -162,14 +188,17 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom merge week.bloom monday.bloom tuesday.bloom\n"},
     {"copy",
-     "linebloom copy FROM TO [--force]",
-     "Usage: linebloom copy FROM TO [--force]\n"
+     "linebloom copy FROM TO [--plain] [--force]",
+     "Usage: linebloom copy FROM TO [--plain] [--force]\n"
      "\n"
      "Check and copy a filter, between files or to or from Redis.\n"
      "\n"
      "Options:\n"
      "  --force              Replace an existing filter or an empty file, but never\n"
      "                       any other file.\n"
+     "  --plain              Copy a counting filter without its counts: a plain filter\n"
+     "                       of half the size, for readers. A copy to Redis is always\n"
+     "                       plain.\n"
      "\n"
      "Example:\n"
      "  linebloom copy blocked.bloom redis://127.0.0.1/blocked\n"},
@@ -210,18 +239,19 @@ const help_page HELP_PAGES[] = {
      "that it was given, and mistakes another line for one at a rate that you choose.\n"
      "\n"
      "Commands:\n"
-     "  dedup   Print each line the first time it is seen.\n"
-     "  build   Make a filter of these lines.\n"
-     "  create  Make an empty filter.\n"
-     "  add     Add these lines to a filter.\n"
-     "  query   Print the lines that may be in a filter.\n"
-     "  info    Show a filter's settings, fill and current rate.\n"
-     "  plan    Show what a filter would cost, without making it.\n"
-     "  merge   Make one filter with the keys of several.\n"
-     "  copy    Check and copy a filter, between files or to or from Redis.\n"
-     "  verify  Check every byte of a filter, and print nothing if all is well.\n"
-     "  clear   Forget every key, and keep the settings.\n"
-     "  remove  Delete a filter, even a damaged one, but no other file.\n"
+     "  dedup     Print each line the first time it is seen.\n"
+     "  build     Make a filter of these lines.\n"
+     "  create    Make an empty filter.\n"
+     "  add       Add these lines to a filter.\n"
+     "  subtract  Take these lines out of a counting filter.\n"
+     "  query     Print the lines that may be in a filter.\n"
+     "  info      Show a filter's settings, fill and current rate.\n"
+     "  plan      Show what a filter would cost, without making it.\n"
+     "  merge     Make one filter with the keys of several.\n"
+     "  copy      Check and copy a filter, between files or to or from Redis.\n"
+     "  verify    Check every byte of a filter, and print nothing if all is well.\n"
+     "  clear     Forget every key, and keep the settings.\n"
+     "  remove    Delete a filter, even a damaged one, but no other file.\n"
      "\n"
      "Example:\n"
      "  linebloom dedup urls.txt > unique.txt\n"

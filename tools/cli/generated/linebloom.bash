@@ -4,7 +4,7 @@
 
 _linebloom() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
-    local commands='dedup build create add query info plan merge copy verify clear remove'
+    local commands='dedup build create add subtract query info plan merge copy verify clear remove'
     local command='' options='--version' words='' word
     # Bash splits --option=value into three words.
     if [[ $current == = ]]; then
@@ -18,14 +18,15 @@ _linebloom() {
     done
     case $command in
     dedup) options='--window --filter -n -p --bits -k --blocks-per-key --seed --trim --header --encoding -z --u64' ;;
-    build) options='--force -n -p --bits -k --blocks-per-key --seed --trim --header --encoding -z --u64' ;;
-    create) options='--force -n -p --bits -k --blocks-per-key --seed' ;;
+    build) options='--force --counting -n -p --bits -k --blocks-per-key --seed --trim --header --encoding -z --u64' ;;
+    create) options='--force --counting -n -p --bits -k --blocks-per-key --seed' ;;
     add) options='--trim --header --encoding -z --u64' ;;
+    subtract) options='--trim --header --encoding -z --u64' ;;
     query) options='-v -c --trim --header --encoding -z --u64' ;;
     info) options='--json' ;;
     plan) options='--json -n -p --bits -k --blocks-per-key --seed' ;;
     merge) options='--force' ;;
-    copy) options='--force' ;;
+    copy) options='--force --plain' ;;
     verify) options='' ;;
     clear) options='' ;;
     remove) options='' ;;

@@ -32,7 +32,8 @@ static const char *cause(bloom_status status) {
         return "another program wrote over the file while it was in use, as cp does; replace a "
                "filter with mv, or with `linebloom copy --force`";
     case BLOOM_ERROR_KIND:
-        return "this needs a plain filter, not a growing or expiring one";
+        return "this needs a plain filter, not a growing, expiring or counting one; "
+               "`linebloom copy --plain` makes one from a counting filter";
     case BLOOM_ERROR_FPR_FLOOR:
         return "the filter cannot grow further: 64-bit hashes cannot keep its rate for more keys; "
                "use a higher -p";

@@ -59,6 +59,17 @@ static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8
     return current(self)->methods->add(current(self), hashes, count, is_new);
 }
 
+static bloom_status subtract(store *self, const uint64_t *hashes, size_t count, size_t *removed) {
+    if (!current(self)->settings.kind->counts) {
+        return store_explain(BLOOM_ERROR_KIND, "it was replaced by a filter that has no counts");
+    }
+    return current(self)->methods->subtract(current(self), hashes, count, removed);
+}
+
+static void undo_turn(store *self) {
+    if (current(self)->methods->undo_turn) current(self)->methods->undo_turn(current(self));
+}
+
 static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
     return current(self)->methods->query(current(self), hashes, count, found);
 }
@@ -83,7 +94,9 @@ static const store_methods METHODS = {.add = add,
                                       .health = health,
                                       .close = close_following,
                                       .begin = begin,
-                                      .end = end};
+                                      .end = end,
+                                      .subtract = subtract,
+                                      .undo_turn = undo_turn};
 
 bloom_status open_following(store **opened, const char *path, store_access access) {
     store *first = NULL;

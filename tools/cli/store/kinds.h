@@ -13,7 +13,8 @@ typedef struct store_request store_request;
 typedef enum store_access {
     STORE_READ,
     STORE_ADD,
-    STORE_ADD_ALONE /* nobody else with this access runs between `begin` and `end` */
+    STORE_ADD_ALONE, /* nobody else with it runs between `begin` and `end`; repeats never count */
+    STORE_ONE_TURN   /* for a filter that is saved whole: its turn lasts until it is closed */
 } store_access;
 
 struct store_kind {
@@ -25,6 +26,7 @@ struct store_kind {
     bool has_layers;
     bool overfills; /* past its capacity, its rate rises */
     bool forgets;   /* as keys are added */
+    bool counts;    /* every add, so that keys can be subtracted */
 
     /* In memory, and never saved unasked. */
     bloom_status (*create)(store **created, const store_request *request);
@@ -41,7 +43,7 @@ struct store_kind {
     const struct reloaded_calls *calls; /* for the kinds that reloaded.c serves */
 };
 
-extern const store_kind plain_kind, growing_kind, expiring_kind;
+extern const store_kind plain_kind, growing_kind, expiring_kind, counting_kind;
 
 /* It ends with NULL. */
 extern const store_kind *const STORE_KINDS[];

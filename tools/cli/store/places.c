@@ -45,6 +45,15 @@ store *open_store(const char *name, store_access access) {
     return place && succeeded(place->open(&opened, name, access), name) ? opened : NULL;
 }
 
+const store_kind *kind_to_make(const char *name, bool counting) {
+    if (!counting) return &plain_kind;
+    if (!is_address(name)) return &counting_kind;
+    fail("%s: a filter in Redis cannot count; keep a counting filter in a file, and publish its "
+         "keys with `linebloom copy --plain`",
+         shown(name).text);
+    return NULL;
+}
+
 bool check_destination(const char *name, bool replace) {
     const store_place *place = place_of(name);
     if (!place) return false;
@@ -74,4 +83,10 @@ bloom_filter *load_filter(const char *name) {
 bool save_filter(const char *name, const bloom_filter *filter, bool replace) {
     announce("saving", name, bloom_size_bytes(filter));
     return succeeded(place_of(name)->save(name, filter, replace), name);
+}
+
+bool save_store(const char *name, const store *source, bool replace) {
+    if (source->settings.kind == &plain_kind) return save_filter(name, store_bits(source), replace);
+    announce("saving", name, source->settings.plan.bytes);
+    return succeeded(file_save_store(name, source, replace), name);
 }

@@ -10,6 +10,9 @@ const store_place *place_to_read(const char *name);
 
 store *open_store(const char *name, store_access access);
 
+/* Counting, or else plain. NULL if that kind cannot be kept under this name. */
+const store_kind *kind_to_make(const char *name, bool counting);
+
 /* Finds out before any long work whether a new filter could be saved under this name. */
 bool check_destination(const char *name, bool replace);
 
@@ -19,5 +22,8 @@ bool reserve_destination(const char *name, bool replace);
 /* A plain filter in memory, which the caller destroys. */
 bloom_filter *load_filter(const char *name);
 bool save_filter(const char *name, const bloom_filter *filter, bool replace);
+
+/* A store in memory, of a kind that can be kept under that name. */
+bool save_store(const char *name, const store *source, bool replace);
 
 #endif

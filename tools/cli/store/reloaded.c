@@ -18,6 +18,7 @@ typedef struct reloaded {
     const void *filter; /* NULL between turns */
     void *writable;     /* the same, unless it is a read-only mapping */
     const char *path;   /* NULL if it is not to be saved */
+    store_access access;
     file_lock lock;
     fingerprint known; /* of the file that was last loaded or saved */
     bool changed;
@@ -40,7 +41,20 @@ static bloom_status adopt(reloaded *own, bloom_status status) {
 
 static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
     reloaded *own = (reloaded *)self;
+    if (own->access == STORE_ADD_ALONE && self->settings.kind->counts)
+        return calls(self)->add_new(own->writable, hashes, count, is_new, &own->changed);
     return calls(self)->add(own->writable, hashes, count, is_new, &own->changed);
+}
+
+static bloom_status subtract(store *self, const uint64_t *hashes, size_t count, size_t *removed) {
+    reloaded *own = (reloaded *)self;
+    *removed = calls(self)->subtract(own->writable, hashes, count);
+    if (*removed > 0) own->changed = true;
+    return BLOOM_OK;
+}
+
+static void undo_turn(store *self) {
+    ((reloaded *)self)->changed = false;
 }
 
 static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
@@ -120,7 +134,8 @@ static bloom_status finish_turn(reloaded *own) {
 
 static bloom_status end(store *self) {
     reloaded *own = (reloaded *)self;
-    return seconds_now() < own->turn_ends ? BLOOM_OK : finish_turn(own);
+    bool goes_on = own->access == STORE_ONE_TURN || seconds_now() < own->turn_ends;
+    return goes_on ? BLOOM_OK : finish_turn(own);
 }
 
 static bloom_status clear(store *self) {
@@ -143,7 +158,8 @@ static bloom_status close_reloaded(store *self) {
     .serialized_size = serialized_size, .serialize = serialize, .bits = bits
 
 static const store_methods IN_MEMORY = {SHARED_METHODS};
-static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear, .begin = begin, .end = end};
+static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear,       .begin = begin,
+                                      .end = end,     .subtract = subtract, .undo_turn = undo_turn};
 
 static reloaded unopened(const store_methods *methods, const store_kind *kind, const char *path) {
     return (reloaded){
@@ -174,6 +190,7 @@ bloom_status reloaded_create(store **created, const store_request *request) {
 bloom_status reloaded_open_file(store **opened, const store_kind *kind, const char *path,
                                 store_access access) {
     reloaded own = unopened(&IN_FILE, kind, path);
+    own.access = access;
     if (access == STORE_READ) {
         return hand_over(opened, &own, adopt(&own, kind->calls->map(&own.filter, path)));
     }

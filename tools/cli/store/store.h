@@ -17,7 +17,8 @@ typedef struct store_settings {
     const store_kind *kind;
     bloom_plan plan; /* of a filter in layers: hashes and blocks_per_key are the newest's */
     uint32_t layers;
-    uint32_t form; /* BLOOM_FORM flags */
+    uint32_t form;  /* BLOOM_FORM flags */
+    uint64_t total; /* of a kind that counts: adds less subtractions */
 } store_settings;
 
 /* The first member of each implementation's own struct. */
@@ -42,6 +43,11 @@ typedef struct store_methods {
      * `settings`. Where both are NULL, dedup relies on `add` alone to say which keys are new. */
     bloom_status (*begin)(store *self);
     bloom_status (*end)(store *self);
+
+    /* For a file that is open to write. `subtract` gives BLOOM_ERROR_KIND unless its kind counts,
+     * and `undo_turn` drops the changes that have not been saved. */
+    bloom_status (*subtract)(store *self, const uint64_t *hashes, size_t count, size_t *removed);
+    void (*undo_turn)(store *self);
 
     /* Only for filters on this machine. `save` checks a mapping's bits, and writes a file. */
     bloom_status (*save)(const store *self, const char *path, bloom_save_mode mode);
