@@ -1,4 +1,4 @@
-foreach(unit calls churn)
+foreach(unit calls churn stored)
   linebloom_test(test_counting_${unit} test_${unit}.c multiset.c)
 endforeach()
 target_include_directories(test_counting_churn PRIVATE ${PROJECT_SOURCE_DIR}/src)
