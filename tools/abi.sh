@@ -7,7 +7,7 @@ export LC_ALL=C
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-need_packages "${BUILD_PACKAGES[@]}" libhiredis-dev abigail-tools
+need_packages "${BUILD_PACKAGES[@]}" "${REDIS_PACKAGES[@]}" abigail-tools python3
 
 build=build/abi
 cmake --preset package -B $build --log-level=WARNING -DLINEBLOOM_BUILD_TOOLS=OFF \
@@ -21,7 +21,7 @@ for library in $build/src/liblinebloom.so $build/src/redis/liblinebloom-redis.so
         --no-architecture --no-corpus-path --no-comp-dir-path --no-elf-needed --short-locs \
         --type-id-style hash --out-file "$build/$name.abi" "$library"
     # Before any update, so that a break cannot become the baseline.
-    abidiff --no-added-syms "abi/$name.abi" "$build/$name.abi"
+    python3 tools/abi_diff.py "abi/$name.abi" "$build/$name.abi"
     if [[ ${1:-} == update ]]; then
         cp "$build/$name".{symbols,abi} abi/
     fi
