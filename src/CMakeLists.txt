@@ -7,6 +7,9 @@ add_library(linebloom
 add_library(linebloom::linebloom ALIAS linebloom)
 linebloom_configure_library(linebloom)
 target_link_libraries(linebloom PRIVATE ${LINEBLOOM_LIBM})
+if(MINGW AND BUILD_SHARED_LIBS AND CMAKE_C_COMPILER_ID STREQUAL GNU)
+  target_link_options(linebloom PRIVATE -static-libgcc) # or it needs a DLL of GCC's beside it
+endif()
 
 include(simd/Kernels.cmake)
 add_subdirectory(bulk)

@@ -22,7 +22,11 @@
 #define UNLIKELY(condition) (condition)
 #define UNREACHABLE() __assume(0)
 #else
+#ifdef __OPTIMIZE__
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#else /* inlined but not simplified, a kernel takes a minute to compile, and a far larger stack */
+#define ALWAYS_INLINE static inline
+#endif
 #define NEVER_INLINE static __attribute__((noinline))
 #define FLATTEN __attribute__((flatten)) /* inlines all that the function calls */
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))

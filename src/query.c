@@ -34,13 +34,13 @@ static size_t screen_slice(const bloom_filter *filter, uint64_t *hashes, size_t 
 size_t linebloom_query_screened(const bloom_filter *filter, const key_source *keys, size_t count,
                                 uint8_t *found, answer_form form) {
     uint64_t hashes[SLICE_KEYS];
-    key_source source = hash_source(hashes);
     size_t total = 0;
     bool mostly_absent = true;
     for (size_t first = 0; first < count; first += SLICE_KEYS) {
         size_t length = count - first < SLICE_KEYS ? count - first : SLICE_KEYS;
         uint8_t *out = found ? found + (form == ANSWER_BITMAP ? first / 8 : first) : NULL;
         linebloom_hash_keys_on(filter->kernel, filter->plan.seed, keys, first, length, hashes);
+        key_source source = hash_source(hashes);
         size_t hits = mostly_absent
                           ? screen_slice(filter, hashes, length, out, form)
                           : filter->kernel->query_batch(&filter->array, &source, length, out, form);

@@ -8,7 +8,7 @@ foreach(unit arrow check combine decimals dictionaries numbers parallel select v
 endforeach()
 set_tests_properties(test_columns_parallel PROPERTIES LABELS threads)
 
-if(NOT CMAKE_CROSSCOMPILING)
+if(TARGET linebloom_cli AND NOT CMAKE_CROSSCOMPILING)
   linebloom_find_program(LINEBLOOM_PYTHON python3 python3)
   linebloom_find_program(LINEBLOOM_SQLITE_SHELL sqlite3 sqlite3)
 
