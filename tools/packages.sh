@@ -13,7 +13,7 @@ LINT_PACKAGES=(git clang clang-format clang-tidy libclang-rt-dev shellcheck flak
 CI_PACKAGES=("${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
     "${LINT_PACKAGES[@]}" ninja-build llvm time abigail-tools dpkg-dev file pkg-config qemu-user
     gcc-{aarch64,s390x,i686}-linux-gnu libc6-dev-{arm64,s390x,i386}-cross wine wine64 musl-tools
-    python3-pip)
+    python3-pip e2fsprogs xfsprogs btrfs-progs exfatprogs exfat-fuse acl attr)
 
 # Installs those of the named Debian or Ubuntu packages that are missing.
 need_packages() {

@@ -15,6 +15,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -58,6 +59,17 @@ def can_mount() -> bool:
     return succeeds("unshare", "--mount", "mount", "-t", "tmpfs", "tmpfs", "/tmp")
 
 
+def can_mount_image(driver: str, *programs: str) -> bool:
+    return (can_mount() and os.path.exists("/dev/loop-control")
+            and driver in words_of("/proc/filesystems") and all(map(shutil.which, programs)))
+
+
+def has_attributes() -> bool:
+    with tempfile.NamedTemporaryFile() as file:
+        return succeeds("setfacl", "-m", "u:1:r", file.name) and succeeds(
+            "setfattr", "-n", "user.probe", file.name)
+
+
 def probes(build: Path) -> dict[str, Callable[[], bool]]:
     """For each need, whether this machine and this build meet it."""
     cache = (build / "CMakeCache.txt").read_text()
@@ -74,6 +86,13 @@ def probes(build: Path) -> dict[str, Callable[[], bool]]:
         "root": lambda: os.geteuid() == 0,
         "no-root": lambda: os.geteuid() != 0,
         "mounts": can_mount,
+        "attributes": has_attributes,
+        "overlay": lambda: can_mount() and "overlay" in words_of("/proc/filesystems"),
+        "ext4": lambda: can_mount_image("ext4", "mkfs.ext4"),
+        "xfs": lambda: can_mount_image("xfs", "mkfs.xfs"),
+        "btrfs": lambda: can_mount_image("btrfs", "mkfs.btrfs"),
+        "exfat-fuse": lambda: (os.path.exists("/dev/fuse")
+                               and can_mount_image("fuseblk", "mkfs.exfat", "mount.exfat-fuse")),
         "seccomp": lambda: native and "Seccomp:" in words_of("/proc/self/status"),
         "no-emulator": lambda: native,
         "no-sanitizer": lambda: not is_set("CMAKE_C_FLAGS", "sanitize"),

@@ -1,103 +1,12 @@
+/* Names and attributes, and the table of what Linux does its own way. */
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/mman.h>
 #include <sys/syscall.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "unix.h"
-
-/* Parts of the kernel's interface that some C libraries leave out. */
-enum { POPULATE_WRITE = 23, UNSHARE_RANGE = 0x40, NO_REPLACE = 1, EXTENT_SHARED = 0x2000 };
-
-typedef struct extent_query { /* struct fiemap */
-    uint64_t start, length;
-    uint32_t flags, count, room, unused;
-} extent_query;
-
-typedef struct extent { /* struct fiemap_extent */
-    uint64_t start, on_disk, length, unused[2];
-    uint32_t flags, also_unused[3];
-} extent;
-
-#define LIST_EXTENTS _IOWR('f', 11, extent_query)
-
-/* ---- Syncing ---- */
-
-static int sync_data(int fd, uint8_t *mapping, size_t size) {
-    if (!mapping) return fdatasync(fd);
-    if (msync(mapping, size, MS_SYNC) == 0) return 0;
-
-    /* Pages that could not be written now count as clean, and a writer who comes later would
-     * believe them durable. This dirties them again, changing nothing, and never raises SIGBUS. */
-    int cause = errno;
-    madvise(mapping, size, POPULATE_WRITE);
-    errno = cause;
-    return -1;
-}
-
-/* ---- Disk space ----
- *
- * XFS wants room for the whole of a range, even where it has space already. So ask only for the
- * holes, and for what is shared with a reflinked copy, and for that a little at a time. */
-
-static int allocate(int fd, int mode, uint64_t start, uint64_t end) {
-    int result;
-    do {
-        result = fallocate(fd, mode, (off_t)start, (off_t)(end - start));
-    } while (result != 0 && errno == EINTR);
-    return result;
-}
-
-static int unshare_space(int fd, uint64_t start, uint64_t end) {
-    enum { STEP = 1 << 20 };
-    for (; start < end; start += STEP) {
-        /* Btrfs cannot, and would copy at every write anyway. */
-        if (allocate(fd, UNSHARE_RANGE, start, end - start < STEP ? end : start + STEP) != 0) {
-            return is_unsupported(errno) ? 0 : -1;
-        }
-    }
-    return 0;
-}
-
-/* Adds the size of each hole and shared extent to `*needed`, or if that is NULL, mends it. */
-static int visit_gaps(int fd, uint64_t size, uint64_t *needed) {
-    enum { EXTENTS = 32 };
-    for (uint64_t done = 0; done < size;) {
-        struct {
-            extent_query query;
-            extent extents[EXTENTS];
-        } found = {.query = {.start = done, .length = size - done, .room = EXTENTS}};
-        if (syscall(SYS_ioctl, fd, LIST_EXTENTS, &found) != 0) return -1;
-        if (found.query.count < EXTENTS) found.extents[found.query.count++].start = size;
-
-        for (const extent *next = found.extents; next < found.extents + found.query.count; next++) {
-            uint64_t start = next->start < done ? done : next->start;
-            uint64_t end = next->start + next->length < size ? next->start + next->length : size;
-            bool shared = next->flags & EXTENT_SHARED && start < end;
-            if (needed) {
-                *needed += start - done + (shared ? end - start : 0);
-            } else if ((done < start && allocate(fd, 0, done, start) != 0) ||
-                       (shared && unshare_space(fd, start, end) != 0)) {
-                return -1;
-            }
-            done = end;
-        }
-    }
-    return 0;
-}
-
-static int reserve(int fd, const struct stat *about, uint64_t size) {
-    if ((uint64_t)about->st_size < size) return allocate(fd, 0, 0, size);
-    uint64_t needed = 0;
-    if (visit_gaps(fd, size, &needed) != 0) {
-        return bytes_missing(about, size) > 0 ? allocate(fd, 0, 0, size) : 0;
-    }
-    if (needed == 0) return 0;
-    return linebloom_unix_require_room(fd, needed) == 0 ? visit_gaps(fd, size, NULL) : -1;
-}
+#include "linux.h"
 
 /* ---- Names ---- */
 
@@ -111,8 +20,10 @@ static uint64_t birth(int fd, const char *path) {
     } about;
     long result = fd >= 0 ? syscall(SYS_statx, fd, "", AT_EMPTY_PATH, BIRTH_TIME, &about)
                           : syscall(SYS_statx, AT_FDCWD, path, 0, BIRTH_TIME, &about);
-    if (result != 0 || !(about.mask & BIRTH_TIME)) return 0;
-    return about.seconds * 1000000000 + about.nanoseconds;
+    if (result != 0) return 0;
+
+    /* A lower layer may keep no such time where the upper one does. */
+    return about.mask & BIRTH_TIME ? about.seconds * 1000000000 + about.nanoseconds + 1 : 1;
 }
 
 static int open_unnamed(int folder, mode_t permissions) {
@@ -128,17 +39,22 @@ static int open_unnamed(int folder, mode_t permissions) {
 }
 
 static int rename_new(int folder, const char *from, const char *to) {
+    enum { NO_REPLACE = 1 };
     return (int)syscall(SYS_renameat2, folder, from, folder, to, NO_REPLACE);
+}
+
+static int sync_volume(int fd) {
+    return (int)syscall(SYS_syncfs, fd);
 }
 
 /* ---- Attributes. An ACL is one whose name starts with "system.". ---- */
 
 enum { MAX_ATTRIBUTE_BYTES = 64 * 1024 }; /* of a value, and of the list of names */
 
-/* These vouch for the old contents. */
+/* These describe the old contents. */
 static bool is_about_contents(const char *name) {
     return strcmp(name, "security.capability") == 0 || strcmp(name, "security.ima") == 0 ||
-           strcmp(name, "security.evm") == 0;
+           strcmp(name, "security.evm") == 0 || strcmp(name, FAILURE_MARK) == 0;
 }
 
 static int copy_listed(int fd, const char *path, const char *names, size_t size, bool acls,
@@ -176,10 +92,12 @@ static int copy_attributes(int fd, const char *path) {
 }
 
 const unix_system linebloom_unix_system = {
-    .sync_data = sync_data,
+    .sync_data = linebloom_linux_sync_data,
+    .sync_volume = sync_volume,
+    .recover = linebloom_linux_recover,
     .try_lock = F_OFD_SETLK,
     .wait_for_lock = F_OFD_SETLKW,
-    .reserve = reserve,
+    .reserve = linebloom_linux_reserve,
     .birth = birth,
     .open_unnamed = open_unnamed,
     .rename_new = rename_new,

@@ -76,6 +76,10 @@ bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size);
 /* The same for the name that the file has at `path`. */
 bloom_status linebloom_os_sync_name(const char *path);
 
+/* For a new writer, who holds no lock yet: makes syncs trustworthy again, if one by anyone has ever
+ * failed. It changes no byte. EIO while that writer remains. After a failure, close the file. */
+bloom_status linebloom_os_recover(os_file file, uint64_t size);
+
 typedef enum os_lock_mode {
     OS_LOCK_SHARED,    /* waits */
     OS_LOCK_EXCLUSIVE, /* does not wait: EAGAIN */

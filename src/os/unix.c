@@ -197,6 +197,11 @@ bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     return linebloom_unix_sync((int)file) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
+bloom_status linebloom_os_recover(os_file file, uint64_t size) {
+    const unix_system *system = &linebloom_unix_system;
+    return system->recover ? system->recover((int)file, size) : BLOOM_OK;
+}
+
 /* POSIX's own locks will not do: a process loses them when it closes any opening of the file. */
 static int set_lock(int fd, os_lock_mode mode) {
     static const struct {

@@ -8,11 +8,17 @@
 
 #include "os.h"
 
-/* Any member may be left out. The calls return 0, or -1 with errno, as the system's do. */
+/* Any member may be left out. An int is 0, or -1 with errno, as from the system's own calls. */
 typedef struct unix_system {
     /* In place of fsync, and of msync followed by fsync. */
     int (*sync)(int fd);
     int (*sync_data)(int fd, uint8_t *mapping, size_t size);
+
+    /* Syncs the whole file system that has `fd`. */
+    int (*sync_volume)(int fd);
+
+    /* As linebloom_os_recover. */
+    bloom_status (*recover)(int fd, uint64_t size);
 
     /* The fcntl commands that lock bytes for one opening of a file, in place of flock. */
     int try_lock, wait_for_lock;

@@ -73,19 +73,30 @@ static bloom_status find_place(os_draft *draft, const char *path) {
     return refuse(ELOOP);
 }
 
-/* A folder that we may not read, or that has no such call, is as synced as it can be. */
-static bloom_status sync_folder(int folder) {
-    int fd = linebloom_unix_open(folder, ".", O_RDONLY | O_DIRECTORY, 0);
-    bool synced = (fd >= 0 && linebloom_unix_sync(fd) == 0) || is_refusal(errno);
+/* For a folder that we may write in but not list. */
+static int sync_volume_of(const os_draft *place) {
+    const unix_system *system = &linebloom_unix_system;
+    if (!system->sync_volume) return 0;
+    if (place->file != OS_NO_FILE) return system->sync_volume((int)place->file);
+    int fd = linebloom_unix_open(place->folder, place->name, O_RDONLY | O_NONBLOCK, 0);
+    int result = fd >= 0 ? system->sync_volume(fd) : errno == ENOENT ? 0 : -1;
     linebloom_os_close(fd);
-    return synced ? BLOOM_OK : BLOOM_ERROR_IO;
+    return result;
+}
+
+/* A folder that has no such call is as synced as it can be. */
+static bloom_status sync_folder(const os_draft *place) {
+    int fd = linebloom_unix_open(place->folder, ".", O_RDONLY | O_DIRECTORY, 0);
+    int result = fd >= 0 ? linebloom_unix_sync(fd) : errno == EACCES ? sync_volume_of(place) : -1;
+    linebloom_os_close(fd);
+    return result == 0 || is_refusal(errno) ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
 bloom_status linebloom_os_sync_name(const char *path) {
     os_draft place;
     bloom_status status = find_place(&place, path);
     if (status == BLOOM_OK) {
-        status = sync_folder(place.folder);
+        status = sync_folder(&place);
     } else if (errno == ENOENT || errno == EACCES) {
         status = BLOOM_OK; /* it has no name that we can reach */
     }
@@ -196,6 +207,12 @@ bloom_status linebloom_os_begin_draft(os_draft *draft, const char *path, bloom_s
 
 /* ---- Publishing ---- */
 
+/* On the disk, a draft that had no name still counts as deleted. Where there is no journal, syncing
+ * the folder does not change that, and a crash would take the file. */
+static int sync_link_count(const os_draft *draft) {
+    return linebloom_unix_sync((int)draft->file);
+}
+
 static int rename_draft(os_draft *draft) {
     int result = renameat(draft->folder, draft->temporary_name, draft->folder, draft->name);
     /* Another thread may take the temporary name from now on. */
@@ -243,7 +260,7 @@ static int rename_in_turn(os_draft *draft) {
 static int take_free_name(os_draft *draft) {
     const unix_system *system = &linebloom_unix_system;
     char *from = draft->temporary_name;
-    if (!from[0]) return link_unnamed(draft, draft->name);
+    if (!from[0]) return link_unnamed(draft, draft->name) == 0 ? sync_link_count(draft) : -1;
     if (system->rename_new) {
         int result = system->rename_new(draft->folder, from, draft->name);
         if (result == 0) from[0] = '\0';
@@ -261,14 +278,17 @@ static bloom_status take_name(os_draft *draft) {
         if (take_free_name(draft) == 0) return BLOOM_OK;
         return errno == EEXIST ? BLOOM_ERROR_EXISTS : BLOOM_ERROR_IO;
     }
-    bloom_status status = draft->temporary_name[0] ? BLOOM_OK : name_temporarily(draft, 0);
-    return status == BLOOM_OK ? status_of(rename_draft(draft)) : status;
+    if (!draft->temporary_name[0] &&
+        (name_temporarily(draft, 0) != BLOOM_OK || sync_link_count(draft) != 0)) {
+        return BLOOM_ERROR_IO;
+    }
+    return status_of(rename_draft(draft));
 }
 
 bloom_status linebloom_os_publish_draft(os_draft *draft) {
     bloom_status status = status_of(linebloom_unix_sync((int)draft->file));
     if (status == BLOOM_OK) status = take_name(draft);
-    return status == BLOOM_OK ? sync_folder(draft->folder) : status;
+    return status == BLOOM_OK ? sync_folder(draft) : status;
 }
 
 void linebloom_os_end_draft(os_draft *draft) {

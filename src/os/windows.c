@@ -300,6 +300,12 @@ void linebloom_os_unmap(const uint8_t *bytes, size_t size) {
 /* ---- Syncing and locking ---- */
 
 /* The first call only starts the writing, and the second overlooks what is mapped. */
+/* Here a failed sync leaves no mark for other writers. */
+bloom_status linebloom_os_recover(os_file file, uint64_t size) {
+    (void)file, (void)size;
+    return BLOOM_OK;
+}
+
 bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     /* It finds a page locked if the system is writing that one just then. */
     for (ULONGLONG start = GetTickCount64(); mapping && !FlushViewOfFile(mapping, size);) {

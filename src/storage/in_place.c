@@ -75,7 +75,7 @@ static bloom_status sync_writer(const writer *self) {
     for (int pauses = 0; atomic_exchange(&fate->syncing, true) && pauses < MAX_PAUSES; pauses++) {
         linebloom_os_pause();
     }
-    if (linebloom_os_sync(self->file, self->bytes, self->size) != BLOOM_OK) {
+    if (linebloom_os_sync(self->file, self->bytes, self->size) != BLOOM_OK && !fate->sync_error) {
         fate->sync_error = errno != 0 ? errno : EIO;
     }
     fate->syncing = false;
@@ -252,6 +252,7 @@ static bloom_status open_existing(bloom_filter **filter, writer *self, const cha
     }
     if (status == BLOOM_OK) status = open_for_sealing(self, path, &about);
     if (status == BLOOM_OK) status = linebloom_fill_holes(self->file, about.size);
+    if (status == BLOOM_OK) status = linebloom_os_recover(self->file, about.size);
     if (status == BLOOM_OK) status = join_writers(filter, self, &about, path, &header);
 
     /* Closing will vouch for every block, so damage has to be found now. */

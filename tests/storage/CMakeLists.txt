@@ -38,6 +38,14 @@ if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT BUILD_SHARED_LIBS)
   add_subdirectory(faults)
 endif()
 
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT LINEBLOOM_PORTABLE_OS)
+  foreach(unit access interference)
+    linebloom_test(test_storage_${unit} test_${unit}.c)
+    target_link_libraries(test_storage_${unit} PRIVATE storage_fixtures)
+  endforeach()
+  add_subdirectory(mounts)
+endif()
+
 # The fuzzer comes with Clang's address sanitizer. It has a copy of the code under test, built with
 # coverage, and takes the rest from the library.
 if(CMAKE_C_COMPILER_ID MATCHES Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address"

@@ -195,7 +195,9 @@ static void a_writer_that_waited_opens_what_the_path_now_holds(void **state) {
     assert_true(file_has_range("f", 0, 1000) && file_has_range("f", 5000, 5100));
 }
 
-int main(void) {
+/* The argument may be a pattern of the tests to leave out. */
+int main(int count, char **arguments) {
+    if (count > 1) cmocka_set_skip_filter(arguments[1]);
     const struct CMUnitTest tests[] = {
         scratch_test(writers_that_come_and_go_lose_nothing),
         scratch_test(a_killed_writer_leaves_an_unclean_file_that_heals),

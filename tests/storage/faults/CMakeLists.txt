@@ -19,6 +19,7 @@ foreach(system linux portable)
   target_sources(test_storage_power_loss_${system} PRIVATE disk.c)
   set_tests_properties(test_storage_failures_${system} PROPERTIES LABELS native)
 endforeach()
+target_sources(intercepted_linux PRIVATE ${os}/linux_space.c ${os}/linux_sync.c)
 
 if(NOT CMAKE_C_FLAGS MATCHES "sanitize|flto|coverage")
   add_executable(in_memory_only in_memory_only.c)

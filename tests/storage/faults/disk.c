@@ -8,6 +8,7 @@ enum { SECTOR = 512, MAX_FILES = 8, MAX_VERSIONS = 16, RANDOM_STATES = 12 };
 typedef struct history {
     int fd; /* an opening of our own, which holds no lock */
     ino_t number;
+    bool counts_as_deleted; /* it had no name at its last sync */
     size_t count;
     blob versions[MAX_VERSIONS]; /* the first is the durable one */
 } history;
@@ -45,7 +46,10 @@ static history *history_of(const char *path) {
         if (files[i].number == about.st_ino) return &files[i];
     }
     assert_true(file_count < MAX_FILES);
-    files[file_count] = (history){open(path, O_RDONLY), about.st_ino, 1, {{must_allocate(1), 0}}};
+    files[file_count] = (history){.fd = open(path, O_RDONLY),
+                                  .number = about.st_ino,
+                                  .count = 1,
+                                  .versions = {{must_allocate(1), 0}}};
     return &files[file_count++];
 }
 
@@ -91,6 +95,7 @@ void disk_sync(int fd) {
     history *file = history_of(path.text);
     observe_file(file);
     forget_first(file, file->count - 1);
+    file->counts_as_deleted = about.st_nlink == 0;
 }
 
 /* ---- Crashing ---- */
@@ -120,10 +125,8 @@ unsigned disk_crash(bool (*judge)(blob state)) {
     unsigned rejected = 0;
     for (size_t i = 0; i < target_count; i++) {
         const history *file = targets[i];
-        if (!file) {
-            rejected += !judge((blob){NULL, 0});
-            continue;
-        }
+        if (!file || file->counts_as_deleted) rejected += !judge((blob){NULL, 0});
+        if (!file) continue;
         for (size_t head = 0; head < file->count; head++) {
             for (size_t rest = 0; rest < file->count; rest++) {
                 rejected += !survives(file, head, rest, judge);

@@ -1,7 +1,8 @@
 /* A model of what a disk may hold after a power cut, for the one path "f".
  *
  * Of all that a file has held since its last sync, each sector and the length may be from any
- * moment, each on its own. The path may lead wherever it has led since the folder's last sync. */
+ * moment, each on its own. The path may lead wherever it has led since the folder's last sync.
+ * A file that had no name at its last sync may vanish. */
 #ifndef LINEBLOOM_TESTS_DISK_H
 #define LINEBLOOM_TESTS_DISK_H
 

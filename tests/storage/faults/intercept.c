@@ -11,7 +11,7 @@ const file_system FILE_SYSTEMS[] = {
     {"one that has every call", ""},
     {"one with no unnamed files", " O_TMPFILE "},
     {"one like NFS", " O_TMPFILE SYS_renameat2 SYS_ioctl fallocate "},
-    {"one like exFAT", " O_TMPFILE SYS_renameat2 SYS_ioctl fallocate linkat listxattr "},
+    {"one like exFAT", " O_TMPFILE SYS_renameat2 SYS_ioctl fallocate linkat listxattr fsetxattr "},
     {NULL, NULL},
 };
 

@@ -21,6 +21,7 @@
 #define fchmod(...) MAY_FAIL(fchmod, __VA_ARGS__)
 #define fchown(...) MAY_FAIL(fchown, __VA_ARGS__)
 #define fcntl(...) MAY_FAIL(fcntl, __VA_ARGS__)
+#define fgetxattr(...) MAY_FAIL(fgetxattr, __VA_ARGS__)
 #define flock(...) MAY_FAIL(flock, __VA_ARGS__)
 #define fremovexattr(...) MAY_FAIL(fremovexattr, __VA_ARGS__)
 #define fsetxattr(...) MAY_FAIL(fsetxattr, __VA_ARGS__)

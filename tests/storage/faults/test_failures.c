@@ -71,6 +71,11 @@ static void put_old_with_holes(const trial *self) {
     close(fd);
 }
 
+static void put_old_after_a_failed_sync(const trial *self) {
+    put_old(self);
+    (void)setxattr("f", "user.linebloom.unsynced", "", 0, 0);
+}
+
 /* ---- Saving ---- */
 
 static bloom_status save_over(trial *self) {
@@ -197,6 +202,7 @@ static const operation operations[] = {
     {"creating in place", NULL, create_in_place, check_created, true},
     {"opening in place", put_old, open_in_place, check_added, true},
     {"opening a file with holes", put_old_with_holes, open_in_place, check_added, true},
+    {"opening after a failed sync", put_old_after_a_failed_sync, open_in_place, check_added, true},
 };
 
 /* ---- The trials ---- */
@@ -224,8 +230,10 @@ static unsigned try_once(trial *self, const operation *tried, interception fault
     require(self, count_entries("/proc/self/fd") == descriptors);
     if (status != BLOOM_OK) {
         require(self, intercepted.first_failed != NULL);
+        /* A mark of failure that opening could not read is found by the first sync. */
+        bool missed_mark = strcmp(intercepted.first_failed, "fgetxattr") == 0 && cause == EIO;
         require(self, status == BLOOM_ERROR_MEMORY ||
-                          (status == BLOOM_ERROR_IO && cause == faults.cause));
+                          (status == BLOOM_ERROR_IO && (cause == faults.cause || missed_mark)));
     }
     require(self, status != BLOOM_OK || !intercepted.failed_a_sync || faults.cause == EINTR);
     require(self, count_entries(".") == exists("f") || intercepted.failed_to_delete);

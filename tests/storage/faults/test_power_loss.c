@@ -157,11 +157,12 @@ static void add_to_a_file_that_was_moved_here(void) {
 typedef struct story {
     void (*tell)(void);
     bool only_plain;
-    unsigned spare_syncs; /* those that only another story needs */
+    unsigned spare_syncs; /* those that this story can do without */
 } story;
 
 static const story stories[] = {
-    {save_and_save_again, false, 0},
+    /* The first of an unnamed draft, which keeps its temporary name short-lived. */
+    {save_and_save_again, false, !PORTABLE},
     /* The second writer's two on opening, and either of its two before the seal. */
     {create_and_share, true, 4},
     /* The first on closing. */

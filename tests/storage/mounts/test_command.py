@@ -1,0 +1,58 @@
+"""The command on real file systems: after status 0, the keys are there."""
+
+import os
+
+from disks import DiskTest, fill, main, run
+
+LINEBLOOM = '"$LINEBLOOM"'
+KINDS = {"plain": "-n 10k", "growing": "", "expiring": "--window 10k"}
+
+
+def assert_has(path, keys=2000):
+    run(f"{LINEBLOOM} verify {path} && test $(seq {keys} | {LINEBLOOM} query -c {path}) = {keys}")
+
+
+def dedup(path, keys, options=""):
+    return f"seq {keys} | {LINEBLOOM} dedup --filter {path} {options} -p 1e-9 >/dev/null"
+
+
+class Command(DiskTest):
+    def test_a_power_cut_after_each_way_to_write(self):
+        run(f"seq 2000 | {LINEBLOOM} build whole")
+        for path, command in (
+                ("disk/f", f"seq 2000 | {LINEBLOOM} build disk/f"),
+                ("disk/empty", f"seq 2000 | {LINEBLOOM} add disk/empty"),
+                ("disk/f", dedup("disk/f", 2000)),
+                ("disk/other40", f"{LINEBLOOM} copy whole /dev/stdout >disk/other40")):
+            self.after_a_cut(lambda _: run(command), lambda: assert_has(path))
+
+    def test_every_kind_on_exfat(self):
+        with self.disk("exFAT"):
+            for kind, options in KINDS.items():
+                run(dedup(f"disk/{kind}", 1000, options))
+                run(dedup(f"disk/{kind}", 2000, options))
+                run(f"{LINEBLOOM} copy disk/{kind} disk/copy --force")
+                assert_has("disk/copy")
+                run(f"{LINEBLOOM} remove disk/{kind}")
+            self.assertEqual(os.listdir("disk"), ["copy"])
+
+    def test_every_kind_from_the_lower_layer_of_a_container(self):
+        os.mkdir("lower")
+        for kind, options in KINDS.items():
+            run(dedup(f"lower/{kind}", 1000, options))
+        with self.overlay():
+            for kind, options in KINDS.items():
+                run(dedup(f"disk/{kind}", 2000, options))
+                assert_has(f"disk/{kind}")
+
+    def test_a_full_disk_is_loud_and_keeps_the_old_keys(self):
+        with self.disk("tmpfs"):
+            run(dedup("disk/f", 1000))
+            fill("disk")
+            run(f"{dedup('disk/f', 2000)} 2>errors; test $? = 2 && grep 'No space left' errors")
+            assert_has("disk/f", 1000)
+            self.assertEqual(sorted(os.listdir("disk")), ["f", "filler"])
+
+
+if __name__ == "__main__":
+    main()
