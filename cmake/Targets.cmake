@@ -23,7 +23,7 @@ function(linebloom_configure target)
     CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
     C_VISIBILITY_PRESET hidden)
   if(MSVC)
-    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
+    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS _USE_MATH_DEFINES)
     target_compile_options(${target} PRIVATE /W3 /utf-8
       $<$<COMPILE_LANG_AND_ID:C,MSVC>:/experimental:c11atomics> $<$<CONFIG:>:/O2>)
     return()
@@ -32,6 +32,8 @@ function(linebloom_configure target)
   target_compile_options(${target} PRIVATE ${LINEBLOOM_UNALIGNED_VECTORS}
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wundef -Wvla
     $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
+    # In C an enumerator is an int.
+    $<$<COMPILE_LANG_AND_ID:C,Clang,AppleClang>:-Wno-enum-float-conversion>
     # A parent that sets no build type still gets fast code.
     $<$<CONFIG:>:-O3>)
 endfunction()

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
+#include <unistd.h>
 
 /* bloom_get_health reads the whole filter, so it is not for every comment. */
 enum { COMMENTS_PER_CHECK = 1000 };

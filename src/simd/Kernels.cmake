@@ -19,7 +19,9 @@ check_symbol_exists(__AARCH64EL__ "" LINEBLOOM_FOR_AARCH64)
 if(LINEBLOOM_FOR_X86_64)
   set(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
   set(avx512 ${avx2} -mavx512f -mavx512bw -mavx512dq -mavx512vl -mavx512vbmi)
-  if(CMAKE_C_COMPILER_ID STREQUAL MSVC)
+  if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_COMPILER_VERSION MATCHES "^(18|19|20)[.]")
+    list(APPEND avx512 -mevex512) # zig cc turns it off
+  elseif(CMAKE_C_COMPILER_ID STREQUAL MSVC)
     # It has no flag for VBMI, whose macro SIMDe looks for.
     set(avx2 /arch:AVX2)
     set(avx512 /arch:AVX512 /D__AVX512VBMI__)

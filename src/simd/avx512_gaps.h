@@ -1,5 +1,5 @@
 /* The three AVX-512 operations that SIMDe 0.7.2 lacks: the instruction itself, or for the tests'
- * emulation of the kernel, a loop. */
+ * emulation of a kernel, a loop. */
 #ifndef LINEBLOOM_AVX512_GAPS_H
 #define LINEBLOOM_AVX512_GAPS_H
 
@@ -15,13 +15,13 @@
 
 #else
 
-static simde__m512i multiply_words(simde__m512i words, simde__m512i factors) {
+static inline simde__m512i multiply_words(simde__m512i words, simde__m512i factors) {
     for (size_t i = 0; i < 8; i++)
         store_word(&words, i, load_word(&words, i) * load_word(&factors, i));
     return words;
 }
 
-static simde__m512i shift_words_left(simde__m512i words, simde__m512i counts) {
+static inline simde__m512i shift_words_left(simde__m512i words, simde__m512i counts) {
     for (size_t i = 0; i < 8; i++) {
         uint64_t count = load_word(&counts, i);
         store_word(&words, i, count < 64 ? load_word(&words, i) << count : 0);
@@ -29,7 +29,7 @@ static simde__m512i shift_words_left(simde__m512i words, simde__m512i counts) {
     return words;
 }
 
-static simde__m512i compress_rows(simde__mmask16 mask, simde__m512i rows) {
+static inline simde__m512i compress_rows(simde__mmask16 mask, simde__m512i rows) {
     uint32_t all[16];
     uint32_t kept[16] = {0};
     memcpy(all, &rows, sizeof all);

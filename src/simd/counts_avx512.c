@@ -5,13 +5,11 @@
 #include <simde/x86/avx512/loadu.h>
 #include <simde/x86/avx512/min.h>
 #include <simde/x86/avx512/mov.h>
-#include <simde/x86/avx512/mullo.h>
 #include <simde/x86/avx512/or.h>
 #include <simde/x86/avx512/sad.h>
 #include <simde/x86/avx512/set.h>
 #include <simde/x86/avx512/set1.h>
 #include <simde/x86/avx512/shuffle.h>
-#include <simde/x86/avx512/sllv.h>
 #include <simde/x86/avx512/srli.h>
 #include <simde/x86/avx512/srlv.h>
 #include <simde/x86/avx512/storeu.h>
@@ -20,6 +18,7 @@
 #include <simde/x86/avx512/test.h>
 #include <simde/x86/avx512/xor.h>
 
+#include "avx512_gaps.h"
 #include "counts.h"
 
 typedef simde__m512i vector;
@@ -34,7 +33,7 @@ typedef simde__m512i vector;
 #define add_words simde_mm512_add_epi64
 #define subtract_words simde_mm512_sub_epi64
 #define halve_words(x) simde_mm512_srli_epi64(x, 1)
-#define shift_up simde_mm512_sllv_epi64
+#define shift_up shift_words_left
 #define shift_down simde_mm512_srlv_epi64
 #define add_bytes simde_mm512_add_epi8
 #define subtract_bytes simde_mm512_subs_epu8
@@ -60,7 +59,7 @@ ALWAYS_INLINE vector ones_in_words(vector x) {
 }
 
 ALWAYS_INLINE vector sum_earlier_bytes(vector x) {
-    return simde_mm512_mullo_epi64(x, splat(0x0101010101010100));
+    return multiply_words(x, splat(0x0101010101010100));
 }
 
 ALWAYS_INLINE vector unless_zero(vector test, vector x) {
