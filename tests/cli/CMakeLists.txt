@@ -32,14 +32,13 @@ endif()
 
 # libFuzzer comes with Clang, and the address sanitizer is what makes it worth running.
 if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_FLAGS MATCHES "sanitize=address")
-  set(cli ${PROJECT_SOURCE_DIR}/tools/cli)
-  add_executable(cli_fuzz_reader fuzz_reader.c ${cli}/numbers.c
-    ${cli}/input/decoder.c ${cli}/input/reader.c ${cli}/input/sniff.c ${cli}/input/utf8.c)
+  add_executable(cli_fuzz_reader fuzz_reader.c)
   linebloom_configure(cli_fuzz_reader)
-  target_compile_definitions(cli_fuzz_reader PRIVATE LONGEST_LINE=70 READ_BLOCK=16 BATCH_KEYS=5)
+  target_compile_definitions(cli_fuzz_reader PRIVATE
+    LONGEST_LINE=200 READ_BLOCK=32 SAMPLE_BYTES=60 BATCH_KEYS=5 DEEPEST_JSON=6)
   target_compile_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
   target_link_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
-  target_link_libraries(cli_fuzz_reader PRIVATE m)
+  target_link_libraries(cli_fuzz_reader PRIVATE linebloom_cli_reader m)
   add_test(NAME cli_fuzz_reader
            COMMAND cli_fuzz_reader -seed=1 -max_total_time=5 -max_len=400 -len_control=0
                    -dict=${CMAKE_CURRENT_SOURCE_DIR}/fuzz_reader.dict)

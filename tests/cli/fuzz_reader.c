@@ -1,175 +1,179 @@
-/* However a file is cut into reads, the reader must give the keys that a plain, slow one gives,
- * and fail at the same line. It is built with tiny limits, so that short inputs reach them. */
-#include <errno.h>
+/* However a file is cut into reads, and whether or not it is compressed, the reader must give the
+ * same records and keys, and fail at the same line. Where the rules are simple, those must also be
+ * what a plain, slow model gives. It is built with tiny limits, so that short inputs reach them. */
+#include <linebloom/bloom.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../../tools/cli/input/reader.h"
 #include "../../tools/cli/input/sniff.h"
 
-enum { LONGEST_INPUT = 4096 };
+enum { LONGEST_INPUT = 4096, MOST_TOLD = 1 << 18 };
 
 static void require(bool condition) {
     if (!condition) abort();
 }
 
 typedef struct pieces {
-    const char *bytes;
-    size_t left;
+    span rest;
     uint32_t state, longest;
+    bool may_wait;
 } pieces;
 
 static read_result read_piece(void *context, char *into, size_t room, size_t *got) {
     pieces *self = context;
     self->state = self->state * 1664525 + 1013904223;
-    size_t size = (self->state >> 16) % (self->longest + 1);
-    if (size == 0) return READ_WAIT;
-    if (self->left == 0) return READ_END;
-    *got = size < self->left ? size : self->left;
+    if (self->may_wait && self->state >> 29 == 0) return READ_WAIT;
+    if (self->rest.length == 0) return READ_END;
+    size_t size = 1 + (self->state >> 16) % self->longest;
+    *got = size < self->rest.length ? size : self->rest.length;
     if (*got > room) *got = room;
-    memcpy(into, self->bytes, *got);
-    self->bytes += *got;
-    self->left -= *got;
+    memcpy(into, self->rest.text, *got);
+    self->rest = (span){self->rest.text + *got, self->rest.length - *got};
     return READ_OK;
 }
 
-typedef struct model {
-    key_format format;
-    char text[LONGEST_INPUT * 4];
-    size_t at, end;
-    bool ends_badly, past_header;
+/* All that came of reading one file. */
+typedef struct story {
+    char told[MOST_TOLD];
+    size_t length;
+    read_result result;
     uint64_t line;
-} model;
+    bool is_too_long;
+} story;
 
-static size_t convert(const char *from, const char *to, const char *in, size_t size, char *out,
-                      size_t room, size_t *left) {
-    iconv_t converter = iconv_open(to, from);
-    char *source = (char *)in;
-    char *target = out;
-    *left = size;
-    iconv(converter, &source, left, &target, &room);
-    iconv_close(converter);
-    return (size_t)(target - out);
+static void tell(story *self, char kind, const void *text, size_t length) {
+    if (self->length + 1 + sizeof length + length > MOST_TOLD) return; /* it was compressed */
+    self->told[self->length++] = kind;
+    memcpy(self->told + self->length, &length, sizeof length);
+    memcpy(self->told + self->length + sizeof length, text, length);
+    self->length += sizeof length + length;
+}
+
+static void tell_batch(story *self, const key_batch *batch) {
+    size_t keyless = 0;
+    for (size_t i = 0; i <= batch->count; i++) {
+        for (; keyless < batch->keyless_count && batch->keyless[keyless].place == i; keyless++) {
+            const keyless_record *each = &batch->keyless[keyless];
+            tell(self, each->is_header ? 'H' : 'N', each->text, each->length);
+        }
+        if (i == batch->count) break;
+        tell(self, 'R', batch->records[i], batch->record_lengths[i]);
+        if (batch->numbers) tell(self, 'U', &batch->numbers[i], sizeof *batch->numbers);
+        if (!batch->numbers) tell(self, 'K', batch->keys[i], batch->key_lengths[i]);
+    }
+    require(keyless == batch->keyless_count);
+}
+
+static void read_all(story *self, pieces source, const key_format *format) {
+    reader *real = reader_create();
+    self->length = self->line = 0;
+    self->result = READ_WAIT;
+    reader_start(real, (byte_source){read_piece, &source}, format);
+    for (int calls = 0; calls < 20000 && self->result != READ_END && self->result != READ_FAILED;
+         calls++) {
+        key_batch batch;
+        self->result = reader_next(real, &batch);
+        require((self->result == READ_OK) != batch_is_empty(&batch));
+        require(batch.count + batch.keyless_count <= BATCH_KEYS);
+        tell_batch(self, &batch);
+    }
+    self->is_too_long =
+        self->result == READ_FAILED && strstr(reader_problem(real, &self->line), "64 MiB");
+    reader_destroy(real);
+}
+
+/* A file that is refused on sight, or is just at the limit, may get further in smaller reads. */
+static void require_same(const story *one, const story *other) {
+    bool is_cut = one->is_too_long || other->is_too_long ||
+                  (one->result == READ_FAILED && one->line == 0) ||
+                  (other->result == READ_FAILED && other->line == 0);
+    size_t shorter = one->length < other->length ? one->length : other->length;
+    require(is_cut || (one->length == other->length && one->result == other->result &&
+                       one->line == other->line));
+    require(is_cut || memcmp(one->told, other->told, shorter) == 0);
 }
 
 /* The C library is the judge of what is valid: UTF-32 has no room for what UTF-8 forbids. */
-static void model_start(model *self, const key_format *format, const char *bytes, size_t size) {
+static size_t valid_length(span text) {
     static char wide[LONGEST_INPUT * 4];
-    self->format = *format;
-    self->at = self->line = 0;
-    self->past_header = !format->header;
-    self->ends_badly = false;
-    self->end = size;
-    memcpy(self->text, bytes, size);
-    if (format->raw) return;
-    const signature *mark = sniff_mark(bytes, size);
-    const char *encoding = mark ? mark->name : format->encoding ? format->encoding : "UTF-8";
-    size_t left = 0;
-    size_t length = convert(encoding, "UTF-32LE", bytes, size, wide, sizeof wide, &left);
-    self->ends_badly = left > 0;
-    size_t skip = length >= 4 && memcmp(wide, "\xff\xfe\0\0", 4) == 0 ? 4 : 0;
-    self->end = convert("UTF-32LE", "UTF-8", wide + skip, length - skip, self->text,
-                        sizeof self->text, &left);
+    iconv_t converter = iconv_open("UTF-32LE", "UTF-8");
+    char *from = (char *)text.text;
+    char *to = wide;
+    size_t left = text.length;
+    size_t room = sizeof wide;
+    iconv(converter, &from, &left, &to, &room);
+    iconv_close(converter);
+    return text.length - left;
 }
 
-static void model_trim(const char **line, size_t *length) {
-    static const char *const spaces[] = {" ",      "\t",     "\v",     "\f",     "\u00a0",
-                                         "\u1680", "\u2000", "\u2001", "\u2002", "\u2003",
-                                         "\u2004", "\u2005", "\u2006", "\u2007", "\u2008",
-                                         "\u2009", "\u200a", "\u202f", "\u205f", "\u3000"};
-    for (size_t before = SIZE_MAX; before != *length;) {
-        before = *length;
-        for (size_t i = 0; i < sizeof spaces / sizeof *spaces; i++) {
-            size_t size = strlen(spaces[i]);
-            if (size <= *length && !memcmp(*line + *length - size, spaces[i], size)) {
-                *length -= size;
-            } else if (size <= *length && !memcmp(*line, spaces[i], size)) {
-                *line += size;
-                *length -= size;
-            }
-        }
+/* For UTF-8 with no mark or NUL, whose first line ends with a bare LF. */
+static void model_lines(story *self, span text) {
+    size_t valid = valid_length(text);
+    *self = (story){.result = valid < text.length ? READ_FAILED : READ_END};
+    uint64_t line = 1;
+    for (size_t start = 0, stop = 0; start < valid; start = stop + 1, line++) {
+        for (stop = start; stop < valid && text.text[stop] != '\n';) stop++;
+        if (stop == valid && valid < text.length) break;
+        size_t end = stop;
+        while (end > start && text.text[end - 1] == '\r') end--;
+        while (start < end && text.text[start] == '\r') start++;
+        if (start < end) tell(self, 'R', text.text + start, end - start);
+        if (start < end) tell(self, 'K', text.text + start, end - start);
     }
+    if (self->result == READ_FAILED) self->line = line;
 }
 
-static bool model_number(const char *line, size_t length, uint64_t *number) {
-    char copy[LONGEST_LINE + 1] = {0};
-    memcpy(copy, line, length);
-    char *end = NULL;
-    errno = 0;
-    *number = strtoull(copy, &end, 10);
-    return errno == 0 && length > 0 && end == copy + length && strchr("+0123456789", *copy);
+static bool suits_model(span text) {
+    const char *lf = memchr(text.text, '\n', text.length);
+    return lf && !memchr(text.text, '\r', (size_t)(lf - text.text)) && *text.text > '(' &&
+           !memchr(text.text, 0, text.length) && !sniff_mark(text.text, text.length) &&
+           !memmem(text.text, text.length, "\xef\xbb\xbf", 3);
 }
 
-static bool model_ends_line(const model *self, char byte) {
-    return byte == self->format.separator || (!self->format.raw && byte == '\r');
-}
-
-static read_result model_next(model *self, const char **line, size_t *length, uint64_t *number) {
-    for (;;) {
-        self->line++;
-        *line = self->text + self->at;
-        size_t left = self->end - self->at;
-        for (*length = 0; *length < left && !model_ends_line(self, (*line)[*length]);) ++*length;
-        if (*length > LONGEST_LINE || (*length == left && self->ends_badly)) return READ_FAILED;
-        if (left == 0) return READ_END;
-        bool meant_for_z = self->line == 1 && *length == left && (*line)[left - 1] == 0;
-        if (meant_for_z && !self->format.raw) return READ_FAILED;
-        bool crlf = left - *length >= 2 && memcmp(*line + *length, "\r\n", 2) == 0;
-        self->at += *length + (*length < left) + crlf;
-        if (self->format.trim) model_trim(line, length);
-        if (*length == 0 && !self->format.raw) continue;
-        if (self->past_header) break;
-        self->past_header = true;
-    }
-    return !self->format.u64 || model_number(*line, *length, number) ? READ_OK : READ_FAILED;
-}
-
-static void compare(reader *real, model *plain) {
-    const char *line = NULL;
-    size_t length = 0;
-    uint64_t number = 0;
-    read_result result = READ_WAIT;
-    while (result == READ_OK || result == READ_WAIT) {
-        key_batch batch;
-        result = reader_next(real, &batch);
-        require((result == READ_OK) == (batch.count > 0) && batch.count <= BATCH_KEYS);
-        for (size_t i = 0; i < batch.count; i++) {
-            require(model_next(plain, &line, &length, &number) == READ_OK);
-            require(length == batch.lengths[i] && memcmp(line, batch.lines[i], length) == 0);
-            require(!plain->format.u64 || number == batch.numbers[i]);
-        }
-    }
-    uint64_t failed_line = 0;
-    if (result == READ_FAILED && reader_problem(real, &failed_line) && failed_line == 0) {
-        require(plain->line == 0 && !plain->format.raw); /* refused on sight */
-        return;
-    }
-    require(model_next(plain, &line, &length, &number) == result);
-    require(result == READ_END || failed_line == plain->line);
+static key_format choose_format(const uint8_t *choices) {
+    static const text_rules rules[] = {
+        {TEXT_STRICT, NULL}, {TEXT_STRICT, NULL},     {TEXT_LENIENT, NULL}, {TEXT_LENIENT, NULL},
+        {TEXT_BYTES, NULL},  {TEXT_STRICT, "LATIN1"}, {TEXT_STRICT, "GBK"}, {TEXT_RAW, NULL}};
+    static const field_choice fields[] = {{.number = 0},   {.number = 0},       {.number = 1},
+                                          {.number = 2},   {.number = -1},      {.name = "a"},
+                                          {.name = "a.b"}, {.name = "\xc3\xa9"}};
+    key_format format = {.text = rules[choices[0] & 7], .form = choices[0] >> 4};
+    if (format.text.check == TEXT_RAW) return format;
+    format.has_fields = choices[1] & 7;
+    format.field = fields[choices[1] & 7];
+    format.field.delimiter = "\0\0, "[choices[1] >> 3 & 3];
+    if (choices[1] & 32) format.field.comment = (span){"#", 1};
+    format.field.header = choices[1] & 64;
+    format.trims_lines = !format.has_fields && format.form & BLOOM_FORM_TRIM;
+    return format;
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    static const char *const encodings[] = {NULL, NULL, "LATIN1", "GBK"};
-    static model plain;
-    if (size < 2 || size > LONGEST_INPUT) return 0;
-    bool raw = (data[0] & 7) == 7;
-    key_format format = {.raw = raw,
-                         .separator = raw ? '\0' : '\n',
-                         .trim = !raw && data[0] & 8,
-                         .header = data[0] & 16,
-                         .u64 = data[0] & 32,
-                         .encoding = raw ? NULL : encodings[data[0] >> 6]};
-    reader *real = reader_create();
-    /* Twice, since nothing of one file may carry over to the next. */
-    for (uint32_t round = 0; round < 2; round++) {
-        pieces source = {(const char *)data + 2, size - 2, data[1],
-                         round ? 1000 : 1 + data[1] % 9U};
-        model_start(&plain, &format, source.bytes, source.left);
-        reader_start(real, (byte_source){read_piece, &source}, &format);
-        compare(real, &plain);
+    static story whole;
+    static story other;
+    static char packed[LONGEST_INPUT * 2];
+    if (size < 4 || size > LONGEST_INPUT) return 0;
+    key_format format = choose_format(data);
+    span text = {(const char *)data + 3, size - 3};
+    read_all(&whole, (pieces){text, 0, 100000, false}, &format);
+    read_all(&other, (pieces){text, data[2], 1 + data[2] % 9U, false}, &format);
+    require_same(&whole, &other);
+
+    /* Silence settles a file's habits early, so here anything may come of it but a crash. */
+    read_all(&other, (pieces){text, data[2], 20, true}, &format);
+
+    if (data[1] & 128 && !strchr("\x1f\x28", *text.text) && !memchr(text.text, 0x18, text.length)) {
+        size_t length = ZSTD_compress(packed, sizeof packed, text.text, text.length, 1);
+        read_all(&other, (pieces){{packed, length}, data[2], 7, false}, &format);
+        require_same(&whole, &other);
     }
-    reader_destroy(real);
+    if (suits_model(text)) {
+        read_all(&whole, (pieces){text, data[2], 50, true}, &(key_format){0});
+        model_lines(&other, text);
+        require_same(&whole, &other);
+    }
     return 0;
 }

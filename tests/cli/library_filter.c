@@ -10,6 +10,7 @@ int main(int argc, char **argv) {
     if (argc < 3 || bloom_create(&filter, 1000, 0.01) != BLOOM_OK) return EXIT_FAILURE;
     for (int i = 3; i < argc; i++) {
         if (strcmp(argv[2], "u64") == 0) {
+            bloom_set_form(filter, BLOOM_FORM_U64);
             bloom_add_u64(filter, strtoull(argv[i], NULL, 10));
         } else {
             bloom_add_bytes(filter, argv[i], strlen(argv[i]));

@@ -84,6 +84,13 @@ class CommandTest(unittest.TestCase):
         self.assertEqual(result.returncode, 2, args)
         return result
 
+    def warns(self, pattern, *args, status=0, **options):
+        """The output of a command that has exactly one warning."""
+        result = self.call(*args, **options)
+        self.assertRegex(result.stderr.decode(), rf"\Alinebloom: warning: .*{pattern}.*\n\Z")
+        self.assertEqual(result.returncode, status, args)
+        return result.stdout
+
     def info(self, name):
         return json.loads(self.ok("info", name, "--json"))
 

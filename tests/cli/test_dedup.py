@@ -81,11 +81,16 @@ class Dedup(CommandTest):
             for extra in [(), ("--filter", name)]:
                 process = self.start("dedup", *options, *extra)
                 self.converse(process, b"a\n")
-                self.converse(process, b"a\nb\r", b"b\n")
-                self.converse(process, b"\nc\nhal", b"c\n")
+                self.converse(process, b"a\nb\r\nc\r", b"b\n")
+                self.converse(process, b"\nhal", b"c\n")
                 self.assertEqual(self.finish(process, b"f"), b"half\n")
             self.converse(self.start("query", name), b"z\nb\n", b"b\n")
         self.each_kind(test)
+
+    def test_a_slow_pipe_of_cr_lines(self):
+        process = self.start("dedup")
+        self.converse(process, b"a\r", b"a\n")
+        self.converse(process, b"a\rb\r", b"b\n")
 
     def test_an_endless_run_is_warned_once_when_over_capacity(self):
         process = self.start("dedup", "-n", "100", stdout=subprocess.DEVNULL)

@@ -10,7 +10,8 @@ from support import CommandTest, lines
 
 ROOT = Path(__file__).resolve().parents[2]
 CLI = ROOT / "tools" / "cli"
-COMMANDS = "dedup build create add subtract query info plan merge copy verify clear remove".split()
+COMMANDS = ("dedup build create add subtract query info plan merge copy verify clear remove "
+            "help").split()
 
 
 def complete(*words):
@@ -36,13 +37,14 @@ class Docs(CommandTest):
     def test_help_and_completion_list_exactly_the_options_that_are_taken(self):
         source = (CLI / "arguments.c").read_text()
         options = set(re.findall(r'\{"(-[\w-]+)",\s*OPTION_(?!HELP|VERSION)', source))
-        values = {"-p": "1%", "--encoding": "GBK"}
+        values = {"-p": "1%", "--rate": "1%", "--encoding": "GBK"}
         self.assertGreater(len(options), 10)
         for command in COMMANDS:
             taken = {option for option in options if b"does not take" not in
-                     self.call(command, option, values.get(option, "1")).stderr}
-            listed = re.findall(r"(?m)^  (-[\w-]+)", self.ok(command, "--help").decode())
-            self.assertEqual(set(listed), taken, command)
+                     self.call(command, option, values.get(option, "1"),
+                               *["-f1"] * (option in ("-d", "--delimiter"))).stderr}
+            rows = re.findall(r"(?m)^  (-[\w-]+)(?:, (--[\w-]+))?", self.ok("help", command).decode())
+            self.assertEqual({name for row in rows for name in row if name}, taken, command)
             self.assertEqual(set(complete(command, "-")), taken | {"--help"}, command)
 
     def test_completion(self):
@@ -53,14 +55,14 @@ class Docs(CommandTest):
 
     def test_the_examples_run(self):
         examples = re.findall(r"(?m)^linebloom ([^A-Z\[\n]*(?:\d[Mk]\b[^\n]*)?)$",
-                              (ROOT / "docs" / "cli.md").read_text())
+                              (ROOT / "docs" / "cli.md").read_text().split("## Description")[1])
         examples = [each for each in examples if "redis://" not in each]  # no server here
         self.assertGreater(len(examples), 10)
         for example in examples:
             words = re.sub(r"\dM\b", "1k", example.split(" > ")[0]).replace("crawl/", "").split()
             for word in words:
                 if word.endswith((".txt", ".csv")):
-                    Path(word).write_bytes(lines(["heading", word]))
+                    Path(word).write_bytes(lines(["phone", "5550199"]))
                 elif word.endswith(".bloom"):
                     Path(word).unlink(missing_ok=True)
                     if words[0] not in ("build", "create", "merge") or word != words[1]:

@@ -32,8 +32,7 @@ class Building(CommandTest):
     def test_a_pipe_is_cleaned_once(self):
         text = "id\r\n\ufeffa\r\n b\r\n".encode("utf-16")
         self.ok("build", "f", "--header", "--trim", *EXACT, input=text)
-        self.assertEqual(self.ok("query", "f", input=lines(["id", "\ufeffa", "a", "b"])).decode(),
-                         "\ufeffa\nb\n")
+        self.assertEqual(self.ok("query", "f", input=lines(["id", "a", "b"])), b"a\nb\n")
         self.ok("build", "numbers", "--u64", input=b"007\n")
         self.assert_has("numbers", b"7\n", "--u64")
 
@@ -67,7 +66,10 @@ class Building(CommandTest):
             match = re.fullmatch(rb"linebloom: warning: .*capacity.* now ([\d.]+)%.*\n",
                                  result.stderr)
             self.assertEqual((result.returncode, bool(match)), (0, True), result.stderr)
-            self.assertAlmostEqual(float(match[1]), self.info("built")["current_fpr"] * 100, 0)
+            if command[0] == "dedup":  # it is told at once, within a batch of the capacity
+                self.assertTrue(1 <= float(match[1]) < 5, match[1])
+            else:
+                self.assertAlmostEqual(float(match[1]), self.info("built")["current_fpr"] * 100, 0)
         self.assertIn(b"over capacity", self.call("merge", "merged", "built").stderr)
 
     def test_capacity_is_counted_across_runs(self):

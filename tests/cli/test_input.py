@@ -77,7 +77,7 @@ class Saved(CommandTest):
             self.assertEqual(self.ok("dedup", input=text), b"")
 
     def test_other_bytes_are_kept(self):
-        text = "a\0b\na\0c\nA\na\na \n\ufeffa\ne\u0301\né\n\x1a\n\u2028\n".encode()
+        text = "a\0b\na\0c\nA\na\na \na\ufeff\ne\u0301\né\n\x1a\n\u2028\n".encode()
         self.assertEqual(self.ok("dedup", input=text), text)
 
     def test_trim(self):
@@ -98,10 +98,12 @@ class Saved(CommandTest):
 class Refused(CommandTest):
     def test_text_that_is_not_utf8(self):
         before = urls(0, 20000)
+        self.ok("create", "empty", "-n", "10")
         for bad in [b"caf\xe9\n", "上海".encode("gbk") + b"\xff", b"\xc0\x80\n", b"\xe0\x9f\xbf\n",
                     b"\xed\xa0\x80\n", b"\xf0\x8f\xbf\xbf\n", b"\xf4\x90\x80\x80\n", b"\xe4\xb8"]:
             Path("keys").write_bytes(before + bad)
-            result = self.fails("keys:20001: not UTF-8.*--encoding", "dedup", "keys")
+            result = self.fails("keys:20001: not UTF-8.*--encoding bytes", "query", "empty", "-v",
+                                "keys")
             self.assert_same(result.stdout, before)
 
     def test_text_that_is_not_in_its_encoding(self):
@@ -121,13 +123,13 @@ class Refused(CommandTest):
     def test_nul_separated_keys_without_z(self):
         self.fails("-z", "dedup", input=b"./one\0./two\0")
 
-    def test_compressed_files(self):
+    def test_other_compressions(self):
         archive = io.BytesIO()
         with zipfile.ZipFile(archive, "w") as writer:
             writer.writestr("keys", CLEAN)
-        for name, packed in [("gzip", gzip.compress(CLEAN)), ("bzip2", bz2.compress(CLEAN)),
-                             ("xz", lzma.compress(CLEAN)), ("zip", archive.getvalue()),
-                             ("zstd", b"\x28\xb5\x2f\xfd\x20\0\1\0\0")]:
+        for name, packed in [("bzip2", bz2.compress(CLEAN)), ("xz", lzma.compress(CLEAN)),
+                             ("zip", archive.getvalue()),
+                             ("gzip", gzip.compress(gzip.compress(CLEAN)))]:
             for options in [(), ("--encoding", "Latin1")]:
                 self.fails(f"compressed with {name}; unpack", "dedup", *options, input=packed)
         self.assertEqual(self.ok("dedup", input=b"BZh9\nPK\n"), b"BZh9\nPK\n")
@@ -157,7 +159,8 @@ class Refused(CommandTest):
 
 class Keys(CommandTest):
     def test_keys_are_the_librarys(self):
-        numbers = ["0", "1", "007", "+44", str(2**32), str(2**63), str(2**64 - 1), "0" * 30 + "5"]
+        numbers = ["0", "1", "007", "+44", str(2**32), str(2**63), str(2**64 - 1), "0" * 30 + "5",
+                   "-7", str(-2**63)]
         for form, keys, options in [("u64", numbers, ["--u64"]), ("text", KEYS, [])]:
             subprocess.run([os.environ["LIBRARY_FILTER"], form, form, *keys], check=True)
             self.ok("build", "ours", "--force", "-n", "1000", *options, input=lines(keys))
@@ -172,7 +175,6 @@ class Keys(CommandTest):
             result = self.fails(":3: not a decimal integer", "dedup", "--u64",
                                 input=lines([1, "", bad, 2]))
             self.assertEqual(result.stdout, b"1\n")
-        self.fails(f":1: -1 is negative.* {2**64 - 1}", "dedup", "--u64", input=b"-1\n")
         self.fails(":1: .*--header", "dedup", "--u64", input=b"id\n1\n")
 
 

@@ -1,17 +1,35 @@
 find_package(Iconv REQUIRED)
+linebloom_find_header(LINEBLOOM_ZLIB_DIR zlib.h zlib1g-dev)
+linebloom_find_library(LINEBLOOM_ZLIB_LIBRARY z zlib1g-dev)
+linebloom_find_header(LINEBLOOM_ZSTD_DIR zstd.h libzstd-dev)
+linebloom_find_library(LINEBLOOM_ZSTD_LIBRARY zstd libzstd-dev)
+linebloom_find_header(LINEBLOOM_UTF8PROC_DIR utf8proc.h libutf8proc-dev)
+linebloom_find_library(LINEBLOOM_UTF8PROC_LIBRARY utf8proc libutf8proc-dev)
+
+# From bytes to keys. It is an interface, since the fuzzer compiles it with small limits.
+add_library(linebloom_cli_reader INTERFACE)
+foreach(name batch csv decoder form json layout lines reader records scratch sniff unpacker utf8)
+  target_sources(linebloom_cli_reader INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/input/${name}.c)
+endforeach()
+target_include_directories(linebloom_cli_reader SYSTEM INTERFACE
+  ${LINEBLOOM_SIMDE_DIR} ${LINEBLOOM_ZLIB_DIR} ${LINEBLOOM_ZSTD_DIR} ${LINEBLOOM_UTF8PROC_DIR})
+target_link_libraries(linebloom_cli_reader INTERFACE linebloom::linebloom Iconv::Iconv
+  ${LINEBLOOM_ZLIB_LIBRARY} ${LINEBLOOM_ZSTD_LIBRARY} ${LINEBLOOM_UTF8PROC_LIBRARY})
 
 add_executable(linebloom_cli
-  address.c arguments.c main.c numbers.c output.c repeats.c report.c signals.c sizing.c
+  address.c arguments.c main.c numbers.c output.c output_file.c repeats.c report.c signals.c
+  sizing.c spelling.c
   commands/add.c commands/build.c commands/clear.c commands/copy.c commands/create.c
   commands/dedup.c commands/describe.c commands/distinct.c commands/filling.c commands/merge.c
   commands/query.c commands/remove.c commands/subtract.c commands/verify.c
+  commands/capacity.c commands/deferred.c commands/forms.c commands/stats.c
   generated/help.c
-  input/batch.c input/decoder.c input/files.c input/reader.c input/sniff.c input/utf8.c)
+  input/advice.c input/files.c input/spool.c)
 add_subdirectory(store)
 linebloom_configure(linebloom_cli)
 set_target_properties(linebloom_cli PROPERTIES
   OUTPUT_NAME linebloom RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-target_link_libraries(linebloom_cli PRIVATE linebloom::linebloom Iconv::Iconv m)
+target_link_libraries(linebloom_cli PRIVATE linebloom_cli_reader m)
 
 if(LINEBLOOM_WITH_REDIS)
   target_sources(linebloom_cli PRIVATE store/redis.c)

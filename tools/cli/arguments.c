@@ -2,11 +2,15 @@
  * repeat words that may hold a password. */
 #include "arguments.h"
 
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "address.h"
+#include "input/form.h"
 #include "numbers.h"
 #include "report.h"
+#include "spelling.h"
 
 /* Each reads one type of value into its member of `arguments`. */
 typedef bool value_reader(const char *text, void *member);
@@ -38,15 +42,53 @@ static bool read_rate(const char *text, void *rate) {
     return parse_rate(text, rate);
 }
 
-static bool read_encoding(const char *text, void *name) {
-    *(const char **)name = text;
-    return encoding_is_known(text);
+static bool read_encoding(const char *text, void *rules) {
+    bool is_bytes = strcasecmp(text, "bytes") == 0;
+    *(text_rules *)rules =
+        is_bytes ? (text_rules){TEXT_BYTES, NULL} : (text_rules){TEXT_STRICT, text};
+    return is_bytes || encoding_is_known(text);
+}
+
+static bool read_field(const char *text, void *member) {
+    field_choice *choice = member;
+    const char *digits = text + (*text == '-');
+    uint64_t number = 0;
+    bool is_number = parse_digits(digits, strlen(digits), &number) && number <= INT32_MAX;
+    choice->name = is_number ? NULL : text;
+    choice->number = !is_number ? 0 : digits > text ? -(long)number : (long)number;
+    return text[strspn(text, " \t")] && strncmp(text, "--", 2) != 0;
+}
+
+static bool read_delimiter(const char *text, void *delimiter) {
+    if (strcmp(text, "\\t") == 0 || strcasecmp(text, "tab") == 0) text = "\t";
+    *(char *)delimiter = *text;
+    return strlen(text) == 1 && (unsigned char)*text < 0x80 && !strchr("\"\r\n", *text);
+}
+
+static bool read_comment(const char *text, void *comment) {
+    *(span *)comment = (span){text, strlen(text)};
+    return *text && !strpbrk(text, "\"\r\n");
+}
+
+/* An empty one is most often a variable that was not set. */
+static bool read_key(const char *text, void *member) {
+    key_list *keys = member;
+    size_t size = strlen(text) + 1;
+    char *bytes = realloc(keys->bytes, keys->length + size);
+    if (!bytes) return false;
+    memcpy(bytes + keys->length, text, size);
+    *keys = (key_list){bytes, keys->length + size};
+    return *text;
 }
 
 /* `--filter --trim` has lost its value; it must not make a file of that name. */
 static bool read_path(const char *text, void *path) {
     *(const char **)path = text;
     return *text && *text != '-';
+}
+
+static bool read_output(const char *text, void *path) {
+    return read_path(text, path) || strcmp(text, "-") == 0;
 }
 
 typedef struct option_value {
@@ -67,13 +109,16 @@ typedef struct option_spec {
 /* A row for each name. A second name comes right after the first, and shares its value. */
 static const option_spec SPECS[] = {
     {"-n", OPTION_KEYS, {read_positive, INTO(size.capacity), A_COUNT}},
+    {"--capacity", OPTION_KEYS, {0}},
     {"-p",
      OPTION_RATE,
      {read_rate, INTO(size.fpr), "a rate between 0 and 1, such as 0.01, 1e-2 or 1%"}},
+    {"--rate", OPTION_RATE, {0}},
     {"--bits", OPTION_BITS, {read_positive, INTO(size.bits), A_COUNT}},
     {"-k",
      OPTION_HASHES,
      {read_hashes, INTO(size.hashes), "a whole number from 1 to 512, such as 8"}},
+    {"--hashes", OPTION_HASHES, {0}},
     {"--blocks-per-key",
      OPTION_BLOCKS_PER_KEY,
      {read_blocks, INTO(size.blocks_per_key), "a whole number from 1 to 32, such as 2"}},
@@ -81,17 +126,41 @@ static const option_spec SPECS[] = {
      OPTION_SEED,
      {read_count, INTO(size.seed), "a whole number from 0 to 18446744073709551615, such as 42"}},
 
+    {"-f", OPTION_FIELD, {read_field, INTO(format.field), "a name or a number, such as url or 2"}},
+    {"--field", OPTION_FIELD, {0}},
+    {"-d",
+     OPTION_DELIMITER,
+     {read_delimiter, INTO(format.field.delimiter), "one ASCII character, such as : or \\t"}},
+    {"--delimiter", OPTION_DELIMITER, {0}},
     {"--header", OPTION_HEADER, {0}},
+    {"--comment",
+     OPTION_COMMENT,
+     {read_comment, INTO(format.field.comment), "the text that starts a comment, such as '#'"}},
     {"--encoding",
      OPTION_ENCODING,
-     {read_encoding, INTO(format.encoding),
-      "an encoding that `iconv -l` lists, such as GBK or Latin1"}},
+     {read_encoding, INTO(format.text),
+      "an encoding that `iconv -l` lists, such as GBK or Latin1, or else bytes"}},
     {"-z", OPTION_NUL, {0}},
+    {"-e", OPTION_KEY, {read_key, INTO(keys), "a key that is not empty, such as 5550100"}},
+    {"--key", OPTION_KEY, {0}},
+
     {"--trim", OPTION_TRIM, {0}},
     {"--u64", OPTION_U64, {0}},
+    {"-i", OPTION_IGNORE_CASE, {0}},
+    {"--ignore-case", OPTION_IGNORE_CASE, {0}},
+    {"--digits", OPTION_DIGITS, {0}},
 
     {"-v", OPTION_INVERT, {0}},
+    {"--invert-match", OPTION_INVERT, {0}},
     {"-c", OPTION_COUNT, {0}},
+    {"--count", OPTION_COUNT, {0}},
+    {"-q", OPTION_QUIET, {0}},
+    {"--quiet", OPTION_QUIET, {0}},
+    {"-o", OPTION_OUTPUT, {read_output, INTO(output), "a path, such as unique.txt"}},
+    {"--output", OPTION_OUTPUT, {0}},
+    {"--repeats", OPTION_REPEATS, {0}},
+    {"--stats", OPTION_STATS, {0}},
+    {"--strict", OPTION_STRICT, {0}},
     {"--json", OPTION_JSON, {0}},
 
     {"--help", OPTION_HELP, {0}},
@@ -143,6 +212,12 @@ static bool take_long(arguments *args, char ***word) {
     if (spec) return take_option(args, spec, text[length] ? text + length + 1 : NULL, word);
     /* Only its name: the rest could be anything, as in --password=... */
     shown_word name = shown(text);
+    guess meant = {.typed = text, .length = length};
+    for (spec = SPECS; spec->name; spec++) guess_consider(&meant, spec->name);
+    if (meant.best) {
+        return fail("unknown option %.*s; did you mean %s?", (int)strcspn(name.text, "="),
+                    name.text, meant.best);
+    }
     return fail("unknown option %.*s; see `linebloom --help`", (int)strcspn(name.text, "="),
                 name.text);
 }
@@ -165,6 +240,39 @@ static bool refuse_together(const arguments *args, option_set one, option_set ot
                 option_name(args->given & others), why);
 }
 
+static void settle_format(arguments *args) {
+    key_format *format = &args->format;
+    format->has_fields = has_option(args, OPTION_FIELD);
+    format->field.header = has_option(args, OPTION_HEADER);
+    if (has_option(args, OPTION_NUL | OPTION_KEY)) format->text = (text_rules){TEXT_RAW, NULL};
+    format->form =
+        form_reduced((has_option(args, OPTION_TRIM) ? BLOOM_FORM_TRIM : 0) |
+                     (has_option(args, OPTION_U64) ? BLOOM_FORM_U64 : 0) |
+                     (has_option(args, OPTION_IGNORE_CASE) ? BLOOM_FORM_IGNORE_CASE : 0) |
+                     (has_option(args, OPTION_DIGITS) ? BLOOM_FORM_DIGITS : 0));
+    args->size.form = format->form;
+    format->trims_lines =
+        has_option(args, OPTION_TRIM | OPTION_U64) && !has_option(args, OPTION_NUL | OPTION_FIELD);
+}
+
+static bool options_agree(const arguments *args) {
+    const option_set of_records = OPTION_FIELD | OPTION_DELIMITER | OPTION_COMMENT;
+    option_set of_files = of_records | OPTION_HEADER;
+    if (args->format.text.encoding) of_files |= OPTION_ENCODING;
+    if (has_option(args, OPTION_DELIMITER) && !has_option(args, OPTION_FIELD)) {
+        return fail("-d needs -f, to say which field is the key");
+    }
+    return refuse_together(args, OPTION_NUL, OPTION_TRIM | OPTION_ENCODING | of_records,
+                           "it takes keys exactly as they are") &&
+           refuse_together(args, OPTION_KEY, of_files, "it gives the key itself, not a record") &&
+           refuse_together(args, OPTION_WINDOW, OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
+                           "the window and -p set the size");
+}
+
+void free_arguments(arguments *args) {
+    free(args->keys.bytes);
+}
+
 bool parse_arguments(arguments *args, int argc, char **argv) {
     *args = (arguments){.size = BLOOM_OPTIONS_INIT, .operands = argv};
     bool options_ended = false;
@@ -179,14 +287,7 @@ bool parse_arguments(arguments *args, int argc, char **argv) {
             return false;
         }
     }
-    args->format.raw = has_option(args, OPTION_NUL);
-    args->format.separator = args->format.raw ? '\0' : '\n';
-    /* Spaces around a number cannot be part of its key. */
-    args->format.trim = !args->format.raw && has_option(args, OPTION_TRIM | OPTION_U64);
-    args->format.header = has_option(args, OPTION_HEADER);
-    args->format.u64 = has_option(args, OPTION_U64);
-    return refuse_together(args, OPTION_NUL, OPTION_TRIM | OPTION_ENCODING,
-                           "it takes keys exactly as they are") &&
-           refuse_together(args, OPTION_WINDOW, OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
-                           "the window and -p set the size");
+    if (!options_agree(args)) return false;
+    settle_format(args);
+    return true;
 }

@@ -7,6 +7,12 @@
 #include "input/reader.h"
 #include "options.h"
 
+/* The values of -e, each ended by NUL. */
+typedef struct key_list {
+    char *bytes;
+    size_t length;
+} key_list;
+
 typedef struct arguments {
     const char *command; /* NULL if there is none */
     char **operands;
@@ -15,11 +21,14 @@ typedef struct arguments {
     bloom_options size;
     uint64_t window;
     const char *filter;
+    const char *output;
+    key_list keys;
     key_format format;
 } arguments;
 
 /* Reorders `argv`, which the result points into. Reports what it refuses. */
 bool parse_arguments(arguments *args, int argc, char **argv);
+void free_arguments(arguments *args);
 
 static inline bool has_option(const arguments *args, option_set any_of) {
     return (args->given & any_of) != 0;

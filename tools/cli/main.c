@@ -7,8 +7,10 @@
 #include "commands/commands.h"
 #include "doc/help.h"
 #include "output.h"
+#include "output_file.h"
 #include "report.h"
 #include "signals.h"
+#include "spelling.h"
 #include "store/errors.h"
 
 typedef struct command {
@@ -18,21 +20,29 @@ typedef struct command {
     option_set options;
 } command;
 
+static exit_status run_help(const arguments *args);
+
+#define READS_KEYS (OPTIONS_INPUT | OPTIONS_FORM | OPTION_STATS)
+
 static const command COMMANDS[] = {
-    {"dedup", run_dedup, 0, SIZE_MAX, OPTIONS_SIZE | OPTIONS_INPUT | OPTION_FILTER | OPTION_WINDOW},
+    {"dedup", run_dedup, 0, SIZE_MAX,
+     OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_OUTPUT | OPTION_REPEATS | OPTION_FILTER |
+         OPTION_WINDOW},
     {"build", run_build, 1, SIZE_MAX,
-     OPTIONS_SIZE | OPTIONS_INPUT | OPTION_FORCE | OPTION_COUNTING},
-    {"create", run_create, 1, 1, OPTIONS_SIZE | OPTION_FORCE | OPTION_COUNTING},
-    {"add", run_add, 1, SIZE_MAX, OPTIONS_INPUT},
-    {"subtract", run_subtract, 1, SIZE_MAX, OPTIONS_INPUT},
-    {"query", run_query, 1, SIZE_MAX, OPTIONS_INPUT | OPTION_INVERT | OPTION_COUNT},
+     OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_FORCE | OPTION_COUNTING},
+    {"create", run_create, 1, 1, OPTIONS_SIZE | OPTIONS_FORM | OPTION_FORCE | OPTION_COUNTING},
+    {"add", run_add, 1, SIZE_MAX, READS_KEYS | OPTION_STRICT},
+    {"subtract", run_subtract, 1, SIZE_MAX, OPTIONS_INPUT | OPTIONS_FORM},
+    {"query", run_query, 1, SIZE_MAX,
+     READS_KEYS | OPTION_INVERT | OPTION_COUNT | OPTION_QUIET | OPTION_OUTPUT},
     {"info", run_info, 1, 1, OPTION_JSON},
     {"plan", run_plan, 0, 0, OPTIONS_SIZE | OPTION_JSON},
-    {"merge", run_merge, 2, SIZE_MAX, OPTION_FORCE},
+    {"merge", run_merge, 2, SIZE_MAX, OPTION_STRICT | OPTION_FORCE},
     {"copy", run_copy, 2, 2, OPTION_FORCE | OPTION_PLAIN},
     {"verify", run_verify, 1, 1, 0},
     {"clear", run_clear, 1, 1, 0},
     {"remove", run_remove, 1, 1, 0},
+    {"help", run_help, 0, 1, 0},
     {0}};
 
 /* The overview has the name "". */
@@ -40,6 +50,27 @@ static const help_page *help_for(const char *name) {
     const help_page *page = HELP_PAGES;
     while (*page->name && strcmp(page->name, name) != 0) page++;
     return page;
+}
+
+static const command *find_command(const char *name) {
+    guess meant = {.typed = name, .length = strlen(name)};
+    for (const command *each = COMMANDS; each->name; each++) {
+        if (strcmp(each->name, name) == 0) return each;
+        guess_consider(&meant, each->name);
+    }
+    if (meant.best) {
+        fail("unknown command %s; did you mean %s?", shown(name).text, meant.best);
+    } else {
+        fail("unknown command %s; `linebloom help` lists them", shown(name).text);
+    }
+    return NULL;
+}
+
+static exit_status run_help(const arguments *args) {
+    const char *name = args->operand_count ? args->operands[0] : "";
+    if (args->operand_count && !find_command(name)) return EXIT_TROUBLE;
+    fputs(help_for(name)->text, stdout);
+    return EXIT_OK;
 }
 
 static bool print_version(void) {
@@ -59,6 +90,10 @@ static bool suits(const command *chosen, const arguments *args) {
     if (args->operand_count < chosen->fewest_operands) {
         return fail("an operand is missing; usage: %s", usage);
     }
+    if (has_option(args, OPTION_KEY) && args->operand_count > chosen->fewest_operands) {
+        return fail("-e takes the place of files, so %s cannot be read too; each key needs an -e",
+                    shown(args->operands[chosen->fewest_operands]).text);
+    }
     return args->operand_count <= chosen->most_operands ||
            fail("extra operand %s; usage: %s", shown(args->operands[chosen->most_operands]).text,
                 usage);
@@ -66,22 +101,21 @@ static bool suits(const command *chosen, const arguments *args) {
 
 static exit_status dispatch(const arguments *args) {
     if (has_option(args, OPTION_VERSION)) return exit_for(print_version());
-    const command *chosen = COMMANDS;
-    while (args->command && chosen->name && strcmp(chosen->name, args->command) != 0) chosen++;
-    if (!chosen->name) {
-        return exit_for(
-            fail("unknown command %s; `linebloom --help` lists them", shown(args->command).text));
-    }
+    const command *chosen = args->command ? find_command(args->command) : NULL;
+    if (args->command && !chosen) return EXIT_TROUBLE;
     if (has_option(args, OPTION_HELP)) {
         fputs(help_for(args->command ? args->command : "")->text, stdout);
         return EXIT_OK;
     }
-    if (!args->command) {
+    if (!chosen) {
         fail("a command is missing");
         fputs(help_for("")->text, stderr);
         return EXIT_TROUBLE;
     }
-    return suits(chosen, args) ? chosen->run(args) : EXIT_TROUBLE;
+    bool is_ready =
+        suits(chosen, args) && (!args->output || output_file_start(args->output, args->filter));
+    exit_status status = is_ready ? chosen->run(args) : EXIT_TROUBLE;
+    return output_file_finish(status != EXIT_TROUBLE) ? status : EXIT_TROUBLE;
 }
 
 /* If one is closed, a filter file could get its number and have lines written into it. The
@@ -100,6 +134,7 @@ int main(int argc, char **argv) {
     notice_addresses(argc, argv);
     arguments args;
     exit_status status = parse_arguments(&args, argc, argv) ? dispatch(&args) : EXIT_TROUBLE;
+    free_arguments(&args);
     progress_clear();
     if (!output_finish()) status = EXIT_TROUBLE;
     signals_finish();

@@ -14,7 +14,7 @@
 static struct {
     char separator;
     output_care care;
-    bool is_terminal;
+    bool is_terminal, prints_keyless;
     size_t piece;   /* the most to write in one call, but for a longer line */
     size_t written; /* bytes of this batch */
     size_t held;
@@ -22,11 +22,12 @@ static struct {
 
 static char buffer[1 << 18];
 
-void output_start(char separator, output_care care) {
+void output_start(char separator, output_care care, bool prints_keyless) {
     struct stat info;
     bool is_pipe = fstat(STDOUT_FILENO, &info) == 0 && S_ISFIFO(info.st_mode);
     out.separator = separator;
     out.care = care;
+    out.prints_keyless = prints_keyless;
     out.is_terminal = isatty(STDOUT_FILENO);
     /* A pipe takes PIPE_BUF bytes whole or not at all. */
     out.piece = is_pipe && care != OUTPUT_FAST ? PIPE_BUF : sizeof buffer;
@@ -73,14 +74,15 @@ static bool put(const char *text, size_t length) {
 }
 
 /* Neighbours in the input go out as one run. */
-static bool put_chosen(const key_batch *batch, const uint16_t *chosen, size_t count) {
+static bool put_chosen(const char *const *texts, const size_t *lengths, const uint16_t *chosen,
+                       size_t count) {
     const char separator = out.separator;
     const size_t piece = out.piece;
     for (size_t i = 0; i < count;) {
-        const char *start = batch->lines[chosen[i]];
-        const char *end = start + batch->lengths[chosen[i]];
-        for (i++; i < count && batch->lines[chosen[i]] == end + 1 && *end == separator; i++) {
-            const char *further = end + 1 + batch->lengths[chosen[i]];
+        const char *start = texts[chosen[i]];
+        const char *end = start + lengths[chosen[i]];
+        for (i++; i < count && texts[chosen[i]] == end + 1 && *end == separator; i++) {
+            const char *further = end + 1 + lengths[chosen[i]];
             if ((size_t)(further - start) >= piece) break;
             end = further;
         }
@@ -99,23 +101,51 @@ static void take_back(size_t bytes) {
     }
 }
 
-size_t output_lines(const key_batch *batch, const uint8_t *marks) {
+/* Returns the index of the first marked text that was not written whole, or else `total`. */
+static size_t put_marked(const char *const *texts, const size_t *lengths, const uint8_t *marks,
+                         size_t total) {
     static uint16_t chosen[BATCH_KEYS];
     size_t count = 0;
-    for (size_t i = 0; i < batch->count; i++) {
+    for (size_t i = 0; i < total; i++) {
         chosen[count] = (uint16_t)i;
         count += marks[i];
     }
     if (count > 0 && out.is_terminal) progress_clear();
     out.written = 0;
-    if (put_chosen(batch, chosen, count)) return batch->count;
+    if (put_chosen(texts, lengths, chosen, count)) return total;
 
     size_t whole = 0;
-    while (out.written > batch->lengths[chosen[whole]]) {
-        out.written -= batch->lengths[chosen[whole++]] + 1;
-    }
+    while (out.written > lengths[chosen[whole]]) out.written -= lengths[chosen[whole++]] + 1;
     take_back(out.written);
     return chosen[whole];
+}
+
+static size_t put_with_keyless(const key_batch *batch, const uint8_t *marks) {
+    static const char *texts[BATCH_KEYS];
+    static size_t lengths[BATCH_KEYS];
+    static uint8_t all_marks[BATCH_KEYS];
+    const keyless_record *keyless = batch->keyless;
+    size_t total = batch->count + batch->keyless_count;
+    for (size_t i = 0, key = 0; i < total; i++) {
+        bool is_keyless = i - key < batch->keyless_count && keyless->place == key;
+        texts[i] = is_keyless ? keyless->text : batch->records[key];
+        lengths[i] = is_keyless ? keyless->length : batch->record_lengths[key];
+        all_marks[i] = is_keyless ? keyless->is_header || out.prints_keyless : marks[key++];
+        keyless += is_keyless;
+    }
+    return put_marked(texts, lengths, all_marks, total);
+}
+
+bool output_records(const key_batch *batch, const uint8_t *marks, size_t *done) {
+    size_t written = batch->keyless_count > 0
+                         ? put_with_keyless(batch, marks)
+                         : put_marked(batch->records, batch->record_lengths, marks, batch->count);
+    size_t keyless = 0;
+    while (keyless < batch->keyless_count && batch->keyless[keyless].place + keyless < written) {
+        keyless++;
+    }
+    if (done) *done = written - keyless;
+    return written == batch->count + batch->keyless_count;
 }
 
 bool output_is_open(void) {

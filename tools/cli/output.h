@@ -12,11 +12,12 @@ typedef enum output_care {
     OUTPUT_OWED         /* and is put off, since these lines will not come again */
 } output_care;
 
-void output_start(char separator, output_care care);
+/* A header is always printed, and other records without a key only if `prints_keyless`. */
+void output_start(char separator, output_care care, bool prints_keyless);
 
-/* Writes at once the lines whose mark is 1. Returns the index of the first of them that was not
- * written whole, having reported why, or else the batch's count. */
-size_t output_lines(const key_batch *batch, const uint8_t *marks);
+/* Writes at once the records whose mark is 1. If it fails, it reports why, and sets `done`, unless
+ * that is NULL, to the number of keys before the first record that was not written whole. */
+bool output_records(const key_batch *batch, const uint8_t *marks, size_t *done);
 
 /* False, with a report, if the reader of a pipe is known to have gone. */
 bool output_is_open(void);

@@ -9,11 +9,28 @@
 
 enum { BLOCK_BITS = 512 };
 
-bool blame_size(bloom_status status, const store_request *request) {
+static bool blame_memory(const store_request *request, const char *count) {
+    bloom_plan plan;
+    if (bloom_make_plan(&plan, &request->options) != BLOOM_OK) return false;
+    fail("out of memory: the filter needs %s%s; lower %s or raise -p, or see `linebloom plan` for "
+         "--blocks-per-key%s",
+         request->kind == &plain_kind ? "" : "more than ", format_bytes(plan.bytes).text,
+         request->options.bits ? "--bits" : count,
+         request->kind == &plain_kind
+             ? ". A file from `linebloom create` need not fit in memory: add and dedup --filter "
+               "change it in place"
+             : "");
+    return true;
+}
+
+/* Reports, and returns true, if `status` is the library's refusal of these options. */
+static bool blame_size(bloom_status status, const store_request *request) {
     const bloom_options *size = &request->options;
     const char *count = option_name(request->kind->capacity_option);
     uint64_t keys = size->capacity ? size->capacity : 1;
     switch (status) {
+    case BLOOM_ERROR_MEMORY:
+        return blame_memory(request, count);
     case BLOOM_ERROR_FPR_FLOOR:
         fail("the rate is too low for %s keys: 64-bit hashes allow no rate under %.3g%s; raise -p",
              format_count(keys).text, bloom_lowest_fpr(keys),
@@ -39,12 +56,16 @@ bool blame_size(bloom_status status, const store_request *request) {
     }
 }
 
+bool was_made(bloom_status status, const store_request *request, const char *name) {
+    return !blame_size(status, request) && succeeded(status, name);
+}
+
 bool plan_size(bloom_plan *plan, const bloom_options *size) {
     if (!size->capacity && !size->bits) {
         return fail("give the number of keys, as in -n 1M, or the size with --bits");
     }
     bloom_status status = bloom_make_plan(plan, size);
-    return !blame_size(status, &(store_request){&plain_kind, *size}) && succeeded(status, NULL);
+    return was_made(status, &(store_request){&plain_kind, *size}, NULL);
 }
 
 static bool conflict(const char *name, option_set given, const char *has, const char *value) {

@@ -9,7 +9,7 @@
 bool plan_size(bloom_plan *plan, const bloom_options *size);
 bool size_agrees(const arguments *args, const char *name, const store_settings *existing);
 
-/* Reports, and returns true, if `status` is the library's refusal of these options. */
-bool blame_size(bloom_status status, const store_request *request);
+/* As `succeeded`, for the status of making this filter. */
+bool was_made(bloom_status status, const store_request *request, const char *name);
 
 #endif

@@ -1,8 +1,4 @@
-#include <errno.h>
-#include <limits.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
+#include <linebloom/loader.h>
 
 #include "../report.h"
 #include "../sizing.h"
@@ -12,58 +8,35 @@
 #include "distinct.h"
 #include "filling.h"
 
-/* The first of two passes. Input that will not come again is copied to a file with no name. */
+/* Below this, sorting keys by their place costs more than the cache misses that it saves. */
+enum { LOADER_PAYS_FROM = 256 << 20 };
+
+/* The first of two passes. Of input that will not come again, the hashes are kept. */
 typedef struct first_pass {
     key_tally tally;
-    FILE *copy;
-    const char *folder;
-    char separator;
+    hash_spool spool;
+    input_totals totals;
+    uint64_t seed;
 } first_pass;
-
-static bool fail_copy(const first_pass *self) {
-    return fail("cannot keep a copy of the input in %s: %s; set TMPDIR to a folder with room, or "
-                "give -n, which needs no copy",
-                self->folder, strerror(errno));
-}
-
-static bool open_copy(first_pass *self) {
-    static char buffer[1 << 18];
-    self->folder = getenv("TMPDIR");
-    if (!self->folder || !*self->folder) self->folder = "/tmp";
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/linebloom-XXXXXX", self->folder);
-    int descriptor = mkstemp(path);
-    if (descriptor < 0) return fail_copy(self);
-    unlink(path);
-    self->copy = fdopen(descriptor, "w");
-    if (!self->copy) return fail_copy(self);
-    setvbuf(self->copy, buffer, _IOFBF, sizeof buffer);
-    return true;
-}
 
 static bool count_batch(void *context, key_batch *batch) {
     first_pass *self = context;
     hash_keys(batch, 0);
     tally_add(&self->tally, batch->hashes, batch->count);
-    if (!self->copy) return true;
-    for (size_t i = 0; i < batch->count; i++) {
-        fwrite(batch->lines[i], 1, batch->lengths[i], self->copy);
-        putc_unlocked(self->separator, self->copy);
-    }
-    return !ferror(self->copy) || fail_copy(self);
+    if (!self->spool.file) return true;
+    if (self->seed != 0) hash_keys(batch, self->seed);
+    return spool_write(&self->spool, batch->hashes, batch->count);
 }
 
 /* Leaves `files` ready to give the same keys again. */
 static bool count_keys(first_pass *self, key_files *files, uint64_t *capacity) {
-    self->separator = files->format.separator;
-    if (!can_read_twice(files) && !open_copy(self)) return false;
-    if (!read_keys(files, count_batch, self)) return false;
-    if (self->copy) {
-        int descriptor = fileno(self->copy);
-        if (fflush(self->copy) != 0 || lseek(descriptor, 0, SEEK_SET) != 0) return fail_copy(self);
-        key_format clean = {.raw = true, .separator = self->separator, .u64 = files->format.u64};
-        *files = (key_files){NULL, 0, clean, descriptor};
+    if (!can_read_twice(files) && !spool_open(&self->spool, ", or give -n, which needs none")) {
+        return false;
     }
+    files->totals = &self->totals;
+    if (!read_keys(files, count_batch, self)) return false;
+    files->is_second_pass = true;
+    if (self->spool.file) files->spool = &self->spool;
     *capacity = tally_bound(&self->tally);
     if (*capacity == 0) {
         warning("the input has no keys, so the filter is sized for one; -n makes room for more");
@@ -72,15 +45,55 @@ static bool count_keys(first_pass *self, key_files *files, uint64_t *capacity) {
     return true;
 }
 
-static bool build(const char *name, const store_kind *kind, const bloom_options *size,
-                  const key_files *files, bool force) {
-    bloom_plan plan;
-    store *built = NULL;
+typedef struct loading {
+    bloom_loader *loader;
+    uint64_t seed, keys;
+} loading;
+
+static bool load_batch(void *context, key_batch *batch) {
+    loading *self = context;
+    self->keys += batch->count;
+    hash_keys(batch, self->seed);
+    bloom_loader_add_hashes(self->loader, batch->hashes, batch->count);
+    return true;
+}
+
+/* A loader cannot say which keys are new, so the capacity is judged by the bits at the end. */
+static bool build_in_bulk(const char *name, const store_request *request, const key_files *files,
+                          bool force) {
+    bloom_filter *filter = NULL;
+    loading self = {.seed = request->options.seed};
+    bloom_status status = bloom_create_with(&filter, &request->options);
+    if (status == BLOOM_OK) status = bloom_loader_create(&self.loader, filter, 0);
+    bool ok = was_made(status, request, name) && read_keys(files, load_batch, &self);
+    if (self.loader) bloom_loader_close(self.loader);
+    bloom_plan plan = {0};
+    if (ok) bloom_get_plan(filter, &plan);
+    if (ok && self.keys > plan.capacity) {
+        bloom_health health;
+        bloom_get_health(filter, &health);
+        warn_if_over(NULL, &plan, &health, 0, USE_TO_BUILD);
+    }
+    ok = ok && save_filter(name, filter, force);
+    bloom_destroy(filter);
+    return ok;
+}
+
+static bool build(const arguments *args, const store_kind *kind, const bloom_options *size,
+                  const key_files *files) {
+    const char *name = args->operands[0];
+    bool force = has_option(args, OPTION_FORCE);
     store_request request = {kind, *size};
-    if (!plan_size(&plan, size) || !succeeded(request.kind->create(&built, &request), name))
-        return false;
-    bool ok = fill(built, NULL, files, add_keys) && save_store(name, built, force);
-    built->methods->close(built);
+    bloom_plan plan;
+    if (!plan_size(&plan, size)) return false;
+    if (kind == &plain_kind && plan.bytes >= LOADER_PAYS_FROM &&
+        !has_option(args, OPTION_STRICT | OPTION_STATS)) {
+        return build_in_bulk(name, &request, files, force);
+    }
+    filling job = {.step = add_keys, .args = args, .use = USE_TO_BUILD};
+    if (!was_made(request.kind->create(&job.target, &request), &request, name)) return false;
+    bool ok = fill(&job, files) && save_store(name, job.target, force);
+    job.target->methods->close(job.target);
     return ok;
 }
 
@@ -93,19 +106,20 @@ static bool could_suit(bloom_options size) {
 
 exit_status run_build(const arguments *args) {
     const char *name = args->operands[0];
-    bool force = has_option(args, OPTION_FORCE);
     key_files files = files_from(args, 1);
+    files.concern = PADDING_OF_ANY_LINE;
     const store_kind *kind = kind_to_make(name, has_option(args, OPTION_COUNTING));
-    if (!kind || !check_destination(name, force) || !check_files(&files, name, false))
+    if (!kind || !check_destination(name, has_option(args, OPTION_FORCE)) ||
+        !check_files(&files, name, false)) {
         return EXIT_TROUBLE;
-
+    }
     bloom_options size = args->size;
     if (size.capacity || (size.bits && has_option(args, OPTION_RATE))) {
-        return exit_for(build(name, kind, &size, &files, force));
+        return exit_for(build(args, kind, &size, &files));
     }
-    first_pass first = {0};
+    first_pass first = {.seed = size.seed};
     bool ok = could_suit(size) && count_keys(&first, &files, &size.capacity) &&
-              build(name, kind, &size, &files, force);
-    if (first.copy) fclose(first.copy);
+              build(args, kind, &size, &files);
+    spool_close(&first.spool);
     return exit_for(ok);
 }

@@ -14,8 +14,15 @@ static inline exit_status exit_for(bool ok) {
 }
 
 static inline key_files files_from(const arguments *args, size_t first) {
-    return (key_files){args->operands + first, args->operand_count - first, args->format,
-                       STDIN_FILENO};
+    return (key_files){.names = args->operands + first,
+                       .count = args->operand_count - first,
+                       .given_keys = {args->keys.bytes, args->keys.length},
+                       .format = args->format,
+                       .concern = PADDING_OF_MOST_LINES};
+}
+
+static inline char separator_of(const arguments *args) {
+    return has_option(args, OPTION_NUL) ? '\0' : '\n';
 }
 
 exit_status run_dedup(const arguments *args);

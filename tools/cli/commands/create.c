@@ -1,6 +1,5 @@
 #include "../sizing.h"
 #include "../store/announce.h"
-#include "../store/errors.h"
 #include "../store/places.h"
 #include "commands.h"
 
@@ -12,5 +11,6 @@ exit_status run_create(const arguments *args) {
     if (!kind || !plan_size(&plan, &args->size)) return EXIT_TROUBLE;
     announce("making", name, plan.bytes);
     store_request request = {kind, args->size};
-    return exit_for(succeeded(place->create(name, &request, has_option(args, OPTION_FORCE)), name));
+    bloom_status status = place->create(name, &request, has_option(args, OPTION_FORCE));
+    return exit_for(was_made(status, &request, name));
 }

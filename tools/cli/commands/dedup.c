@@ -1,9 +1,7 @@
-#include <string.h>
-
 #include "../address.h"
 #include "../numbers.h"
 #include "../output.h"
-#include "../repeats.h"
+#include "../output_file.h"
 #include "../report.h"
 #include "../signals.h"
 #include "../sizing.h"
@@ -11,6 +9,7 @@
 #include "../store/errors.h"
 #include "../store/places.h"
 #include "commands.h"
+#include "deferred.h"
 #include "filling.h"
 
 static const double DEFAULT_RATE = 1e-6;
@@ -18,39 +17,49 @@ static const double DEFAULT_RATE = 1e-6;
 /* A first layer that is larger means fewer to ask, but a file is written whole. */
 enum { FIRST_LAYER_IN_MEMORY = 1 << 20, FIRST_LAYER_IN_FILE = 1 << 16 };
 
+static bool print(const filling *self, const key_batch *batch, const uint8_t *is_new,
+                  size_t *done) {
+    if (!has_option(self->args, OPTION_REPEATS)) return output_records(batch, is_new, done);
+    uint8_t is_repeat[BATCH_KEYS];
+    for (size_t i = 0; i < batch->count; i++) is_repeat[i] = !is_new[i];
+    return output_records(batch, is_repeat, done);
+}
+
+/* After a failed add, a key that is not marked as new need not be a repeat. */
+static bool knows_what_to_print(const filling *self, bool added) {
+    return added || !has_option(self->args, OPTION_REPEATS);
+}
+
 /* For a filter that is thrown away. */
 static bool add_then_print(filling *self, const key_batch *batch) {
     bool added = add_keys(self, batch);
-    return output_lines(batch, self->is_new) == batch->count && added;
+    return knows_what_to_print(self, added) && print(self, batch, self->is_new, NULL) && added;
 }
 
 /* For a filter that many machines share: only the add can tell which of them has the line. */
 static bool claim_then_print(filling *self, const key_batch *batch) {
     if (!output_is_open()) return false;
     bool added = add_keys(self, batch);
+    if (!knows_what_to_print(self, added)) return false;
+    size_t done = 0;
+    bool printed = print(self, batch, self->is_new, &done);
     uint64_t owed = 0;
-    for (size_t i = output_lines(batch, self->is_new); i < batch->count; i++) {
-        owed += self->is_new[i];
-    }
-    if (owed > 0) {
+    for (size_t i = done; i < batch->count; i++) owed += self->is_new[i];
+    if (owed > 0 && !has_option(self->args, OPTION_REPEATS)) {
         warning("%s has recorded %s lines that could not be written", shown(self->name).text,
                 format_count(owed).text);
     }
-    return added && owed == 0;
+    return added && printed;
 }
 
 static bool print_then_add_part(filling *self, key_batch part) {
     uint8_t marks[BATCH_KEYS];
-    if (!succeeded(self->target->methods->query(self->target, part.hashes, part.count, marks),
-                   self->name)) {
-        return false;
-    }
-    for (size_t i = 0; i < part.count; i++) marks[i] ^= 1;
-    unmark_repeats(part.hashes, part.count, marks);
+    if (!mark_new_keys(self, &part, marks)) return false;
     /* Every line before the first that failed was written, now or earlier. */
-    size_t count = part.count;
-    part.count = output_lines(&part, marks);
-    return add_keys(self, &part) && part.count == count;
+    size_t done = 0;
+    bool printed = print(self, &part, marks, &done);
+    part.count = done;
+    return add_keys(self, &part) && printed;
 }
 
 /* For a file, which must never hold a line that was not written. */
@@ -58,12 +67,9 @@ static bool print_then_add(filling *self, const key_batch *batch) {
     /* Nothing is forgotten within a part, so a small window needs small parts. */
     const store_settings *settings = &self->target->settings;
     uint64_t most = settings->kind->forgets ? settings->plan.capacity / 4 + 1 : BATCH_KEYS;
-    for (size_t done = 0; done < batch->count;) {
-        size_t count = batch->count - done < most ? batch->count - done : (size_t)most;
-        key_batch part = {batch->lines + done, batch->lengths + done, NULL, count,
-                          batch->hashes + done};
+    for (key_batch rest = *batch; !batch_is_empty(&rest);) {
+        key_batch part = batch_take(&rest, rest.count < most ? rest.count : (size_t)most);
         if (!print_then_add_part(self, part)) return false;
-        done += count;
     }
     return true;
 }
@@ -86,10 +92,6 @@ static bool make_request(store_request *request, const arguments *args) {
     size->capacity = args->filter ? FIRST_LAYER_IN_FILE : FIRST_LAYER_IN_MEMORY;
     if (args->window) size->capacity = args->window;
     return true;
-}
-
-static bool was_made(bloom_status status, const store_request *request, const char *name) {
-    return !blame_size(status, request) && succeeded(status, name);
 }
 
 static store *make_in_memory(const arguments *args) {
@@ -121,19 +123,47 @@ static store *open_or_make(const arguments *args) {
     return NULL;
 }
 
+static bool run(filling *job, const key_files *files, filling_step *step, output_care care) {
+    output_start(separator_of(job->args), care, !has_option(job->args, OPTION_REPEATS));
+    job->step = step;
+    return fill(job, files);
+}
+
+static bool run_deferred(filling *job, const key_files *files) {
+    deferred waiting;
+    bool ok = deferred_start(&waiting, job->target, job->name);
+    filling instead = *job;
+    instead.target = &waiting.base;
+    ok = ok && run(&instead, files, add_then_print, OUTPUT_FAST) && output_file_finish(true) &&
+         deferred_record(&waiting);
+    deferred_finish(&waiting);
+    return ok;
+}
+
+static bool run_as_suits(filling *job, const key_files *files) {
+    if (!job->name) return run(job, files, add_then_print, OUTPUT_FAST);
+    if (output_file_is_pending()) return run_deferred(job, files);
+    return job->target->methods->begin ? run(job, files, print_then_add, OUTPUT_WHOLE_LINES)
+                                       : run(job, files, claim_then_print, OUTPUT_OWED);
+}
+
 exit_status run_dedup(const arguments *args) {
     key_files files = files_from(args, 0);
+    files.prints = true;
+    if (!args->filter) {
+        /* No later command will ask for these keys in other bytes. */
+        files.concern = PADDING_OF_FIELDS;
+        text_rules *text = &files.format.text;
+        if (text->check == TEXT_STRICT && !text->encoding) text->check = TEXT_LENIENT;
+    }
     if (!check_files(&files, args->filter, true)) return EXIT_TROUBLE;
     if (args->filter) signals_defer();
-    store *seen = args->filter ? open_or_make(args) : make_in_memory(args);
-    if (!seen) return EXIT_TROUBLE;
-
-    filling_step *step = add_then_print;
-    output_care care = OUTPUT_FAST;
-    if (args->filter) {
-        step = seen->methods->begin ? print_then_add : claim_then_print;
-        care = seen->methods->begin ? OUTPUT_WHOLE_LINES : OUTPUT_OWED;
-    }
-    output_start(args->format.separator, care);
-    return exit_for(fill_and_close(seen, args->filter, &files, step));
+    filling job = {.target = args->filter ? open_or_make(args) : make_in_memory(args),
+                   .name = args->filter,
+                   .args = args,
+                   .use = args->filter ? USE_STORED : USE_AND_DISCARD,
+                   .prints = true};
+    if (!job.target) return EXIT_TROUBLE;
+    bool ok = run_as_suits(&job, &files);
+    return exit_for(close_filled(job.target, job.name) && ok);
 }

@@ -9,7 +9,9 @@
 #include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/places.h"
+#include "capacity.h"
 #include "commands.h"
+#include "forms.h"
 
 enum { MOST_BLOCKS_PER_KEY = 32 };
 static const double WORTHWHILE_SAVING = 0.1;
@@ -98,10 +100,15 @@ exit_status run_plan(const arguments *args) {
     return EXIT_OK;
 }
 
+static bool is_overfull(const store_settings *settings, const bloom_health *health) {
+    return settings->kind->overfills && is_over_capacity(&settings->plan, health, 0);
+}
+
 static void print_info(const store_settings *settings, const bloom_health *health) {
     const bloom_plan *plan = &settings->plan;
     row("Kind", settings->kind->name);
     if (settings->kind->has_layers) row("Layers", format_count(settings->layers).text);
+    row("Form of key", format_form(settings->form).text);
     row(settings->kind->capacity_label, format_count(plan->capacity).text);
     printf("%-21s%s %s%s\n", "Keys", health->saturated ? "at least" : "about",
            format_count(health->estimated_keys).text,
@@ -114,6 +121,10 @@ static void print_info(const store_settings *settings, const bloom_health *healt
     row("Hashes", format_count(plan->hashes).text);
     row("Blocks per key", format_count(plan->blocks_per_key).text);
     printf("%-21s%" PRIu64 "\n", "Seed", plan->seed);
+    if (is_overfull(settings, health)) {
+        printf("\nThe filter is over capacity, so its rate is above the target;\n%s.\n",
+               capacity_remedy(USE_STORED));
+    }
 }
 
 exit_status run_info(const arguments *args) {
@@ -133,11 +144,13 @@ exit_status run_info(const arguments *args) {
     }
     json_start(&settings.plan);
     printf("  \"kind\": \"%s\",\n", settings.kind->name);
+    printf("  \"form\": %s,\n", format_form_json(settings.form).text);
     json_count("layers", settings.layers);
     if (settings.kind->counts) json_count("total", settings.total);
     json_real("fill", health.fill);
     json_count("estimated_keys", health.estimated_keys);
     json_real("current_fpr", health.fpr);
+    printf("  \"over_capacity\": %s,\n", is_overfull(&settings, &health) ? "true" : "false");
     printf("  \"saturated\": %s\n}\n", health.saturated ? "true" : "false");
     return EXIT_OK;
 }

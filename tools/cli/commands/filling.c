@@ -1,90 +1,104 @@
 #include "filling.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "../address.h"
 #include "../numbers.h"
+#include "../repeats.h"
 #include "../report.h"
 #include "../store/announce.h"
 #include "../store/errors.h"
-
-/* Most runs end before the first check, and so are told their final rate. An endless one is told
- * in time, at a small share of its work. */
-static const double CHECK_PERIOD = 5, PERIOD_PER_CHECK = 100;
-
-/* Counting a large filter's bits is too much to ask of a server after a few adds. */
-enum { SMALL_FILTER = 64 << 20, BYTES_PER_NEW_KEY = 4096 };
-
-bool warn_if_over(const char *name, const bloom_plan *plan, const bloom_health *health,
-                  uint64_t at_least) {
-    /* The estimate is noisy, and a filter that is just full deserves no warning. */
-    double capacity = (double)plan->capacity;
-    bool seems_over = (double)health->estimated_keys > capacity * 1.01 + 3 * sqrt(capacity);
-    if (at_least <= plan->capacity && !seems_over && !health->saturated) return false;
-    uint64_t keys = health->estimated_keys > at_least ? health->estimated_keys : at_least;
-    warning("%s is over capacity, with %s %s keys for %s: its false-positive rate is now %s, and "
-            "rises with each key; use a larger -n",
-            name ? shown(name).text : "the filter", health->saturated ? "at least" : "about",
-            format_count(keys).text, format_count(plan->capacity).text,
-            format_rate(health->fpr).text);
-    return true;
-}
-
-static void check_capacity(filling *self) {
-    store *target = self->target;
-    const bloom_plan *plan = &target->settings.plan;
-    uint64_t added = self->new_keys - self->new_keys_at_check;
-    if (self->warned || added == 0 || !target->settings.kind->overfills) return;
-    bool is_remote = self->name && is_address(self->name);
-    if (is_remote && plan->bytes > SMALL_FILTER && added < plan->bytes / BYTES_PER_NEW_KEY) return;
-    /* In memory, every key was counted but for the false positives. */
-    bool is_private = !is_remote && !target->methods->begin;
-    if (is_private && (double)self->new_keys <= (double)plan->capacity * (1 - plan->fpr)) return;
-
-    double start = seconds_now();
-    bloom_health health;
-    if (target->methods->health(target, &health) == BLOOM_OK) {
-        self->warned = warn_if_over(self->name, plan, &health, self->new_keys);
-    }
-    self->new_keys_at_check = self->new_keys;
-    self->check_due = start + fmax(CHECK_PERIOD, PERIOD_PER_CHECK * (seconds_now() - start));
-}
+#include "forms.h"
+#include "stats.h"
 
 bool add_keys(filling *self, const key_batch *batch) {
+    if (batch->count == 0) return true;
     memset(self->is_new, 0, batch->count);
     bool ok = succeeded(
         self->target->methods->add(self->target, batch->hashes, batch->count, self->is_new),
         self->name);
     unsigned count = 0;
     for (size_t i = 0; i < batch->count; i++) count += self->is_new[i];
-    self->new_keys += count;
+    self->watch.new_keys += count;
     return ok;
+}
+
+bool mark_new_keys(filling *self, const key_batch *batch, uint8_t *marks) {
+    if (batch->count == 0) return true;
+    store *target = self->target;
+    if (!succeeded(target->methods->query(target, batch->hashes, batch->count, marks),
+                   self->name)) {
+        return false;
+    }
+    for (size_t i = 0; i < batch->count; i++) marks[i] ^= 1;
+    unmark_repeats(batch->hashes, batch->count, marks);
+    return true;
+}
+
+static bool step_within_capacity(filling *self, key_batch *batch) {
+    uint64_t room = 0;
+    if (!capacity_room(&self->watch, batch->count, &room)) return false;
+    if (batch->count <= room) return self->step(self, batch);
+    uint8_t marks[BATCH_KEYS];
+    if (!mark_new_keys(self, batch, marks)) return false;
+    size_t fitting = 0;
+    for (; fitting < batch->count && marks[fitting] <= room; fitting++) room -= marks[fitting];
+    if (fitting == batch->count) return self->step(self, batch);
+    key_batch part = *batch;
+    part.count = fitting;
+    while (part.keyless_count > 0 && part.keyless[part.keyless_count - 1].place > fitting) {
+        part.keyless_count--;
+    }
+    return (batch_is_empty(&part) || self->step(self, &part)) &&
+           fail("%s has reached its capacity of %s keys, so --strict stops here; %s",
+                self->name ? shown(self->name).text : "the filter",
+                format_count(self->target->settings.plan.capacity).text,
+                capacity_remedy(self->use));
 }
 
 static bool take_batch(void *context, key_batch *batch) {
     filling *self = context;
     const store_methods *methods = self->target->methods;
-    if (batch->count > 0) {
+    bool is_idle = batch_is_empty(batch);
+    if (!is_idle) {
         if (methods->begin && !succeeded(methods->begin(self->target), self->name)) return false;
         hash_keys(batch, self->target->settings.plan.seed);
-        if (!self->step(self, batch)) return false;
+        bool is_strict = has_option(self->args, OPTION_STRICT);
+        if (!(is_strict ? step_within_capacity(self, batch) : self->step(self, batch)))
+            return false;
     }
-    if (methods->end && !succeeded(methods->end(self->target), self->name)) return false;
-    if (seconds_now() >= self->check_due) check_capacity(self);
-    return true;
+    /* Where nothing is lost meanwhile, a short run does better to hear its final rate. */
+    capacity_check(&self->watch, self->prints || is_idle ? CHECK_IF_FULL : CHECK_NOW_AND_THEN);
+    return !methods->end || succeeded(methods->end(self->target), self->name);
 }
 
-bool fill(store *target, const char *name, const key_files *files, filling_step *step) {
-    filling self = {target, name, step, .check_due = seconds_now() + CHECK_PERIOD};
-    bool ok = read_keys(files, take_batch, &self);
+/* A kind that is loaded whole can be measured only within a turn. */
+static bool take_last_turn(filling *self) {
+    store *target = self->target;
+    const store_kind *kind = target->settings.kind;
+    bool measures =
+        has_option(self->args, OPTION_STATS) || (kind->overfills && self->watch.new_keys > 0);
+    return !measures || !kind->calls || !target->methods->begin ||
+           succeeded(target->methods->begin(target), self->name);
+}
+
+bool fill(filling *self, const key_files *files) {
+    key_files formed = *files;
+    input_totals totals = {0};
+    if (!formed.totals) formed.totals = &totals;
+    if (self->name && !adopt_form(&formed, self->name, &self->target->settings)) return false;
+    self->watch = (capacity_watch){.target = self->target, .name = self->name, .use = self->use};
+    bool ok = read_keys(&formed, take_batch, self) && take_last_turn(self);
     /* A server that has just failed would only keep us waiting again. */
-    if (ok || !name || !is_address(name)) check_capacity(&self);
+    if (!ok && self->name && is_address(self->name)) return false;
+    if (ok || !has_option(self->args, OPTION_STRICT)) capacity_check(&self->watch, CHECK_AT_LAST);
+    if (ok && has_option(self->args, OPTION_STATS)) {
+        print_stats(formed.totals, "New", self->watch.new_keys, "Repeats", self->target);
+    }
     return ok;
 }
 
-bool fill_and_close(store *target, const char *name, const key_files *files, filling_step *step) {
-    bool ok = fill(target, name, files, step);
+bool close_filled(store *target, const char *name) {
     if (name) announce("saving", name, target->settings.plan.bytes);
-    return succeeded(target->methods->close(target), name) && ok;
+    return succeeded(target->methods->close(target), name);
 }

@@ -1,36 +1,38 @@
-/* Adding keys to a store: its turns, its errors, and the one warning that it is over capacity. */
+/* Adding keys to a store: its form, its turns, its errors, --strict and --stats. */
 #ifndef CLI_FILLING_H
 #define CLI_FILLING_H
 
+#include "../arguments.h"
 #include "../input/files.h"
-#include "../store/store.h"
+#include "capacity.h"
 
 typedef struct filling filling;
 
-/* Handles a batch that is hashed and not empty, within a turn. */
+/* Handles a batch that is hashed and not empty, within a turn. It may have no keys. */
 typedef bool filling_step(filling *self, const key_batch *batch);
 
+/* The caller gives the members up to `prints`. */
 struct filling {
     store *target;
-    const char *name; /* NULL for a filter that is never kept */
+    const char *name; /* NULL for a filter that is in memory */
     filling_step *step;
-    uint64_t new_keys, new_keys_at_check;
-    double check_due;
-    bool warned;
+    const arguments *args;
+    filter_use use;
+    bool prints; /* so lines are being lost once the filter is over capacity */
+    capacity_watch watch;
     uint8_t is_new[BATCH_KEYS];
 };
 
 /* The plainest step. It leaves the answers in `is_new`, even if it fails. */
 bool add_keys(filling *self, const key_batch *batch);
 
-/* Runs `step` over all the keys, and leaves the store open. */
-bool fill(store *target, const char *name, const key_files *files, filling_step *step);
+/* Marks the keys that adding them would find new, and changes nothing. */
+bool mark_new_keys(filling *self, const key_batch *batch, uint8_t *marks);
 
-/* The same, and then closes it whatever has happened, since the keys so far must last. */
-bool fill_and_close(store *target, const char *name, const key_files *files, filling_step *step);
+/* Runs the step over all the keys, and leaves the store open. */
+bool fill(filling *self, const key_files *files);
 
-/* Warns, and returns true, if `health` or a certain count of keys is over the capacity. */
-bool warn_if_over(const char *name, const bloom_plan *plan, const bloom_health *health,
-                  uint64_t at_least);
+/* Closes the store whatever has happened, since the keys so far must last. */
+bool close_filled(store *target, const char *name);
 
 #endif

@@ -1,9 +1,11 @@
 #include "../address.h"
+#include "../input/form.h"
 #include "../report.h"
 #include "../store/errors.h"
 #include "../store/places.h"
+#include "capacity.h"
 #include "commands.h"
-#include "filling.h"
+#include "forms.h"
 
 /* The smallest must come first: each of the others folds to it, if not to one another. */
 static bool find_smallest(char *const *names, size_t count, size_t *smallest) {
@@ -25,8 +27,19 @@ static bool find_smallest(char *const *names, size_t count, size_t *smallest) {
 static bool merge_into(bloom_filter *merged, const char *first, const char *name) {
     bloom_filter *source = load_filter(name);
     if (!source) return false;
-    bloom_status status = bloom_union(merged, source);
+    uint32_t form = bloom_get_form(merged);
+    uint32_t its_form = bloom_get_form(source);
+    bool agree = form_reduced(form) == form_reduced(its_form);
+    bloom_status status = agree ? bloom_set_form(source, form) : BLOOM_ERROR_FORM;
+    if (status == BLOOM_OK) status = bloom_union(merged, source);
     bloom_destroy(source);
+    if (!agree) {
+        return fail(
+            "cannot merge %s with %s: the form of its keys is %s, and the other's %s; build "
+            "them with the same form",
+            shown(name).text, shown(first).text, format_form(its_form).text,
+            format_form(form).text);
+    }
     return status == BLOOM_OK ||
            fail("cannot merge %s with %s: %s; build them with the same SIZE, -n included",
                 shown(name).text, shown(first).text, bloom_status_string(status));
@@ -52,8 +65,13 @@ exit_status run_merge(const arguments *args) {
     bloom_health health;
     bloom_get_plan(merged, &plan);
     bloom_get_health(merged, &health);
-    bool saved = save_filter(output, merged, force);
+    bool fits = !has_option(args, OPTION_STRICT) || !is_over_capacity(&plan, &health, 0) ||
+                fail("%s would be over capacity, with about %s keys for %s, so --strict makes "
+                     "none; build the parts with -n for the keys of all together",
+                     shown(output).text, format_count(health.estimated_keys).text,
+                     format_count(plan.capacity).text);
+    bool saved = fits && save_filter(output, merged, force);
     bloom_destroy(merged);
-    if (saved) warn_if_over(output, &plan, &health, 0);
+    if (saved) warn_if_over(output, &plan, &health, 0, USE_STORED);
     return exit_for(saved);
 }

@@ -54,7 +54,9 @@ exit_status run_subtract(const arguments *args) {
     progress_clear();
     if (!target) return EXIT_TROUBLE;
 
-    bool read_all = fill(target, name, &files, subtract_keys);
+    filling job = {
+        .target = target, .name = name, .step = subtract_keys, .args = args, .use = USE_STORED};
+    bool read_all = fill(&job, &files);
     if (!read_all && whole) target->methods->undo_turn(target);
     announce("saving", name, target->settings.plan.bytes);
     bool saved = succeeded(target->methods->close(target), name);

@@ -18,7 +18,8 @@ GENERATED = HERE.parent / "generated"
 MANUAL = HERE.parents[2] / "docs" / "cli.md"
 NOTICE = "Written by doc/generate.py from docs/cli.md. Edit that, and run it."
 WIDTH = 80
-TERMS = 21  # columns for an option's name
+GROUPS = ("SIZE", "READING", "FORM")
+TERMS = 23  # columns for an option's name
 OPTION = re.compile(r"(?<![\w-])--?[a-z][a-z0-9-]*")
 
 
@@ -68,11 +69,17 @@ def parse(markdown: str) -> list[Section]:
 
 
 def unlink(text: str) -> str:
+    """The other pages are not installed, so a sentence that sends the reader to one is dropped."""
+    text = re.sub(r"(?:^|(?<=\. ))(?:See )?\[\w+\.md\]\(.*?\.(?: |$)", "", text).strip()
     return re.sub(r"\[([^]]+)\]\([^)]+\)", r"\1", text)
 
 
 def plain(text: str) -> str:
     return unlink(text).replace("`", "")
+
+
+def names(option: list[str]) -> list[str]:
+    return OPTION.findall(option[0])
 
 
 class Manual:
@@ -88,11 +95,11 @@ class Manual:
         return [[plain(cell) for cell in row] for row in table.rows[1:]]
 
     def option_groups(self, command: Section) -> dict[str, list[list[str]]]:
-        """The options that its usage line names, one by one or as SIZE or INPUT."""
+        """The options that its usage line names, one by one or as a group."""
         usage = command.blocks[0].text
         named = OPTION.findall(usage)
-        groups = {"Options": [row for row in self.options("Options") if row[0].split()[0] in named]}
-        for title in ("SIZE", "INPUT"):
+        groups = {"Options": [row for row in self.options("Options") if names(row)[0] in named]}
+        for title in GROUPS:
             groups[title] = self.options(title) if title in usage else []
         return {title: rows for title, rows in groups.items() if rows}
 
@@ -108,7 +115,8 @@ def listing(title: str, rows: list[list[str]], width: int) -> str:
 
 def help_text(manual: Manual, command: Section) -> str:
     usage, summary, *rest = command.blocks
-    parts = [wrap(usage.text, "Usage: "), wrap(summary.text)]
+    whole_options = re.sub(r"(?<=[a-z]) (?=[A-Z]+\])", "\0", usage.text)
+    parts = [wrap(whole_options, "Usage: ").replace("\0", " "), wrap(summary.text)]
     parts += [wrap(block.text) for block in rest if block.kind == "text"]
     parts += [listing(name, rows, TERMS) for name, rows in manual.option_groups(command).items()]
     parts += ["\n  ".join(["Example:"] + block.lines) for block in rest if block.kind == "code"]
@@ -123,7 +131,7 @@ def overview(manual: Manual) -> str:
         wrap(description.text),
         listing("Commands", commands, 10),
         "\n  ".join(["Example:"] + example.lines),
-        wrap("See `linebloom COMMAND --help`, `linebloom --version` and `man linebloom`."),
+        wrap("See `linebloom help COMMAND`, `linebloom --version` and `man linebloom`."),
     ]) + "\n"
 
 
@@ -134,7 +142,7 @@ def c_strings(text: str) -> str:
 def help_source(manual: Manual) -> str:
     pages = [(each.title, each.blocks[0].text, help_text(manual, each)) for each in manual.commands]
     shared = {f"{title}_HELP": c_strings(listing(title, manual.options(title), TERMS) + "\n")
-              for title in ("SIZE", "INPUT")}
+              for title in GROUPS}
     lines = [f"/* {NOTICE} */", '#include "../doc/help.h"', "", "/* clang-format off */"]
     lines += [f"#define {macro}\n     {text}".replace("\n", " \\\n") + "\n"
               for macro, text in shared.items()]
@@ -162,6 +170,8 @@ def roff(text: str) -> str:
 def roff_block(block: Block) -> list[str]:
     if block.kind == "code":
         return [".PP", ".EX", *map(literal, block.lines), ".EE"]
+    if not plain(block.text):
+        return []
     if block.kind != "table":
         return [r".IP \(bu 2" if block.kind == "item" else ".PP", roff(block.text)]
     heading, *rows = block.rows
@@ -194,11 +204,12 @@ def completion(manual: Manual) -> str:
     cases = []
     for command in manual.commands:
         groups = manual.option_groups(command).values()
-        names = " ".join(row[0].split()[0] for rows in groups for row in rows)
-        cases.append(f"    {command.title}) options='{names}' ;;")
-    rows = [row for title in ("SIZE", "INPUT", "Options") for row in manual.options(title)]
-    numeric = [row[0].split()[0] for row in rows if re.search(r" (?!NAME|FILTER)[A-Z]", row[0])]
-    values = {"NOTICE": NOTICE, "CASES": "\n".join(cases).strip(), "NUMERIC": " | ".join(numeric),
+        taken = " ".join(name for rows in groups for row in rows for name in names(row))
+        cases.append(f"    {command.title}) options='{taken}' ;;")
+    rows = [row for title in (*GROUPS, "Options") for row in manual.options(title)]
+    free = [name for row in rows if re.search(r" (?!FILE|FILTER)[A-Z]", row[0])
+            for name in names(row) if name != "--encoding"]
+    values = {"NOTICE": NOTICE, "CASES": "\n".join(cases).strip(), "FREE": " | ".join(free),
               "COMMANDS": " ".join(command.title for command in manual.commands)}
     template = (HERE / "completion.in").read_text(encoding="utf-8")
     return re.sub(r"@([A-Z]+)@", lambda match: values[match[1]], template)

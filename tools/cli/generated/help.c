@@ -4,33 +4,53 @@
 /* clang-format off */
 #define SIZE_HELP \
      "SIZE:\n" \
-     "  -n KEYS              The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n" \
-     "                       or 1M.\n" \
-     "  -p RATE              The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n" \
-     "                       The default is 1%, but 1e-6 for dedup.\n" \
-     "  --bits M             The size in bits, rounded up to a multiple of 512.\n" \
-     "  -k HASHES            The bits that each key sets. The default is the best.\n" \
-     "  --blocks-per-key B   The cache lines that each key uses, from 1 (the fastest)\n" \
-     "                       to 32. More save memory at low rates.\n" \
-     "  --seed S             The hash seed, by default 0. If strangers choose the\n" \
-     "                       keys, use a secret, random one.\n"
+     "  -n, --capacity KEYS    The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n" \
+     "                         or 1M.\n" \
+     "  -p, --rate RATE        The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n" \
+     "                         The default is 1%, but 1e-6 for dedup.\n" \
+     "  --bits M               The size in bits, rounded up to a multiple of 512.\n" \
+     "  -k, --hashes K         The bits that each key sets. The default is the best.\n" \
+     "  --blocks-per-key B     The cache lines that each key uses, from 1 (the\n" \
+     "                         fastest) to 32. More save memory at low rates.\n" \
+     "  --seed S               The hash seed, by default 0. If strangers choose the\n" \
+     "                         keys, use a secret, random one.\n"
 
-#define INPUT_HELP \
-     "INPUT:\n" \
-     "  --trim               Drop spaces and tabs around each line, no-break and wide\n" \
-     "                       ones too.\n" \
-     "  --header             Skip the first line of each file.\n" \
-     "  --encoding NAME      Convert from this encoding, such as GBK or Latin1. A\n" \
-     "                       byte-order mark overrides it.\n" \
-     "  -z                   Keys end with NUL, in the output too, and are taken\n" \
-     "                       exactly as they are, even empty ones.\n" \
-     "  --u64                Each line is a decimal integer from 0 to 2^64 - 1, and\n" \
-     "                       the same key as in the library's 64-bit calls.\n"
+#define READING_HELP \
+     "READING:\n" \
+     "  -f, --field NAME       The key is this column of CSV or TSV, or this member of\n" \
+     "                         JSON Lines, such as request.url. A number counts\n" \
+     "                         columns from 1, or from the end if negative; 0 is the\n" \
+     "                         whole record.\n" \
+     "  -d, --delimiter C      What separates the fields, by default found among\n" \
+     "                         comma, semicolon, bar and tab (\\t). A space means any\n" \
+     "                         run of blanks.\n" \
+     "  --header               The first line of each file is no key. A column's name\n" \
+     "                         implies this.\n" \
+     "  --comment TEXT         Ignore from TEXT to the end of the line, but not inside\n" \
+     "                         a quoted field.\n" \
+     "  --encoding NAME        Convert from this encoding, such as GBK or Latin1; a\n" \
+     "                         byte-order mark overrides it. The name bytes takes\n" \
+     "                         lines as they are, in any encoding or none.\n" \
+     "  -z                     Keys end with NUL, in the output too, and are taken\n" \
+     "                         exactly as they are, even empty ones.\n" \
+     "  -e, --key KEY          A key in place of input. It may be repeated.\n"
+
+#define FORM_HELP \
+     "FORM:\n" \
+     "  --trim                 Spaces and tabs around a key do not count, no-break and\n" \
+     "                         wide ones too.\n" \
+     "  -i, --ignore-case      Case does not count, in any script, nor how accents are\n" \
+     "                         encoded.\n" \
+     "  --digits               Only the digits count, as for phone numbers. The .0 of\n" \
+     "                         5550100.0 does not.\n" \
+     "  --u64                  Each key is a decimal integer from -2^63 to 2^64 - 1,\n" \
+     "                         and the same as in the library's 64-bit calls.\n"
 
 const help_page HELP_PAGES[] = {
     {"dedup",
-     "linebloom dedup [SIZE] [INPUT] [--window N] [--filter FILTER] [FILE...]",
-     "Usage: linebloom dedup [SIZE] [INPUT] [--window N] [--filter FILTER] [FILE...]\n"
+     "linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER] [--repeats] [-o FILE] [--strict] [--stats] [FILE...]",
+     "Usage: linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER]\n"
+     "       [--repeats] [-o FILE] [--strict] [--stats] [FILE...]\n"
      "\n"
      "Print each line the first time it is seen.\n"
      "\n"
@@ -44,71 +64,98 @@ const help_page HELP_PAGES[] = {
      "with it is an error.\n"
      "\n"
      "Options:\n"
-     "  --window N           Remember at least the last N distinct lines, in fixed\n"
-     "                       memory. Older ones may be printed again.\n"
-     "  --filter FILTER      Remember lines between runs in this filter.\n"
+     "  --window N             Remember at least the last N distinct lines, in fixed\n"
+     "                         memory. Older ones may be printed again.\n"
+     "  --filter FILTER        Remember lines between runs in this filter.\n"
+     "  --repeats              Print the repeats in place of the first sightings. A\n"
+     "                         unique line can pass for one, at the filter's rate.\n"
+     "  -o, --output FILE      Print to this file, which appears whole or not at all,\n"
+     "                         and may be one of the inputs.\n"
+     "  --strict               Stop, with status 2, before the filter goes over\n"
+     "                         capacity.\n"
+     "  --stats                Show the counts, the filter's memory and rate, and the\n"
+     "                         speed, on standard error.\n"
      "\n"
      SIZE_HELP
      "\n"
-     INPUT_HELP
+     READING_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
      "  linebloom dedup -n 100M -p 1e-8 crawl/*.txt > unique.txt\n"
      "  tail -f urls.log | linebloom dedup --window 1M --filter seen.bloom\n"},
     {"build",
-     "linebloom build FILTER [SIZE] [INPUT] [--counting] [--force] [FILE...]",
-     "Usage: linebloom build FILTER [SIZE] [INPUT] [--counting] [--force] [FILE...]\n"
+     "linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force] [--strict] [--stats] [FILE...]",
+     "Usage: linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force]\n"
+     "       [--strict] [--stats] [FILE...]\n"
      "\n"
      "Make a filter of these lines.\n"
      "\n"
      "Without -n it is sized for the distinct lines of the input, with no room for\n"
-     "more. That reads the input twice, so a pipe is copied to a temporary file in\n"
-     "TMPDIR. After any error, no filter is made or replaced.\n"
+     "more. That reads the input twice, so of a pipe it keeps 8 bytes a key in TMPDIR.\n"
+     "After any error, no filter is made or replaced.\n"
      "\n"
      "Options:\n"
-     "  --force              Replace an existing filter or an empty file, but never\n"
-     "                       any other file.\n"
-     "  --counting           Make a filter from which keys can be subtracted, in twice\n"
-     "                       the memory. It must be a file.\n"
+     "  --force                Replace an existing filter or an empty file, but never\n"
+     "                         any other file.\n"
+     "  --counting             Make a filter from which keys can be subtracted, in\n"
+     "                         twice the memory. It must be a file.\n"
+     "  --strict               Stop, with status 2, before the filter goes over\n"
+     "                         capacity.\n"
+     "  --stats                Show the counts, the filter's memory and rate, and the\n"
+     "                         speed, on standard error.\n"
      "\n"
      SIZE_HELP
      "\n"
-     INPUT_HELP
+     READING_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
-     "  linebloom build blocked.bloom -p 0.01% --header --trim blocklist.csv\n"},
+     "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv\n"},
     {"create",
-     "linebloom create FILTER SIZE [--counting] [--force]",
-     "Usage: linebloom create FILTER SIZE [--counting] [--force]\n"
+     "linebloom create FILTER SIZE [FORM] [--counting] [--force]",
+     "Usage: linebloom create FILTER SIZE [FORM] [--counting] [--force]\n"
      "\n"
      "Make an empty filter.\n"
      "\n"
      "Options:\n"
-     "  --force              Replace an existing filter or an empty file, but never\n"
-     "                       any other file.\n"
-     "  --counting           Make a filter from which keys can be subtracted, in twice\n"
-     "                       the memory. It must be a file.\n"
+     "  --force                Replace an existing filter or an empty file, but never\n"
+     "                         any other file.\n"
+     "  --counting             Make a filter from which keys can be subtracted, in\n"
+     "                         twice the memory. It must be a file.\n"
      "\n"
      SIZE_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
      "  linebloom create seen.bloom -n 50M -p 1e-6\n"},
     {"add",
-     "linebloom add FILTER [INPUT] [FILE...]",
-     "Usage: linebloom add FILTER [INPUT] [FILE...]\n"
+     "linebloom add FILTER [READING] [FORM] [--strict] [--stats] [FILE...]",
+     "Usage: linebloom add FILTER [READING] [FORM] [--strict] [--stats] [FILE...]\n"
      "\n"
      "Add these lines to a filter.\n"
      "\n"
      "A counting filter counts every line, so a key that was added twice stays until\n"
      "it is subtracted twice.\n"
      "\n"
-     INPUT_HELP
+     "Options:\n"
+     "  --strict               Stop, with status 2, before the filter goes over\n"
+     "                         capacity.\n"
+     "  --stats                Show the counts, the filter's memory and rate, and the\n"
+     "                         speed, on standard error.\n"
+     "\n"
+     READING_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
      "  linebloom add seen.bloom today.txt\n"},
     {"subtract",
-     "linebloom subtract FILTER [INPUT] [FILE...]",
-     "Usage: linebloom subtract FILTER [INPUT] [FILE...]\n"
+     "linebloom subtract FILTER [READING] [FORM] [FILE...]",
+     "Usage: linebloom subtract FILTER [READING] [FORM] [FILE...]\n"
      "\n"
      "Take these lines out of a counting filter.\n"
      "\n"
@@ -122,36 +169,48 @@ const help_page HELP_PAGES[] = {
      "pipe are saved as they come. After an error or a signal, a warning says how many\n"
      "were subtracted; after kill -9, the total in info tells.\n"
      "\n"
-     INPUT_HELP
+     READING_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
      "  linebloom subtract counted.bloom unblocked.txt\n"},
     {"query",
-     "linebloom query FILTER [-v] [-c] [INPUT] [FILE...]",
-     "Usage: linebloom query FILTER [-v] [-c] [INPUT] [FILE...]\n"
+     "linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE] [--stats] [FILE...]",
+     "Usage: linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE]\n"
+     "       [--stats] [FILE...]\n"
      "\n"
      "Print the lines that may be in a filter.\n"
      "\n"
      "The exit status is 1 if no line was selected. The file is mapped, so its size\n"
-     "does not matter, and its bits are not checked: verify does that.\n"
+     "does not matter, and its bits are not checked: verify does that. The filter may\n"
+     "also come down a pipe, as in <(zcat blocked.bloom.gz), and is then read into\n"
+     "memory.\n"
      "\n"
      "Options:\n"
-     "  -v                   Select the lines that are certainly not in the filter.\n"
-     "  -c                   Print only the number of lines selected.\n"
+     "  -v, --invert-match     Select the lines that are certainly not in the filter.\n"
+     "  -c, --count            Print only the number of lines selected.\n"
+     "  -q, --quiet            Print nothing, and stop at the first line selected.\n"
+     "  -o, --output FILE      Print to this file, which appears whole or not at all,\n"
+     "                         and may be one of the inputs.\n"
+     "  --stats                Show the counts, the filter's memory and rate, and the\n"
+     "                         speed, on standard error.\n"
      "\n"
-     INPUT_HELP
+     READING_HELP
+     "\n"
+     FORM_HELP
      "\n"
      "Example:\n"
-     "  echo 5550100 | linebloom query blocked.bloom\n"
+     "  linebloom query blocked.bloom -v -e 5550100\n"
      "  linebloom query blocked.bloom -v -c numbers.txt\n"},
     {"info",
      "linebloom info FILTER [--json]",
      "Usage: linebloom info FILTER [--json]\n"
      "\n"
-     "Show a filter's settings, fill and current rate.\n"
+     "Show a filter's settings, form of key, fill and current rate.\n"
      "\n"
      "Options:\n"
-     "  --json               Print one JSON object.\n"
+     "  --json                 Print one JSON object.\n"
      "\n"
      "Example:\n"
      "  linebloom info seen.bloom\n"},
@@ -165,25 +224,27 @@ const help_page HELP_PAGES[] = {
      "that would save over 10% of the memory.\n"
      "\n"
      "Options:\n"
-     "  --json               Print one JSON object.\n"
+     "  --json                 Print one JSON object.\n"
      "\n"
      SIZE_HELP
      "\n"
      "Example:\n"
      "  linebloom plan -n 1e9 -p 1e-6\n"},
     {"merge",
-     "linebloom merge OUTPUT FILTER... [--force]",
-     "Usage: linebloom merge OUTPUT FILTER... [--force]\n"
+     "linebloom merge OUTPUT FILTER... [--force] [--strict]",
+     "Usage: linebloom merge OUTPUT FILTER... [--force] [--strict]\n"
      "\n"
      "Make one filter with the keys of several.\n"
      "\n"
-     "Make them all with the same SIZE, with -n for the keys of all together. Sizes\n"
-     "that are multiples of the smallest also merge, to that size. Only plain filters\n"
-     "merge. OUTPUT keeps its own keys only if it is also listed as a FILTER.\n"
+     "Make them all with the same SIZE and FORM, with -n for the keys of all together.\n"
+     "Sizes that are multiples of the smallest also merge, to that size. Only plain\n"
+     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER.\n"
      "\n"
      "Options:\n"
-     "  --force              Replace an existing filter or an empty file, but never\n"
-     "                       any other file.\n"
+     "  --force                Replace an existing filter or an empty file, but never\n"
+     "                         any other file.\n"
+     "  --strict               Stop, with status 2, before the filter goes over\n"
+     "                         capacity.\n"
      "\n"
      "Example:\n"
      "  linebloom merge week.bloom monday.bloom tuesday.bloom\n"},
@@ -193,12 +254,15 @@ const help_page HELP_PAGES[] = {
      "\n"
      "Check and copy a filter, between files or to or from Redis.\n"
      "\n"
+     "FROM may be a pipe, and TO may be /dev/stdout or /dev/fd/N, as may the filter\n"
+     "that build or create makes.\n"
+     "\n"
      "Options:\n"
-     "  --force              Replace an existing filter or an empty file, but never\n"
-     "                       any other file.\n"
-     "  --plain              Copy a counting filter without its counts: a plain filter\n"
-     "                       of half the size, for readers. A copy to Redis is always\n"
-     "                       plain.\n"
+     "  --force                Replace an existing filter or an empty file, but never\n"
+     "                         any other file.\n"
+     "  --plain                Copy a counting filter without its counts: a plain\n"
+     "                         filter of half the size, for readers. A copy to Redis\n"
+     "                         is always plain.\n"
      "\n"
      "Example:\n"
      "  linebloom copy blocked.bloom redis://127.0.0.1/blocked\n"},
@@ -229,14 +293,25 @@ const help_page HELP_PAGES[] = {
      "\n"
      "Delete a filter, even a damaged one, but no other file.\n"
      "\n"
+     "Of a symbolic link it deletes only the link, as rm does.\n"
+     "\n"
      "Example:\n"
      "  linebloom remove seen.bloom\n"},
+    {"help",
+     "linebloom help [COMMAND]",
+     "Usage: linebloom help [COMMAND]\n"
+     "\n"
+     "List the commands, or show the help of one.\n"
+     "\n"
+     "Example:\n"
+     "  linebloom help query\n"},
     {"",
      "",
      "Usage: linebloom COMMAND [OPTION...] [OPERAND...]\n"
      "\n"
-     "A filter remembers lines, its keys, in a few bytes each. It never misses a key\n"
-     "that it was given, and mistakes another line for one at a rate that you choose.\n"
+     "A filter remembers keys, such as lines or one field of each, in a few bytes\n"
+     "apiece. It never misses a key that it was given, and mistakes another for one at\n"
+     "a rate that you choose.\n"
      "\n"
      "Commands:\n"
      "  dedup     Print each line the first time it is seen.\n"
@@ -245,19 +320,20 @@ const help_page HELP_PAGES[] = {
      "  add       Add these lines to a filter.\n"
      "  subtract  Take these lines out of a counting filter.\n"
      "  query     Print the lines that may be in a filter.\n"
-     "  info      Show a filter's settings, fill and current rate.\n"
+     "  info      Show a filter's settings, form of key, fill and current rate.\n"
      "  plan      Show what a filter would cost, without making it.\n"
      "  merge     Make one filter with the keys of several.\n"
      "  copy      Check and copy a filter, between files or to or from Redis.\n"
      "  verify    Check every byte of a filter, and print nothing if all is well.\n"
      "  clear     Forget every key, and keep the settings.\n"
      "  remove    Delete a filter, even a damaged one, but no other file.\n"
+     "  help      List the commands, or show the help of one.\n"
      "\n"
      "Example:\n"
      "  linebloom dedup urls.txt > unique.txt\n"
      "  linebloom build blocked.bloom blocklist.txt\n"
      "  linebloom query blocked.bloom -v numbers.txt > allowed.txt\n"
      "\n"
-     "See linebloom COMMAND --help, linebloom --version and man linebloom.\n"},
+     "See linebloom help COMMAND, linebloom --version and man linebloom.\n"},
 };
 /* clang-format on */

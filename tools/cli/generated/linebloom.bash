@@ -4,7 +4,7 @@
 
 _linebloom() {
     local current=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]}
-    local commands='dedup build create add subtract query info plan merge copy verify clear remove'
+    local commands='dedup build create add subtract query info plan merge copy verify clear remove help'
     local command='' options='--version' words='' word
     # Bash splits --option=value into three words.
     if [[ $current == = ]]; then
@@ -17,26 +17,30 @@ _linebloom() {
         [[ -z $command && " $commands " == *" $word "* ]] && command=$word
     done
     case $command in
-    dedup) options='--window --filter -n -p --bits -k --blocks-per-key --seed --trim --header --encoding -z --u64' ;;
-    build) options='--force --counting -n -p --bits -k --blocks-per-key --seed --trim --header --encoding -z --u64' ;;
-    create) options='--force --counting -n -p --bits -k --blocks-per-key --seed' ;;
-    add) options='--trim --header --encoding -z --u64' ;;
-    subtract) options='--trim --header --encoding -z --u64' ;;
-    query) options='-v -c --trim --header --encoding -z --u64' ;;
+    dedup) options='--window --filter --repeats -o --output --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    build) options='--force --counting --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    create) options='--force --counting -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed --trim -i --ignore-case --digits --u64' ;;
+    add) options='--strict --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    subtract) options='-f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    query) options='-v --invert-match -c --count -q --quiet -o --output --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
     info) options='--json' ;;
-    plan) options='--json -n -p --bits -k --blocks-per-key --seed' ;;
-    merge) options='--force' ;;
+    plan) options='--json -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed' ;;
+    merge) options='--force --strict' ;;
     copy) options='--force --plain' ;;
     verify) options='' ;;
     clear) options='' ;;
     remove) options='' ;;
+    help) options='' ;;
     esac
     case $previous in
-    -n | -p | --bits | -k | --blocks-per-key | --seed | --window) compopt +o default 2>/dev/null ;;
-    --encoding) words=$(iconv -l | tr -d /) current=${current^^} ;;
-    --filter) ;;
+    -n | --capacity | -p | --rate | --bits | -k | --hashes | --blocks-per-key | --seed | -f | --field | -d | --delimiter | --comment | -e | --key | --window) compopt +o default 2>/dev/null ;;
+    --encoding)
+        words=bytes
+        [[ $current && $words == "$current"* ]] || words=$(iconv -l | tr -d /) current=${current^^}
+        ;;
+    --filter | -o | --output) ;;
     *)
-        [[ -z $command ]] && words=$commands
+        [[ -z $command || $command == help ]] && words=$commands
         [[ $current == -* ]] && words="$options --help"
         ;;
     esac

@@ -31,23 +31,29 @@ bool encoding_is_known(const char *name) {
     return true;
 }
 
-void decoder_start(decoder *self, byte_source source, const char *encoding, bool raw) {
-    self->source = source;
-    self->encoding = encoding;
-    self->sniffed = raw;
-    self->converting = self->ended = self->problem_in_line = false;
-    self->start = self->end = 0;
-}
-
-void decoder_finish(decoder *self) {
+static void stop_converting(decoder *self) {
     if (self->converting) iconv_close(self->converter);
     self->converting = false;
 }
 
+void decoder_start(decoder *self, byte_source source, text_rules rules) {
+    stop_converting(self);
+    unpacker_start(&self->source, source);
+    self->rules = rules;
+    self->encoding = rules.encoding;
+    self->sniffed = rules.check == TEXT_RAW;
+    self->ended = self->problem_in_line = false;
+    self->start = self->end = 0;
+}
+
+void decoder_finish(decoder *self) {
+    stop_converting(self);
+    unpacker_finish(&self->source);
+}
+
 static read_result read_source(decoder *self, char *into, size_t room, size_t *got) {
-    if (self->ended) return READ_END; /* a terminal would be read again */
-    read_result result = self->source.read(self->source.context, into, room, got);
-    if (result == READ_FAILED) snprintf(self->problem, sizeof self->problem, "%s", strerror(errno));
+    read_result result = unpacker_read(&self->source, into, room, got);
+    if (result == READ_FAILED) memcpy(self->problem, self->source.problem, sizeof self->problem);
     self->ended = result == READ_END;
     return result;
 }
@@ -77,10 +83,17 @@ static read_result sniff(decoder *self) {
     const signature *packed = sniff_compression(self->held, self->end);
     if (packed) {
         snprintf(self->problem, sizeof self->problem,
-                 "compressed with %s; unpack it first, as in: %s FILE | linebloom ...",
-                 packed->name, packed->command);
+                 "compressed with %s; unpack it first, as in: %s FILE | linebloom ...%s",
+                 packed->name, packed->command,
+                 *self->held == 'P' ? " (if it is a spreadsheet, export it as CSV)" : "");
         return READ_FAILED;
     }
+    const char *other = sniff_other_file(self->held, self->end);
+    if (other) {
+        snprintf(self->problem, sizeof self->problem, "%s", other);
+        return READ_FAILED;
+    }
+    if (self->rules.check == TEXT_BYTES) return READ_OK;
     const signature *mark = sniff_mark(self->held, self->end);
     if (mark) self->encoding = strcmp(mark->name, "UTF-8") == 0 ? NULL : mark->name;
     if (self->encoding) {

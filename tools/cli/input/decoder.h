@@ -4,26 +4,28 @@
 
 #include <iconv.h>
 #include <stdbool.h>
-#include <stddef.h>
 
-typedef enum read_result {
-    READ_OK,
-    READ_END,
-    READ_WAIT, /* nothing has come yet: ask again */
-    READ_FAILED
-} read_result;
+#include "unpacker.h"
 
-/* READ_OK sets `got` to at least 1. READ_FAILED sets errno. */
-typedef struct byte_source {
-    read_result (*read)(void *context, char *into, size_t room, size_t *got);
-    void *context;
-} byte_source;
+typedef enum text_check {
+    TEXT_STRICT,  /* it must be valid */
+    TEXT_LENIENT, /* bytes that are not UTF-8 pass */
+    TEXT_BYTES,   /* and nothing is converted */
+    TEXT_RAW      /* and NUL ends each line, which is kept exactly as it is */
+} text_check;
+
+typedef struct text_rules {
+    text_check check;
+    const char *encoding; /* NULL for UTF-8 */
+} text_rules;
 
 enum { DECODER_BLOCK = 1 << 16 };
 
+/* It starts as zeros. */
 typedef struct decoder {
-    byte_source source;
-    const char *encoding; /* NULL for UTF-8 */
+    unpacker source;
+    text_rules rules;
+    const char *encoding;
     iconv_t converter;
     bool sniffed, converting, ended;
     char held[DECODER_BLOCK]; /* read but not yet passed on, from `start` to `end` */
@@ -34,8 +36,7 @@ typedef struct decoder {
 
 bool encoding_is_known(const char *name);
 
-/* With `raw`, the bytes pass through unseen. */
-void decoder_start(decoder *self, byte_source source, const char *encoding, bool raw);
+void decoder_start(decoder *self, byte_source source, text_rules rules);
 void decoder_finish(decoder *self);
 
 /* `room` is at least 16. A byte-order mark comes out as U+FEFF. */

@@ -17,7 +17,7 @@ enum { PATIENCE_MS = 250 };
 static const double PROGRESS_DELAY = 1, PROGRESS_PERIOD = 0.2;
 
 static size_t file_count(const key_files *files) {
-    return files->count ? files->count : 1;
+    return files->given_keys.length ? 0 : files->count ? files->count : 1;
 }
 
 /* NULL for standard input. */
@@ -29,13 +29,20 @@ static shown_word label(const char *path) {
     return shown(path ? path : "(standard input)");
 }
 
-static bool examine(const key_files *files, const char *path, struct stat *info) {
-    return (path ? stat(path, info) : fstat(files->standard_input, info)) == 0;
+static bool examine(const char *path, struct stat *info) {
+    return (path ? stat(path, info) : fstat(STDIN_FILENO, info)) == 0;
 }
 
 static bool same_file(const struct stat *one, const struct stat *other) {
     return S_ISREG(one->st_mode) && S_ISREG(other->st_mode) && one->st_dev == other->st_dev &&
            one->st_ino == other->st_ino;
+}
+
+static const char *explain_unreadable(const char *path) {
+    if (path && is_address(path))
+        return "an address, where a file of keys belongs (-e gives a key)";
+    return errno == ENOENT ? "No such file or directory; if this is a key, put -e before it"
+                           : strerror(errno);
 }
 
 bool check_files(const key_files *files, const char *filter, bool prints) {
@@ -50,9 +57,8 @@ bool check_files(const key_files *files, const char *filter, bool prints) {
         const char *path = path_of(files, i);
         const char *problem = NULL;
         struct stat info;
-        if (!examine(files, path, &info) || (path && access(path, R_OK) != 0)) {
-            problem = path && is_address(path) ? "an address, where a file of keys belongs"
-                                               : strerror(errno);
+        if (!examine(path, &info) || (path && access(path, R_OK) != 0)) {
+            problem = explain_unreadable(path);
         } else if (S_ISDIR(info.st_mode)) {
             problem = strerror(EISDIR);
         } else if (same_file(&info, &output)) {
@@ -71,7 +77,7 @@ bool can_read_twice(const key_files *files) {
         struct stat info;
         /* On some systems, /dev/stdin and /dev/fd/N go on from where they were. */
         if (!path || strncmp(path, "/dev/", 5) == 0) return false;
-        if (!examine(files, path, &info) || !S_ISREG(info.st_mode)) return false;
+        if (!examine(path, &info) || !S_ISREG(info.st_mode)) return false;
     }
     return true;
 }
@@ -98,7 +104,7 @@ static uint64_t total_bytes(const key_files *files) {
     uint64_t total = 0;
     for (size_t i = 0; i < file_count(files); i++) {
         struct stat info;
-        if (!examine(files, path_of(files, i), &info) || !S_ISREG(info.st_mode)) return 0;
+        if (!examine(path_of(files, i), &info) || !S_ISREG(info.st_mode)) return 0;
         total += (uint64_t)info.st_size;
     }
     return total;
@@ -126,41 +132,82 @@ static bool fail_reading(const reader *lines, const char *path) {
     return fail("%s:%" PRIu64 ": %s", label(path).text, line, problem);
 }
 
-static bool drain(reader *lines, stream *from, const char *path, key_handler *handle,
-                  void *context) {
+static read_result read_given(void *context, char *into, size_t room, size_t *got) {
+    span *rest = context;
+    *got = rest->length < room ? rest->length : room;
+    memcpy(into, rest->text, *got);
+    *rest = (span){rest->text + *got, rest->length - *got};
+    return *got ? READ_OK : READ_END;
+}
+
+typedef struct reading {
+    const key_files *files;
+    reader *lines;
+    stream from;
+    adviser advice;
+    key_handler *handle;
+    void *context;
+} reading;
+
+static bool drain(reading *self, const char *path) {
+    const bool advises = !self->files->is_second_pass;
+    shown_word name = label(path);
+    advice_start_file(&self->advice, name.text);
     while (!stop_requested()) {
         key_batch batch;
-        read_result result = reader_next(lines, &batch);
+        read_result result = reader_next(self->lines, &batch);
+        if (result == READ_END && advises) advice_end_file(&self->advice, self->lines);
         if (result == READ_END) return true;
-        if (result == READ_FAILED) return fail_reading(lines, path);
-        from->keys += batch.count;
-        if (!handle(context, &batch)) return false;
-        show_progress(from);
+        if (result == READ_FAILED) return fail_reading(self->lines, path);
+        self->from.keys += batch.count;
+        if (advises) advice_on_batch(&self->advice, &batch, self->lines);
+        if (!self->handle(self->context, &batch)) return false;
+        show_progress(&self->from);
     }
     return false;
 }
 
-bool read_keys(const key_files *files, key_handler *handle, void *context) {
-    reader *lines = reader_create();
-    if (!lines) return fail("out of memory");
-    stream from = {.total_bytes = total_bytes(files),
-                   .progress_due = seconds_now() + PROGRESS_DELAY};
-    bool ok = true;
-    for (size_t i = 0; ok && i < file_count(files); i++) {
-        const char *path = path_of(files, i);
-        from.descriptor = path ? open(path, O_RDONLY | O_NOCTTY) : files->standard_input;
-        if (from.descriptor < 0) {
-            ok = !stop_requested() && fail("%s: %s", label(path).text, strerror(errno));
-            break;
-        }
-        struct stat info;
-        from.may_wait = fstat(from.descriptor, &info) != 0 || !S_ISREG(info.st_mode);
-        from.is_typed = isatty(from.descriptor);
-        reader_start(lines, (byte_source){read_stream, &from}, &files->format);
-        ok = drain(lines, &from, path, handle, context);
-        if (path) close(from.descriptor);
+static bool read_file(reading *self, const char *path) {
+    stream *from = &self->from;
+    from->descriptor = path ? open(path, O_RDONLY | O_NOCTTY) : STDIN_FILENO;
+    if (from->descriptor < 0) {
+        return !stop_requested() && fail("%s: %s", label(path).text, strerror(errno));
     }
-    reader_destroy(lines);
+    struct stat info;
+    from->may_wait = fstat(from->descriptor, &info) != 0 || !S_ISREG(info.st_mode);
+    from->is_typed = isatty(from->descriptor);
+    reader_start(self->lines, (byte_source){read_stream, from}, &self->files->format);
+    bool ok = drain(self, path);
+    if (path) close(from->descriptor);
+    return ok;
+}
+
+static bool read_given_keys(reading *self) {
+    span rest = self->files->given_keys;
+    reader_start(self->lines, (byte_source){read_given, &rest}, &self->files->format);
+    self->from.bytes = rest.length;
+    return drain(self, "-e");
+}
+
+bool read_keys(const key_files *files, key_handler *handle, void *context) {
+    if (files->spool) return spool_replay(files->spool, handle, context);
+    double start = seconds_now();
+    reading self = {
+        .files = files,
+        .lines = reader_create(),
+        .from = {.total_bytes = total_bytes(files), .progress_due = start + PROGRESS_DELAY},
+        .advice = {.format = &files->format, .concern = files->concern, .prints = files->prints},
+        .handle = handle,
+        .context = context};
+    if (!self.lines) return fail("out of memory");
+    bool ok = files->given_keys.length == 0 || read_given_keys(&self);
+    for (size_t i = 0; ok && i < file_count(files); i++) ok = read_file(&self, path_of(files, i));
+    reader_destroy(self.lines);
     progress_clear();
+    if (ok) advice_finish(&self.advice);
+    if (files->totals && !files->is_second_pass) {
+        *files->totals =
+            (input_totals){self.from.keys, self.advice.keyless, self.from.bytes, start};
+    }
     return ok;
 }

@@ -2,13 +2,24 @@
 #ifndef CLI_FILES_H
 #define CLI_FILES_H
 
-#include "reader.h"
+#include "advice.h"
+#include "spool.h"
+
+typedef struct input_totals {
+    uint64_t keys, keyless, bytes;
+    double started;
+} input_totals;
 
 typedef struct key_files {
-    char *const *names; /* "-", or none at all, is `standard_input` */
+    char *const *names; /* "-", or none at all, is standard input */
     size_t count;
+    span given_keys;   /* from -e, each ended by NUL: if there are any, no file is read */
+    hash_spool *spool; /* if not NULL, it is read in their place */
     key_format format;
-    int standard_input;
+    padding_concern concern;
+    bool prints;
+    bool is_second_pass;  /* so it neither warns nor counts */
+    input_totals *totals; /* may be NULL */
 } key_files;
 
 /* Finds, before anything is changed, a file that cannot be read, or that is also `filter` (which
@@ -17,9 +28,6 @@ bool check_files(const key_files *files, const char *filter, bool prints);
 
 /* True if they would give the same keys a second time. */
 bool can_read_twice(const key_files *files);
-
-/* Returns false to stop. While the input is silent it gets an empty batch now and then. */
-typedef bool key_handler(void *context, key_batch *batch);
 
 /* True if every key was read and handled. */
 bool read_keys(const key_files *files, key_handler *handle, void *context);

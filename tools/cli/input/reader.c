@@ -3,236 +3,199 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "../numbers.h"
+#include "form.h"
+#include "records.h"
 #include "utf8.h"
 
-#ifndef READ_BLOCK
-#define READ_BLOCK (1 << 18) /* stays in the cache from the read to the write */
-#endif
-
-typedef struct position {
-    size_t start;    /* of the first line not yet given out */
-    size_t end;      /* of what has been read */
-    size_t checked;  /* the text is valid up to here */
-    size_t lf, cr;   /* from `start` up to each, there is no such line end */
-    uint64_t passed; /* lines before `start` */
-    bool after_cr;   /* so an LF at `start` ends no line */
-    bool past_mark, past_header, ended;
-    const char *problem;
-    uint64_t problem_line;
-} position;
+typedef struct texts {
+    const char *starts[BATCH_KEYS];
+    size_t lengths[BATCH_KEYS];
+} texts;
 
 struct reader {
     key_format format;
-    position at;
-    char *buffer;
-    size_t size;
-    const char *lines[BATCH_KEYS];
-    size_t lengths[BATCH_KEYS];
+    record_reader source;
+    key_former former;
+    bool has_header, other_header, has_key;
+    uint64_t header_print, keyless_line;
+    texts records, fields, keys;
     uint64_t numbers[BATCH_KEYS];
     uint64_t hashes[BATCH_KEYS];
-    char words[200];
-    decoder decoder;
+    keyless_record keyless[BATCH_KEYS];
 };
 
 reader *reader_create(void) {
-    reader *self = calloc(1, sizeof *self);
-    char *buffer = malloc(2 * READ_BLOCK);
-    if (!self || !buffer) {
-        free(self);
-        free(buffer);
-        return NULL;
-    }
-    self->buffer = buffer;
-    self->size = 2 * READ_BLOCK;
-    return self;
+    return calloc(1, sizeof(reader));
 }
 
 void reader_destroy(reader *self) {
     if (!self) return;
-    decoder_finish(&self->decoder);
-    free(self->buffer);
+    records_finish(&self->source);
+    former_finish(&self->former);
     free(self);
 }
 
 void reader_start(reader *self, byte_source source, const key_format *format) {
     self->format = *format;
-    self->at = (position){.past_mark = format->raw, .past_header = !format->header};
-    decoder_finish(&self->decoder);
-    decoder_start(&self->decoder, source, format->encoding, format->raw);
+    self->other_header = self->has_key = false;
+    self->keyless_line = 0;
+    lines_start(&self->source.lines, source, format->text, format->has_fields);
+    records_start(&self->source, &format->field, format->has_fields,
+                  format->form & (BLOOM_FORM_U64 | BLOOM_FORM_DIGITS));
 }
 
 const char *reader_problem(const reader *self, uint64_t *line) {
-    *line = self->at.problem_line;
-    return self->at.problem;
+    *line = self->source.problem_line;
+    return self->source.problem;
 }
 
-static read_result refuse_line(position *at, const char *problem) {
-    at->problem = problem;
-    at->problem_line = at->passed + 1;
-    return READ_FAILED;
+reader_doubts reader_get_doubts(const reader *self) {
+    const record_reader *source = &self->source;
+    return (reader_doubts){.keyless_line = self->keyless_line,
+                           .cr_line = source->lines.cr_line,
+                           .overfull_line = source->overfull_line,
+                           .lacks_nul = source->lines.lacks_nul,
+                           .other_header = self->other_header,
+                           .is_json = source->layout.is_json,
+                           .delimiter = source->layout.dialect.delimiter,
+                           .rival = source->layout.rival};
 }
 
-static const char TOO_LONG[] = "longer than the limit of 64 MiB";
-
-static inline bool parse_key(const char *line, size_t length, uint64_t *key) {
-    size_t sign = length > 0 && *line == '+';
-    return parse_digits(line + sign, length - sign, key);
-}
-
-static const char *explain_number(reader *self, const char *line, size_t length) {
-    uint64_t value = 0;
-    if (length > 0 && *line == '-' && parse_digits(line + 1, length - 1, &value) && value > 0 &&
-        value - 1 <= INT64_MAX) {
-        snprintf(self->words, sizeof self->words,
-                 "-%" PRIu64 " is negative, and --u64 takes none; as a 64-bit key it is %" PRIu64,
-                 value, 0 - value);
-        return self->words;
+static const char *hint_for_number(const reader *self, span text) {
+    const key_format *format = &self->format;
+    for (const char *each = CSV_DELIMITERS "{"; *each && !format->has_fields; each++) {
+        if (memchr(text.text, *each, text.length)) return " (--field picks a column or a member)";
     }
-    const char *hint = self->at.passed || self->format.header ? "" : " (--header skips a heading)";
-    snprintf(self->words, sizeof self->words,
-             "not a decimal integer from 0 to %" PRIu64 ", as --u64 needs%s", UINT64_MAX, hint);
-    return self->words;
+    bool may_be_heading = !self->has_key && !format->field.header && !format->field.name;
+    return may_be_heading ? " (--header skips a heading)" : "";
 }
 
-/* The C library's memchr is vector code. `from` is where the last search stopped, so no byte is
- * searched twice, and a file without CRs pays for one call a block. */
-static inline size_t find(const char *buffer, size_t from, size_t limit, char byte) {
-    const char *found = memchr(buffer + from, byte, limit - from);
-    return found ? (size_t)(found - buffer) : limit;
-}
-
-/* Takes the whole lines that are in the buffer. */
-static size_t split(reader *self) {
-    /* Copies, since the compiler must assume that each store to an array changes `self`. */
-    position at = self->at;
-    const key_format format = self->format;
-    const char *buffer = self->buffer;
-    size_t count = 0;
-    at.cr = format.raw ? at.checked : find(buffer, at.cr, at.checked, '\r');
-    while (count < BATCH_KEYS && at.start < at.checked) {
-        if (at.after_cr) {
-            at.after_cr = false;
-            at.start += buffer[at.start] == '\n';
-            if (at.lf < at.start) at.lf = at.start;
-            at.cr = find(buffer, at.start, at.checked, '\r');
-        }
-        at.lf = find(buffer, at.lf, at.checked, format.separator);
-        size_t stop = at.lf < at.cr ? at.lf : at.cr;
-        const char *line = buffer + at.start;
-        size_t length = stop - at.start;
-        if (length > LONGEST_LINE) refuse_line(&at, TOO_LONG);
-        if (stop == at.checked || at.problem) break;
-
-        if (format.trim) utf8_trim(&line, &length);
-        if (length == 0 && !format.raw) {
-            /* An empty line is not even a header. */
-        } else if (!at.past_header) {
-            at.past_header = true;
-        } else if (format.u64 && !parse_key(line, length, &self->numbers[count])) {
-            self->at = at;
-            refuse_line(&at, explain_number(self, line, length));
-            break;
-        } else {
-            self->lines[count] = line;
-            self->lengths[count++] = length;
-        }
-        at.passed++;
-        at.start = stop + 1;
-        if (stop == at.cr) {
-            at.after_cr = true;
-            at.cr = at.start;
-        } else {
-            at.lf = at.start;
-        }
+static void refuse_key(reader *self, form_result fault, const record *faulty) {
+    char *words = self->source.words;
+    span text = faulty->field;
+    utf8_trim(&text.text, &text.length);
+    int shown = text.length < 40 ? (int)text.length : 40;
+    if (fault == FORM_ROUNDED) {
+        snprintf(words, PROBLEM_SIZE,
+                 "not a decimal integer: a spreadsheet has rounded the number to %.*s; format the "
+                 "column as text, or as a number with no decimals, and export it again",
+                 shown, text.text);
+    } else if (fault == FORM_NOT_A_NUMBER) {
+        snprintf(words, PROBLEM_SIZE,
+                 "not a decimal integer from %" PRId64 " to %" PRIu64 ", as --u64 needs: %.*s%s",
+                 INT64_MIN, UINT64_MAX, shown, text.text, hint_for_number(self, text));
+    } else {
+        snprintf(words, PROBLEM_SIZE, "%s",
+                 fault == FORM_NO_MEMORY ? "out of memory"
+                                         : "more accents in a row than -i's limit of 1,000");
     }
-    self->at = at;
-    return count;
+    records_refuse(&self->source, faulty->line, words);
 }
 
-/* Keeps only the unfinished line, with room for a block after it. */
-static bool make_room(reader *self) {
-    position *at = &self->at;
-    if (at->start > 0) {
-        memmove(self->buffer, self->buffer + at->start, at->end - at->start);
-        at->end -= at->start;
-        at->checked -= at->start;
-        at->lf = at->cr = at->checked;
-        at->start = 0;
+static void add_keyless(key_batch *batch, span text, bool is_header) {
+    batch->keyless[batch->keyless_count++] =
+        (keyless_record){text.text, text.length, batch->count, is_header};
+}
+
+static bool is_blank(span text) {
+    utf8_trim(&text.text, &text.length);
+    return text.length == 0;
+}
+
+static void add_header(reader *self, key_batch *batch, const record *header) {
+    if (!self->format.has_fields) {
+        /* Where lines are trimmed, a blank one is not even a header. */
+        self->source.needs_header = self->format.form & ~BLOOM_FORM_IGNORE_CASE &&
+                                    self->format.text.check != TEXT_RAW && is_blank(header->text);
+        return;
     }
-    if (self->size - at->end >= READ_BLOCK) return true;
-    size_t size = self->size * 2;
-    if (size >= LONGEST_LINE) size = LONGEST_LINE + 2 * READ_BLOCK;
-    char *buffer = realloc(self->buffer, size);
-    if (!buffer) return false;
-    self->buffer = buffer;
-    self->size = size;
-    return true;
-}
-
-/* True if the bytes after the valid text can no longer become a character. */
-static bool at_invalid_text(const reader *self) {
-    size_t left = self->at.end - self->at.checked;
-    const char *rest = self->buffer + self->at.checked;
-    return left >= UTF8_LONGEST || memchr(rest, '\n', left) || memchr(rest, '\r', left);
-}
-
-static read_result refuse_text(reader *self) {
-    snprintf(self->words, sizeof self->words,
-             "not UTF-8 (byte 0x%02X); name the encoding, as in --encoding Windows-1252 or "
-             "--encoding GBK, or give raw keys with -z",
-             (unsigned char)self->buffer[self->at.checked]);
-    return refuse_line(&self->at, self->words);
-}
-
-/* Gives the last line the end that it may lack. */
-static read_result finish(reader *self) {
-    position *at = &self->at;
-    at->ended = true;
-    if (at->checked < at->end) return refuse_text(self);
-    if (at->start == at->end) return READ_END;
-    if (!self->format.raw && at->passed == 0 && self->buffer[at->end - 1] == 0) {
-        return refuse_line(at, "has NUL bytes and no line end; give -z for NUL-separated keys");
+    uint64_t print = self->source.layout.header_print;
+    if (!self->has_header) {
+        add_keyless(batch, header->text, true);
+        self->header_print = print;
     }
-    self->buffer[at->end++] = self->format.separator;
-    at->checked = at->end;
-    return READ_OK;
+    self->has_header = true;
+    self->other_header |= print != self->header_print;
 }
 
-static read_result fill(reader *self) {
-    position *at = &self->at;
-    if (at->ended) return READ_END;
-    if (at_invalid_text(self)) return refuse_text(self);
-    if (!make_room(self)) return refuse_line(at, "out of memory");
-    size_t got = 0;
-    read_result result = decoder_read(&self->decoder, self->buffer + at->end, READ_BLOCK, &got);
-    if (result == READ_END) return finish(self);
-    if (result == READ_FAILED) {
-        refuse_line(at, self->decoder.problem);
-        if (!self->decoder.problem_in_line) at->problem_line = 0;
+static void add_without_key(reader *self, key_batch *batch, const record *next) {
+    if (!self->format.has_fields && is_blank(next->field)) return;
+    if (!self->keyless_line) self->keyless_line = next->line;
+    add_keyless(batch, next->text, false);
+}
+
+/* Puts the key of the batch's next record in its form. */
+static inline form_result form_key(reader *self, key_batch *batch, span key) {
+    size_t index = batch->count;
+    form_result result =
+        form_apply(&self->former, self->format.form, &key.text, &key.length, &self->numbers[index]);
+    if (result == FORM_REWRITTEN) {
+        char *room = scratch_take(&self->source.scratch, key.length);
+        if (!room) return FORM_NO_MEMORY;
+        key.text = memcpy(room, key.text, key.length);
     }
-    at->end += got;
-    size_t fresh = at->end - at->checked;
-    at->checked += self->format.raw ? fresh : utf8_prefix(self->buffer + at->checked, fresh);
-    if (!at->past_mark && at->checked > 0) {
-        at->past_mark = true;
-        if (at->checked >= 3 && memcmp(self->buffer, "\xef\xbb\xbf", 3) == 0) {
-            at->start = at->lf = at->cr = 3;
-        }
-    }
+    batch->keys[index] = key.text;
+    batch->key_lengths[index] = key.length;
     return result;
 }
 
+static inline void add_keyed(reader *self, key_batch *batch, record *next) {
+    form_result result = self->format.form ? form_key(self, batch, next->field) : FORM_IN_PLACE;
+    if (result == FORM_NO_KEY) {
+        add_without_key(self, batch, next);
+    } else if (result > FORM_NO_KEY) {
+        refuse_key(self, result, next);
+    } else {
+        if (self->format.trims_lines) utf8_trim(&next->text.text, &next->text.length);
+        size_t index = batch->count++;
+        batch->fields[index] = next->field.text;
+        batch->field_lengths[index] = next->field.length;
+        batch->records[index] = next->text.text;
+        batch->record_lengths[index] = next->text.length;
+        self->has_key = true;
+    }
+}
+
+static void gather(reader *self, key_batch *batch) {
+    record_reader *source = &self->source;
+    bool are_lines_keys = batch->keys == batch->records;
+    while (!source->problem) {
+        size_t room = BATCH_KEYS - batch->count - batch->keyless_count;
+        if (are_lines_keys && !source->needs_header) {
+            size_t count = lines_next_plain(&source->lines, batch->records + batch->count,
+                                            batch->record_lengths + batch->count, room);
+            batch->count += count;
+            room -= count;
+        }
+        record next;
+        record_kind kind = room > 0 ? records_next(source, &next) : RECORD_NONE;
+        if (kind == RECORD_NONE) return;
+        if (kind == RECORD_KEYED) add_keyed(self, batch, &next);
+        if (kind == RECORD_KEYLESS) add_without_key(self, batch, &next);
+        if (kind == RECORD_HEADER) add_header(self, batch, &next);
+    }
+}
+
 read_result reader_next(reader *self, key_batch *batch) {
-    *batch = (key_batch){self->lines, self->lengths, self->format.u64 ? self->numbers : NULL, 0,
-                         self->hashes};
-    while (!self->at.problem) {
-        batch->count = split(self);
-        if (batch->count > 0) return READ_OK;
-        read_result result = self->at.problem ? READ_FAILED : fill(self);
+    const key_format *format = &self->format;
+    bool is_cut = format->has_fields || format->field.comment.length || format->trims_lines;
+    texts *fields = is_cut ? &self->fields : &self->records;
+    texts *keys = format->form ? &self->keys : fields;
+    *batch = (key_batch){.records = self->records.starts,
+                         .record_lengths = self->records.lengths,
+                         .fields = fields->starts,
+                         .field_lengths = fields->lengths,
+                         .keys = keys->starts,
+                         .key_lengths = keys->lengths,
+                         .numbers = format->form & BLOOM_FORM_U64 ? self->numbers : NULL,
+                         .hashes = self->hashes,
+                         .keyless = self->keyless};
+    for (;;) {
+        scratch_reuse(&self->source.scratch);
+        gather(self, batch);
+        if (!batch_is_empty(batch)) return READ_OK;
+        read_result result = self->source.problem ? READ_FAILED : records_fill(&self->source);
         if (result != READ_OK) return result;
     }
-    return READ_FAILED;
 }

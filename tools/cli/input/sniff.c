@@ -44,6 +44,22 @@ const signature *sniff_compression(const char *start, size_t length) {
     return find(COMPRESSIONS, start, length);
 }
 
+const char *sniff_other_file(const char *start, size_t length) {
+    static const signature others[] = {
+        {BYTES("\xd0\xcf\x11\xe0\xa1\xb1"), "an Office file, not text; export it as CSV", NULL},
+        {BYTES("PAR1\x15"), "a Parquet file, not text; export it as CSV", NULL},
+        {BYTES("\x89LBLM\r"), "a linebloom filter, where a file of keys belongs", NULL},
+        {0}};
+    static const signature tars[] = {
+        {BYTES("ustar\0"), NULL, NULL}, {BYTES("ustar  \0"), NULL, NULL}, {0}};
+    enum { TAR_MAGIC = 257 };
+    if (length > TAR_MAGIC && find(tars, start + TAR_MAGIC, length - TAR_MAGIC)) {
+        return "a tar archive; unpack it first, as in: tar -xOf FILE | linebloom ...";
+    }
+    const signature *found = find(others, start, length);
+    return found ? found->name : NULL;
+}
+
 typedef struct wide_form {
     const char *name;
     size_t width;

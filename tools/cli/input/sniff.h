@@ -16,6 +16,7 @@ typedef struct signature {
 /* Each returns NULL for no match. The names of encodings are iconv's. */
 const signature *sniff_mark(const char *start, size_t length);
 const signature *sniff_compression(const char *start, size_t length);
+const char *sniff_other_file(const char *start, size_t length); /* what it is, and what to do */
 const char *sniff_unmarked_encoding(const char *start, size_t length);
 
 #endif

@@ -68,7 +68,7 @@ static inline size_t space_at_edge(const char *text, size_t length, bool at_end)
     return 0;
 }
 
-void utf8_trim(const char **text, size_t *length) {
+void utf8_trim_slowly(const char **text, size_t *length) {
     for (size_t size; (size = space_at_edge(*text, *length, false)) != 0; *length -= size) {
         *text += size;
     }

@@ -1,0 +1,281 @@
+#include "records.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "json.h"
+#include "utf8.h"
+
+/* Within this file: the line gave no record, so go on to the next. */
+#define RECORD_SKIPPED ((record_kind)(RECORD_HEADER + 1))
+
+void records_start(record_reader *self, const field_choice *choice, bool has_fields,
+                   bool is_numeric) {
+    self->choice = *choice;
+    self->has_fields = self->needs_layout = has_fields;
+    self->is_numeric = is_numeric;
+    const char *path = choice->name ? choice->name : "";
+    path += *path == '.'; /* as jq writes it */
+    self->path = (span){path, strlen(path)};
+    self->layout = (layout){0};
+    self->has_layout = false;
+    self->needs_header = choice->header && !has_fields;
+    self->header_length = 0;
+    self->quoting = (csv_quoting){0};
+    self->overfull_line = 0;
+    self->problem = NULL;
+}
+
+void records_finish(record_reader *self) {
+    lines_finish(&self->lines);
+    scratch_finish(&self->scratch);
+    free(self->header);
+}
+
+record_kind records_refuse(record_reader *self, uint64_t line, const char *problem) {
+    self->problem = problem;
+    self->problem_line = line;
+    return RECORD_NONE;
+}
+
+static record_kind refuse(record_reader *self, const char *problem) {
+    return records_refuse(self, self->first_line, problem);
+}
+
+static bool is_blank(span text) {
+    utf8_trim(&text.text, &text.length);
+    /* DOS ends a file with Ctrl-Z. */
+    return text.length == 0 || (text.length == 1 && *text.text == 0x1a);
+}
+
+static span uncommented(const record_reader *self, span text) {
+    return (span){text.text, length_before_comment(text, self->choice.comment)};
+}
+
+static bool keep_header(record_reader *self, span text) {
+    free(self->header);
+    self->header = malloc(text.length + 1);
+    if (!self->header) return false;
+    memcpy(self->header, text.text, text.length);
+    self->header_length = text.length;
+    self->needs_header = false;
+    return true;
+}
+
+static bool repeats_header(const record_reader *self, span text) {
+    return text.length == self->header_length && text.length > 0 &&
+           memcmp(text.text, self->header, text.length) == 0;
+}
+
+/* ---- The layout ---- */
+
+/* Drops the blank lines and comments before it. False if it has no line. */
+static bool take_sample(record_reader *self, sample *taken) {
+    line_buffer *lines = &self->lines;
+    line_cursor ahead = lines->at;
+    taken->count = 0;
+    taken->state = SAMPLE_WHOLE;
+    for (text_line next; taken->count < SAMPLE_LINES;) {
+        if (!lines_next(lines, &ahead, &next)) {
+            /* So that the search for a long line's end does not start again. */
+            if (taken->count == 0) lines->at = ahead;
+            if (!lines->is_over && lines->checked - lines->at.start < SAMPLE_BYTES) {
+                taken->state = lines->is_silent ? SAMPLE_SILENT : SAMPLE_GROWING;
+            }
+            break;
+        }
+        span text = {next.text, next.length};
+        if (taken->count == 0 && is_blank(uncommented(self, text))) {
+            lines->at = ahead;
+        } else if (taken->count == 0 || ahead.start - lines->at.start <= SAMPLE_BYTES) {
+            taken->lines[taken->count++] = text;
+        } else {
+            break;
+        }
+    }
+    return taken->count > 0;
+}
+
+/* Also after a byte-order mark further on, where another file may start. If what follows is not
+ * plainly one, the layout stays. */
+static bool settle_layout(record_reader *self) {
+    sample taken;
+    if (!take_sample(self, &taken)) return false;
+    layout found;
+    layout_result result = find_layout(&taken, &self->choice, &found, self->words);
+    if (result == LAYOUT_NEEDS_MORE) return false;
+    if (result == LAYOUT_REFUSED && !self->has_layout) {
+        /* The header may lie beyond a fault in the text, which is then the thing to report. */
+        if (self->lines.problem && taken.count < SAMPLE_LINES) {
+            for (text_line next; lines_next(&self->lines, &self->lines.at, &next);) continue;
+        } else {
+            records_refuse(self, self->lines.at.passed + 1, self->words);
+        }
+        return false;
+    }
+    self->needs_layout = false;
+    if (self->has_layout &&
+        (result == LAYOUT_REFUSED || !found.has_header ||
+         (!self->choice.name && found.header_print != self->layout.header_print))) {
+        return true;
+    }
+    self->layout = found;
+    self->has_layout = true;
+    self->needs_header = found.has_header;
+    for (text_line skipped; found.preamble > 0; found.preamble--) {
+        lines_next(&self->lines, &self->lines.at, &skipped);
+    }
+    return true;
+}
+
+/* ---- One record of each kind ---- */
+
+static record_kind take_line(record_reader *self, text_line next, record *result) {
+    result->field = uncommented(self, result->text);
+    if (result->field.length == 0 && self->lines.ends != ENDS_NUL) return RECORD_SKIPPED;
+    if (next.starts_file && repeats_header(self, result->text)) return RECORD_SKIPPED;
+    return self->needs_header ? RECORD_HEADER : RECORD_KEYED;
+}
+
+static record_kind refuse_json(record_reader *self, json_fault fault, size_t offset) {
+    if (fault == JSON_TOO_DEEP) return refuse(self, "JSON nested past the limit of 1,000 levels");
+    if (fault == JSON_UNFINISHED) {
+        return refuse(self, "the line ends before its JSON does; is it cut short? If an object "
+                            "takes several lines, convert it first, as in: jq -c . FILE | "
+                            "linebloom ...");
+    }
+    snprintf(self->words, sizeof self->words,
+             "not valid JSON at byte %zu of the line; each line must be one JSON value",
+             offset + 1);
+    return refuse(self, self->words);
+}
+
+static record_kind take_json(record_reader *self, record *result) {
+    span text = result->text;
+    if (text.length == 0 || (*text.text != '{' && is_blank(uncommented(self, text)))) {
+        return RECORD_SKIPPED;
+    }
+    json_value value;
+    size_t stop = 0;
+    json_fault fault = json_find(text, self->path, &value, &stop);
+    if (fault == JSON_VALID && stop < text.length &&
+        uncommented(self, (span){text.text + stop, text.length - stop}).length > 0) {
+        fault = JSON_INVALID;
+    }
+    if (!self->choice.name) {
+        result->field = fault == JSON_VALID && stop < text.length ? (span){text.text, stop} : text;
+        return RECORD_KEYED;
+    }
+    if (fault != JSON_VALID) return refuse_json(self, fault, stop);
+    if (value.type == JSON_NOTHING || value.text.length == 0) return RECORD_KEYLESS;
+    result->field = value.text;
+    if (value.type == JSON_PLAIN) return RECORD_KEYED;
+    /* Such a number may have been rounded, which the form must see. */
+    if (value.type == JSON_REAL && self->is_numeric &&
+        (memchr(value.text.text, 'e', value.text.length) ||
+         memchr(value.text.text, 'E', value.text.length))) {
+        return RECORD_KEYED;
+    }
+    char *room = scratch_take(&self->scratch,
+                              value.text.length + (value.type == JSON_REAL ? JSON_GROWTH : 0));
+    if (!room) return refuse(self, "out of memory");
+    result->field = json_decode(value, room);
+    return RECORD_KEYED;
+}
+
+static bool may_be_empty_row(const csv_dialect *dialect, span row) {
+    if (row.length < 2) return true;
+    char first = *row.text;
+    return first == dialect->delimiter || first == ' ' || first == '\t' ||
+           (first == '"' && row.text[1] == '"');
+}
+
+/* `row` is the record without its comment. */
+static record_kind take_row(record_reader *self, span row, record *result) {
+    const layout *table = &self->layout;
+    const csv_dialect *dialect = &table->dialect;
+    if (may_be_empty_row(dialect, row) &&
+        (is_blank(row) || csv_measure(dialect, row).filled == 0)) {
+        return RECORD_SKIPPED;
+    }
+    if (self->needs_header) return RECORD_HEADER;
+    /* As after `cat`. In a list of one column, the heading could well be a key too. */
+    if (table->header_fields > 1 && repeats_header(self, result->text)) return RECORD_SKIPPED;
+    result->field = row;
+    if (table->column == 0) return RECORD_KEYED;
+    if (!csv_find_field(dialect, row, table->column, &result->field)) return RECORD_KEYLESS;
+    if (table->header_fields == 1 && result->field.length < row.length && !self->overfull_line &&
+        csv_measure(dialect, row).filled > 1) {
+        self->overfull_line = self->first_line;
+    }
+    if (!csv_strip_quotes(dialect, &result->field)) {
+        char *room = scratch_take(&self->scratch, result->field.length);
+        if (!room) return refuse(self, "out of memory");
+        result->field = csv_unquote(result->field, room);
+    }
+    return result->field.length > 0 ? RECORD_KEYED : RECORD_KEYLESS;
+}
+
+static record_kind take_table_line(record_reader *self, text_line next, record *result) {
+    line_buffer *lines = &self->lines;
+    size_t length =
+        csv_scan_line(&self->layout.dialect, (span){next.text, next.length}, &self->quoting);
+    if (self->quoting.is_runaway) {
+        return refuse(self,
+                      "a quote opens a field here, and none closes it at a field's end; a "
+                      "field that starts with a quote must be in quotes, with its own doubled");
+    }
+    const char *start = result->text.text;
+    if (self->quoting.is_open) {
+        lines->held = (size_t)(lines->bytes + lines->at.start - start);
+        return RECORD_SKIPPED;
+    }
+    lines->held = 0;
+    return take_row(self, (span){start, (size_t)(next.text + length - start)}, result);
+}
+
+static record_kind take_next(record_reader *self, record *result) {
+    line_buffer *lines = &self->lines;
+    bool is_settled = self->needs_layout;
+    if (self->needs_layout && !settle_layout(self)) return RECORD_NONE;
+    const line_cursor before = lines->at;
+    text_line next;
+    if (!lines_next(lines, &lines->at, &next)) return RECORD_NONE;
+    const char *start = lines->held ? lines->bytes + before.start - lines->held : next.text;
+    if (!lines->held) self->first_line = before.passed + 1;
+    *result = (record){.text = {start, (size_t)(next.text + next.length - start)},
+                       .line = self->first_line};
+    if (result->text.length > LONGEST_LINE) {
+        lines_refuse_length(lines);
+        return refuse(self, lines->problem);
+    }
+    if (!self->has_fields) return take_line(self, next, result);
+    if (self->layout.is_json) return take_json(self, result);
+    if (next.starts_file && !is_settled && !lines->held && self->layout.has_header) {
+        lines->at = before;
+        self->needs_layout = true;
+        return RECORD_SKIPPED;
+    }
+    return take_table_line(self, next, result);
+}
+
+record_kind records_next(record_reader *self, record *result) {
+    record_kind kind = RECORD_SKIPPED;
+    while (kind == RECORD_SKIPPED) kind = take_next(self, result);
+    if (kind != RECORD_HEADER) return kind;
+    return keep_header(self, result->text) ? kind : refuse(self, "out of memory");
+}
+
+read_result records_fill(record_reader *self) {
+    line_buffer *lines = &self->lines;
+    read_result result = lines_fill(lines);
+    if (result == READ_FAILED) {
+        bool is_of_record = lines->held && lines->problem != lines->words;
+        uint64_t number = is_of_record ? self->first_line : lines->at.passed + 1;
+        records_refuse(self, lines->problem_in_line ? number : 0, lines->problem);
+    } else if (result == READ_END && lines->held) {
+        refuse(self, "a quote opens a field here, and is never closed; is the file cut short?");
+        return READ_FAILED;
+    }
+    return result;
+}

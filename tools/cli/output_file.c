@@ -1,0 +1,199 @@
+#include "output_file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <limits.h>
+#include <linebloom/file.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/xattr.h>
+#endif
+
+#include "address.h"
+#include "report.h"
+#include "signals.h"
+#include "store/stream.h"
+
+enum { MOST_LINKS = 40, MOST_NAMES = 1000 };
+
+static struct {
+    const char *given;
+    char path[PATH_MAX]; /* with links followed */
+    char folder[PATH_MAX];
+    char draft[PATH_MAX + 64]; /* empty while the draft has no name */
+    bool is_pending;
+} out;
+
+static bool refuse(const char *problem) {
+    return fail("%s: %s", shown(out.given).text, problem);
+}
+
+/* Not realpath, since a link may point to a file that is yet to be made. */
+static bool follow_links(const char *path, char *result, char *folder) {
+    char target[PATH_MAX];
+    int size = snprintf(result, PATH_MAX, "%s", path);
+    for (int links = 0; size < PATH_MAX && links < MOST_LINKS; links++) {
+        memcpy(target, result, (size_t)size + 1);
+        snprintf(folder, PATH_MAX, "%s", dirname(target));
+        ssize_t length = readlink(result, target, sizeof target - 1);
+        if (length < 0) return true;
+        target[length] = 0;
+        size = *target == '/' ? snprintf(result, PATH_MAX, "%s", target)
+                              : snprintf(result, PATH_MAX, "%s/%s", folder, target);
+    }
+    errno = size < PATH_MAX ? ELOOP : ENAMETOOLONG;
+    return false;
+}
+
+/* By name, since neither need exist yet. */
+static bool is_also(const char *filter) {
+    char path[PATH_MAX];
+    char folder[PATH_MAX];
+    struct stat ours;
+    struct stat its;
+    if (!filter || !follow_links(filter, path, folder) || stat(folder, &its) != 0 ||
+        stat(out.folder, &ours) != 0 || its.st_dev != ours.st_dev || its.st_ino != ours.st_ino) {
+        return false;
+    }
+    const char *one = strrchr(path, '/');
+    const char *other = strrchr(out.path, '/');
+    return strcmp(one ? one + 1 : path, other ? other + 1 : out.path) == 0;
+}
+
+static bool is_filter(const char *path) {
+    bloom_kind kind;
+    bloom_status status = bloom_file_kind(&kind, path);
+    return status == BLOOM_OK || status == BLOOM_ERROR_DAMAGED ||
+           status == BLOOM_ERROR_NEWER_VERSION;
+}
+
+static bool is_named_as_packed(const char *path) {
+    const char *dot = strrchr(path, '.');
+    return dot && (strcmp(dot, ".gz") == 0 || strcmp(dot, ".zst") == 0);
+}
+
+static void name_draft(int attempt) {
+    snprintf(out.draft, sizeof out.draft, "%s/.linebloom-%ld-%d", out.folder, (long)getpid(),
+             attempt);
+}
+
+#ifdef __linux__
+static const char OWN_OUTPUT[] = "/proc/self/fd/1";
+
+/* Even kill -9 leaves nothing of a file with no name. */
+static int open_unnamed(mode_t mode) {
+    return access(OWN_OUTPUT, F_OK) == 0 ? open(out.folder, O_TMPFILE | O_WRONLY, mode) : -1;
+}
+
+static bool link_unnamed(void) {
+    for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
+        name_draft(attempt);
+        if (linkat(AT_FDCWD, OWN_OUTPUT, AT_FDCWD, out.draft, AT_SYMLINK_FOLLOW) == 0) return true;
+        if (errno != EEXIST) break;
+    }
+    *out.draft = 0;
+    return false;
+}
+
+/* With an ACL, the mode's group bits are its mask, and alone would give the group too much. */
+static bool copy_acl(int draft) {
+    static const char name[] = "system.posix_acl_access";
+    static char acl[1 << 16];
+    ssize_t size = getxattr(out.path, name, acl, sizeof acl);
+    if (size > 0) return fsetxattr(draft, name, acl, (size_t)size, 0) == 0;
+    fremovexattr(draft, name);
+    return true;
+}
+#else
+static int open_unnamed(mode_t mode) {
+    (void)mode;
+    return -1;
+}
+
+static bool link_unnamed(void) {
+    return false;
+}
+
+static bool copy_acl(int draft) {
+    (void)draft;
+    return true;
+}
+#endif
+
+static int open_draft(mode_t mode) {
+    int draft = open_unnamed(mode);
+    if (draft >= 0) return draft;
+    signals_defer();
+    for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
+        name_draft(attempt);
+        draft = open(out.draft, O_WRONLY | O_CREAT | O_EXCL, mode);
+        if (draft >= 0 || errno != EEXIST) break;
+    }
+    return draft;
+}
+
+static void copy_access(int draft, const struct stat *old) {
+    bool has_group =
+        fchown(draft, old->st_uid, old->st_gid) == 0 || fchown(draft, (uid_t)-1, old->st_gid) == 0;
+    bool is_same = has_group && copy_acl(draft);
+    fchmod(draft, old->st_mode & (is_same ? 0777 : 0707));
+}
+
+static bool redirect(int descriptor) {
+    if (descriptor < 0 || dup2(descriptor, STDOUT_FILENO) < 0) return refuse(strerror(errno));
+    close(descriptor);
+    return true;
+}
+
+bool output_file_start(const char *path, const char *filter) {
+    out.given = path;
+    if (strcmp(path, "-") == 0) return true;
+    if (is_address(path)) return refuse("an address, where a file for the output belongs");
+    if (stream_named(path) >= 0) return redirect(dup(stream_named(path)));
+    struct stat old;
+    bool exists = stat(path, &old) == 0;
+    if (!exists && errno != ENOENT) return refuse(strerror(errno));
+    if (exists && !S_ISREG(old.st_mode)) return redirect(open(path, O_WRONLY | O_NOCTTY));
+    if ((exists && access(path, W_OK) != 0) || !follow_links(path, out.path, out.folder)) {
+        return refuse(strerror(errno));
+    }
+    if (is_also(filter) || (exists && is_filter(path))) {
+        return refuse("a filter, which -o would replace with lines, so it was left alone");
+    }
+    if (is_named_as_packed(path)) {
+        return refuse(
+            "-o does not compress; give another name, or pipe the output to gzip or zstd");
+    }
+    int draft = open_draft(exists ? 0600 : 0666);
+    out.is_pending = draft >= 0;
+    if (draft >= 0 && exists) copy_access(draft, &old);
+    return redirect(draft);
+}
+
+bool output_file_is_pending(void) {
+    return out.is_pending;
+}
+
+/* A filter may record the lines next, and must not outlast them in a power cut. */
+static void sync_folder(void) {
+    int folder = open(out.folder, O_RDONLY);
+    if (folder < 0) return;
+    fsync(folder);
+    close(folder);
+}
+
+bool output_file_finish(bool keep) {
+    if (!out.is_pending) return true;
+    out.is_pending = false;
+    bool is_kept = keep && fflush(stdout) == 0 && (fsync(STDOUT_FILENO) == 0 || errno == EINVAL) &&
+                   (*out.draft || link_unnamed()) && rename(out.draft, out.path) == 0;
+    if (keep && !is_kept) refuse(strerror(errno));
+    if (is_kept) sync_folder();
+    if (!is_kept && *out.draft) unlink(out.draft);
+    return is_kept || !keep;
+}
