@@ -84,13 +84,20 @@ unpack_sources() {
     done
 }
 
+# build_library PREFIX NAME COMPILER FLAG-OR-SOURCE...
+build_library() (
+    [[ ! -e $1/lib/lib$2.a ]] || return 0
+    mkdir -p "$1/lib" "$1/objects/$2"
+    cd "$1/objects/$2" || exit
+    "$3" -O1 -w -c "${@:4}"
+    ar rcs "$1/lib/lib$2.a" ./*.o
+)
+
 # build_cmocka PREFIX COMPILER
 build_cmocka() {
     unpack_sources "$1/sources" cmocka
     local source=$1/sources/cmocka
-    mkdir -p "$1"/{include,lib}
     cp -p "$source/include/cmocka.h" "$1/include"
-    "$2" -O1 -w -DHAVE_{GCC_THREAD_LOCAL_STORAGE,INTTYPES_H,MALLOC_H,SIGNAL_H,STRINGS_H} \
-        -I"$source/include" -c "$source/src/cmocka.c" -o "$1/lib/cmocka.o"
-    ar rcs "$1/lib/libcmocka.a" "$1/lib/cmocka.o"
+    build_library "$1" cmocka "$2" -I"$source/include" "$source/src/cmocka.c" \
+        -DHAVE_{GCC_THREAD_LOCAL_STORAGE,INTTYPES_H,MALLOC_H,SIGNAL_H,STRINGS_H}
 }
