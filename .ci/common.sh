@@ -12,7 +12,7 @@ fail() {
 
 # configure FOLDER CMAKE-ARGUMENT...
 configure() {
-    CFLAGS="-Werror ${CFLAGS:-}" quietly cmake -B "$@"
+    CFLAGS=-Werror quietly cmake -B "$@"
 }
 
 # compile FOLDER [TARGET...]

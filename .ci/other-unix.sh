@@ -40,6 +40,15 @@ build_for() {
     file --brief "$folder/readme" | grep -E "$4" || fail "The example is not for $2."
 }
 
+# tools/lint.sh has no headers for these.
+lint() {
+    clang-tidy --quiet "src/os/$1.c" -- -std=c11 -Iinclude -Isrc -nostdlibinc -target "$2" "${@:3}"
+}
+headers=${zig%/*}/lib/libc/include
+lint macos arm64-apple-macos11 -isystem "$headers/any-macos-any"
+lint freebsd x86_64-freebsd14 -isystem "$headers/x86_64-freebsd-none" \
+    -isystem "$headers/generic-freebsd" -D__FreeBSD_version=1400000
+
 build_for Darwin aarch64-macos.11.0 Release 'Mach-O 64-bit arm64'
 build_for Darwin x86_64-macos.11.0 Debug 'Mach-O 64-bit x86_64'
 build_for FreeBSD x86_64-freebsd Debug 'ELF 64-bit.*FreeBSD'

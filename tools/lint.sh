@@ -29,6 +29,10 @@ each_file '*.py' ':!tests' -- "$python" -m mypy --strict
 cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
     -DLINEBLOOM_BUILD_BENCH=ON >/dev/null
 # One file to a process: the analyser misreads va_list in the files after its first.
-each_file '*.cc' '*.c' -- -n 1 -P "$(nproc)" \
-    clang-tidy --quiet -p build/lint --extra-arg=-fno-caret-diagnostics \
-    --extra-arg="-I$PWD/include"
+tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
+    --extra-arg="-I$PWD/include")
+# .ci/other-unix.sh has the headers for macOS and FreeBSD, and lints their files.
+each_file '*.cc' '*.c' ':!*windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
+    "${tidy[@]}" -p build/lint {}
+each_file '*windows*.c' -- "${tidy[@]}" {} -- -std=c11 -target x86_64-w64-mingw32 \
+    -Isrc -Itests/support -idirafter /usr/include

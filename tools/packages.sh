@@ -11,7 +11,7 @@ BENCH_PACKAGES=(g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev w
 LINT_PACKAGES=(git clang clang-format clang-tidy libclang-rt-dev shellcheck flake8 mypy
     gcc-mingw-w64-x86-64-win32)
 CI_PACKAGES=("${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
-    "${LINT_PACKAGES[@]}" ninja-build llvm time abigail-tools dpkg-dev file pkg-config qemu-user
+    "${LINT_PACKAGES[@]}" ninja-build ccache llvm time abigail-tools dpkg-dev file pkg-config qemu-user
     gcc-{aarch64,s390x,i686}-linux-gnu libc6-dev-{arm64,s390x,i386}-cross wine wine64 musl-tools
     python3-pip e2fsprogs xfsprogs btrfs-progs exfatprogs exfat-fuse acl attr)
 

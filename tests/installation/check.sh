@@ -12,6 +12,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 consumer=$scratch/consumer
 words=/usr/share/dict/american-english-insane
+unset CXXFLAGS
 strict=(-Wall -Wextra -Wpedantic -Werror)
 CMAKE_BUILD_PARALLEL_LEVEL=$(nproc)
 export CMAKE_BUILD_PARALLEL_LEVEL
@@ -28,7 +29,7 @@ run_readme() {
 # with_cmake NAME OPTION...
 with_cmake() {
     local build=$scratch/$1
-    cmake -S "$consumer" -B "$build" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "${@:2}" >/dev/null
+    CFLAGS='' cmake -S "$consumer" -B "$build" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "${@:2}" >/dev/null
     cmake --build "$build" >/dev/null
     run_readme "$build/readme"
     "$build/from_cxx"
@@ -129,9 +130,11 @@ git ls-files -z --cached --others --exclude-standard | xargs -0 cp --parents -t 
 git -C "$scratch/repository" init --quiet --initial-branch=main
 git -C "$scratch/repository" add --all
 git -C "$scratch/repository" -c user.name=test -c user.email=test@example.com commit -qm Copy
-with_cmake fetched -DHOW=fetched -DSOURCE="file://$scratch/repository"
+CFLAGS='' cmake -S "$consumer" -B "$scratch/fetched" -DHOW=fetched \
+    -DSOURCE="file://$scratch/repository" -DCMAKE_EXPORT_COMPILE_COMMANDS=ON >/dev/null
 grep -qE '"command".* -O3 .*simd/scalar\.c' "$scratch/fetched/compile_commands.json" ||
     fail "embedded with no build type, the library is not optimised"
+with_cmake fetched -DCMAKE_BUILD_TYPE=Debug
 cmake --install "$scratch/fetched" --prefix "$scratch/parent" >/dev/null
 [[ ! -e $scratch/parent ]] || fail "embedded, linebloom added to its parent's install"
 with_cmake subdirectory -DHOW=subdirectory -DSOURCE="$scratch/repository" -DCMAKE_BUILD_TYPE=Debug

@@ -61,6 +61,6 @@ bool stop_for_closed_pipe(void) {
 
 void signals_finish(void) {
     if (!stop_signal) return;
-    handle(stop_signal, SIG_DFL);
-    raise(stop_signal);
+    handle((int)stop_signal, SIG_DFL);
+    raise((int)stop_signal);
 }
