@@ -52,7 +52,7 @@ static bloom_status write_again(int fd, uint64_t size) {
     }
     linebloom_os_unmap(bytes, STEP);
     if (status != BLOOM_OK) return status;
-    return fdatasync(fd) == 0 && fremovexattr(fd, FAILURE_MARK) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
+    return fremovexattr(fd, FAILURE_MARK) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
 /* Whoever is in the way may be recovering it too, and a shared lock waits for that. */

@@ -158,12 +158,16 @@ class PowerCuts(DiskTest):
                          lambda: do("verify disk/empty", "map disk/empty", f"find {KEYS}"))
 
     def test_a_file_in_a_folder_that_may_not_be_listed(self):
-        def save(_):
-            run("mkdir -m 333 disk/box; sync disk disk/box")
+        def as_a_user(*calls):
+            run("mkdir -m 333 disk/box; mv disk/empty disk/box; chmod 666 disk/box/empty")
+            run("sync -f disk; mv disk/box/empty disk/box/moved")
             with Puppet(executable=shutil.copy(os.environ["PUPPET"], "./puppet"),
                         user=NOBODY) as user:
-                user.do("save disk/box/f 1000")
-        self.after_a_cut(save, lambda: do("map disk/box/f", "find 1000"))
+                user.do(*calls)
+        self.after_a_cut(lambda _: as_a_user("save disk/box/f 1000"),
+                         lambda: do("map disk/box/f", "find 1000"))
+        self.after_a_cut(lambda _: as_a_user("open disk/box/moved", "add 1000", "sync"),
+                         lambda: do("map disk/box/moved", "find 1000"))
 
 
 if __name__ == "__main__":
