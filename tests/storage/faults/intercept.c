@@ -1,6 +1,7 @@
 #include "intercept.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,9 @@ const file_system FILE_SYSTEMS[] = {
     {"one with no unnamed files", " O_TMPFILE "},
     {"one like NFS", " O_TMPFILE SYS_renameat2 SYS_ioctl fallocate "},
     {"one like exFAT", " O_TMPFILE SYS_renameat2 SYS_ioctl fallocate linkat listxattr fsetxattr "},
+#if !PORTABLE
+    {"a folder that may not be listed", " listing "},
+#endif
     {NULL, NULL},
 };
 
@@ -29,7 +33,7 @@ bool call_fails(const char *name) {
     if (intercepted.before_call) intercepted.before_call();
     errno = cause;
     if (is_lacking(name)) {
-        errno = EOPNOTSUPP;
+        errno = strcmp(name, "listing") == 0 ? EACCES : EOPNOTSUPP;
         return true;
     }
     unsigned call = ++intercepted.calls;
@@ -41,6 +45,11 @@ bool call_fails(const char *name) {
     return true;
 }
 
+const char *name_of_opening(int flags) {
+    if ((flags & O_TMPFILE) == O_TMPFILE) return "O_TMPFILE";
+    return (flags & (O_DIRECTORY | O_PATH)) == O_DIRECTORY ? "listing" : "openat";
+}
+
 size_t transfer_at_most(size_t size) {
     return intercepted.short_transfers ? (size + 1) / 2 : size;
 }
@@ -49,6 +58,14 @@ int intercepted_sync(const char *name, int fd) {
     if (call_fails(name)) return -1;
     if (intercepted.sync_file) intercepted.sync_file(fd);
     return 0;
+}
+
+/* It is relied on only for the folder. */
+int intercepted_syncfs(void) {
+    int folder = open(".", O_RDONLY);
+    int result = intercepted_sync("syncfs", folder);
+    close(folder);
+    return result;
 }
 
 int intercepted_msync(void *address) {

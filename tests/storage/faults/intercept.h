@@ -43,8 +43,10 @@ extern long live_allocations, live_pages;
 /* Sets errno if the call is to fail. */
 bool call_fails(const char *name);
 
+const char *name_of_opening(int flags);
 size_t transfer_at_most(size_t size);
 int intercepted_sync(const char *name, int fd);
+int intercepted_syncfs(void);
 int intercepted_msync(void *address);
 int intercepted_close(int fd);
 void *intercepted_mmap(size_t size, int protection, int flags, int fd);

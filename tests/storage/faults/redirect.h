@@ -41,11 +41,12 @@
 #define pread(fd, to, size, at) MAY_FAIL(pread, fd, to, transfer_at_most(size), at)
 #define pwrite(fd, from, size, at) MAY_FAIL(pwrite, fd, from, transfer_at_most(size), at)
 #define getcwd(to, size) (call_fails("getcwd") ? NULL : getcwd(to, size))
-#define syscall(number, ...) (call_fails(#number) ? -1 : syscall(number, __VA_ARGS__))
+#define syscall(number, ...)                                                                       \
+    ((number) == SYS_syncfs ? intercepted_syncfs()                                                 \
+     : call_fails(#number)  ? -1                                                                   \
+                            : syscall(number, __VA_ARGS__))
 #define openat(folder, path, flags, mode)                                                          \
-    (call_fails(((flags)&O_TMPFILE) == O_TMPFILE ? "O_TMPFILE" : "openat")                         \
-         ? -1                                                                                      \
-         : openat(folder, path, flags, mode))
+    (call_fails(name_of_opening(flags)) ? -1 : openat(folder, path, flags, mode))
 
 #define fsync(fd) intercepted_sync("fsync", fd)
 #define fdatasync(fd) intercepted_sync("fdatasync", fd)
