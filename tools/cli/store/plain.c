@@ -164,7 +164,7 @@ static bloom_status open_bytes(store **opened, const store_kind *kind, const voi
 static bloom_status create_file(const char *path, const bloom_options *options) {
     bloom_filter *filter = NULL;
     bloom_status status = bloom_create_file(&filter, path, options);
-    return status == BLOOM_OK ? bloom_close(filter) : status;
+    return status == BLOOM_OK ? let_go(filter) : status;
 }
 
 const store_kind plain_kind = {
