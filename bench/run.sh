@@ -36,7 +36,7 @@ build_target() {
     need_packages "${BUILD_PACKAGES[@]}" "${BENCH_PACKAGES[@]}"
     local redis=OFF
     if [[ $1 == all || $1 == bench_redis ]]; then
-        need_packages libhiredis-dev redis-server
+        need_packages "${REDIS_PACKAGES[@]}" redis-server
         redis=ON
     fi
     cmake --preset bench --log-level=WARNING -DLINEBLOOM_WITH_REDIS=$redis >/dev/null

@@ -24,7 +24,7 @@ linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" -lm)
 set(headers arrow bloom counting expiring file growing loader)
 if(LINEBLOOM_WITH_REDIS)
   linebloom_install_library(linebloom_redis linebloom-redis
-    "Bloom filters shared through Redis" linebloom "-lhiredis -lm")
+    "Bloom filters shared through Redis" linebloom "-lhiredis -lssl -lcrypto -lpthread -lm")
   linebloom_find_libraries_from(linebloom_redis ${CMAKE_INSTALL_FULL_LIBDIR})
   list(APPEND headers redis)
 endif()

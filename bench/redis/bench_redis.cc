@@ -87,7 +87,9 @@ public:
         return taken.count();
     }
 
-    double us_per_key() const { return 1e6 * seconds_ / static_cast<double>(keys_); }
+    double us_per_key() const {
+        return 1e6 * seconds_ / static_cast<double>(keys_);
+    }
 
 private:
     double seconds_ = 0;

@@ -79,7 +79,9 @@ private:
         text_ += "\r\n";
     }
 
-    void begin(size_t words) { header('*', words); }
+    void begin(size_t words) {
+        header('*', words);
+    }
 
     void word(std::string_view bytes) {
         header('$', bytes.size());

@@ -135,6 +135,9 @@ BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter);
  * never. Over a thousand years is BLOOM_ERROR_OPTIONS. After any other failure, call it again. */
 BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds);
 
+/* That moment as Unix time, or 0 for never. */
+BLOOM_API bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms);
+
 /* Stores the settings, form and bits of `source` under the address. */
 BLOOM_API bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
                                           bloom_save_mode mode,

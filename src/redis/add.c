@@ -4,6 +4,10 @@
 /* Blank pieces that one round trip may fill out, at milliseconds each. */
 enum { ROUND_BLANKS = 32 };
 
+static bool changed_any(const redisReply *reply) {
+    return reply->type == REDIS_REPLY_STRING && memchr(reply->str, '1', reply->len) != NULL;
+}
+
 /* One command for all of a piece's blocks keeps them in order, however it is redirected. */
 static void request_adds(bloom_redis *filter, block_round *round, size_t first, size_t end) {
     buffer_reset(&round->blocks);
@@ -23,6 +27,10 @@ static void request_adds(bloom_redis *filter, block_round *round, size_t first, 
     number_argument(line, may_grow ? piece_size(&filter->settings.plan, piece) : 0);
     linebloom_redis_argument(line, round->blocks.data, round->blocks.size);
     line->words.failed |= round->blocks.failed;
+    /* A second run would call every key old, which matters only to a caller who asked. */
+    if (round->answers != NULL && !line->requests.failed) {
+        request_at(line, request_count(line) - 1)->wrote = changed_any;
+    }
 }
 
 /* Even after a failure, a reply is the only word that its keys were new. */
@@ -45,8 +53,7 @@ static bloom_status add_to_pieces(bloom_redis *filter, block_round *round, size_
         request_adds(filter, round, first, end);
     }
     size_t sent = request_count(line);
-    /* A second run would call every key old, which matters only to a caller who asked. */
-    bloom_status status = run_with_head(filter, round->answers != NULL ? AT_MOST_ONCE : MAY_REPEAT);
+    bloom_status status = run_with_head(filter);
 
     size_t left = 0;
     for (size_t i = 0, first = 0, count = 0; first < round->count; i++, first += count) {

@@ -16,11 +16,17 @@ while at <= #blocks do
     -- Growing leaves the string twice the memory that it needs, and a copy has none spare.
     -- Deleting it first is no cure: a slot that is migrating would refuse the new key.
     call('SETRANGE', piece, string.format('%d', ARGV[1] - 1), '\0')
-    if call('PTTL', piece) == -1 then
-      call('BITOP', 'OR', piece, piece) -- quicker, but it would drop an expiry
-    else
-      call('SET', piece, call('GET', piece), 'KEEPTTL')
+    -- BITOP reaches replicas as a few bytes, where SET would send the piece, but drops an expiry.
+    local life, expiry = call('PTTL', piece), nil
+    if life >= 0 then
+      expiry = redis.pcall('PEXPIRETIME', piece)
+      if type(expiry) ~= 'number' then -- before Redis 7; at worst a little late
+        local now = call('TIME')
+        expiry = now[1] * 1000 + math.ceil(now[2] / 1000) + life
+      end
     end
+    call('BITOP', 'OR', piece, piece)
+    if expiry then call('PEXPIREAT', piece, string.format('%.0f', expiry)) end
     old = call('GETRANGE', piece, first, last)
   end
   local a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p = decode('<iiiiiiiiiiiiiiii', old)

@@ -1,22 +1,47 @@
+/* The syntax of an address. Options are read only where the first release refused the address, so
+ * each that it took has the same meaning. */
 #include "address.h"
 
 #include <limits.h>
 #include <stdio.h>
 #include <strings.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 #include "buffer.h"
 #include "error.h"
 
-#define SCHEME "redis://"
 #define LETTERS_AND_DIGITS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
 #define UNESCAPED LETTERS_AND_DIGITS "-._~"
+#define UNIX_SCHEME "unix://"
 
-enum { DEFAULT_PORT = 6379, DEFAULT_TIMEOUT_MS = 5000 };
+enum { REDIS_PORT = 6379, SENTINEL_PORT = 26379 };
+
+static const char *const option_names[ADDRESS_OPTIONS] = {
+    [FILTER_OPTION] = "filter",
+    [DB_OPTION] = "db",
+    [TIMEOUT_OPTION] = "timeout_ms",
+    [REPLICAS_OPTION] = "replicas",
+    [READS_OPTION] = "reads",
+    [MASTER_OPTION] = "master",
+    [SENTINEL_USER_OPTION] = "sentinel_user",
+    [SENTINEL_PASSWORD_OPTION] = "sentinel_password",
+    [CACERT_OPTION] = "cacert",
+    [CERT_OPTION] = "cert",
+    [KEY_OPTION] = "key",
+    [SNI_OPTION] = "sni",
+    [VERIFY_OPTION] = "verify",
+};
 
 /* Never quotes the address: when it is malformed, any part may be the password. */
 static bloom_status refuse(const char *why) {
-    return FAIL(BLOOM_ERROR_ADDRESS,
-                "%s; an address is " SCHEME "[USER[:PASSWORD]@]HOST[:PORT]/NAME", why);
+    return FAIL(
+        BLOOM_ERROR_ADDRESS,
+        "%s; an address is redis[s]://[[USER:]PASSWORD@]HOST[:PORT]/NAME[?OPTION=VALUE&...]", why);
+}
+
+static bloom_status refuse_option(address_option option, const char *why) {
+    return FAIL(BLOOM_ERROR_ADDRESS, "in the address, %s= %s", option_names[option], why);
 }
 
 /* Leaves `text` NULL when there is nothing to decode. */
@@ -38,14 +63,19 @@ static bloom_status decode(char **text, const char *start, const char *end) {
     return BLOOM_OK;
 }
 
-static bloom_status read_credentials(access_rules *access, const char *start, const char *end) {
-    const char *colon = memchr(start, ':', (size_t)(end - start));
-    bloom_status status = decode(&access->user, start, colon != NULL ? colon : end);
-    if (status != BLOOM_OK || colon == NULL) return status;
-    return decode(&access->password, colon + 1, end);
+/* Takes what is before the last @, if there is one, and moves `start` past it. */
+static bloom_status read_credentials(location *place, const char **start, const char *end) {
+    const char *first = *start;
+    while (end > first && end[-1] != '@') end--;
+    if (end == first) return BLOOM_OK;
+    *start = end--;
+    const char *colon = memchr(first, ':', (size_t)(end - first));
+    if (colon == NULL) return decode(&place->lone_word, first, end);
+    bloom_status status = decode(&place->user, first, colon);
+    return status == BLOOM_OK ? decode(&place->password, colon + 1, end) : status;
 }
 
-/* `end` points at a slash, which stops every scan. */
+/* `end` points at a character that stops every scan. */
 static bloom_status read_endpoint(endpoint *server, const char *start, const char *end) {
     bool bracketed = *start == '[';
     const char *host = start + bracketed;
@@ -59,7 +89,7 @@ static bloom_status read_endpoint(endpoint *server, const char *start, const cha
     char *zone = strstr(server->host, "%25");
     if (zone != NULL) memmove(zone + 1, zone + 3, strlen(zone + 3) + 1);
 
-    uint64_t port = DEFAULT_PORT;
+    uint64_t port = server->port;
     if (rest < end && (!read_number(rest + 1, (size_t)(end - rest - 1), 10, &port) || port == 0 ||
                        port > UINT16_MAX)) {
         return refuse("the port is not a number from 1 to 65535 (an IPv6 host goes in brackets)");
@@ -68,105 +98,190 @@ static bloom_status read_endpoint(endpoint *server, const char *start, const cha
     return BLOOM_OK;
 }
 
-/* Escaped afresh, a name has no brace to pin its pieces to one node, and no colon with which to
- * pass for a piece of another filter. */
-static bloom_status read_name(char *key, const char *text) {
-    char *name = NULL;
-    bloom_status status = decode(&name, text, text + strlen(text));
-    if (status == BLOOM_OK && (name == NULL || strlen(name) > LONGEST_NAME)) {
-        status = refuse("the name must have 1 to 512 bytes");
+static bloom_status read_hosts(location *place, const char *start, const char *end) {
+    size_t count = 1;
+    for (const char *at = start; at < end; at++) count += *at == ',';
+    place->hosts = calloc(count, sizeof *place->hosts);
+    if (place->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    bloom_status status = BLOOM_OK;
+    while (status == BLOOM_OK && place->host_count < count) {
+        endpoint *server = &place->hosts[place->host_count++];
+        const char *stop = place->host_count < count ? strchr(start, ',') : end;
+        server->port = place->has_sentinels ? SENTINEL_PORT : REDIS_PORT;
+        status = read_endpoint(server, start, stop);
+        start = stop + 1;
     }
-    if (status == BLOOM_OK) {
-        key = stpcpy(key, KEY_PREFIX);
-        for (const char *at = name; *at != '\0'; at++) {
-            key += snprintf(key, 4, strchr(UNESCAPED, *at) ? "%c" : "%%%02X", (unsigned char)*at);
-        }
-    }
-    free(name);
     return status;
 }
 
-static bloom_status read_address(location *place, const char *address) {
-    if (strncasecmp(address, SCHEME, strlen(SCHEME)) != 0) {
-        return refuse("the scheme is not " SCHEME " (TLS is not supported)");
+/* Escaped afresh, a name has no brace to pin its pieces to one node, and no colon with which to
+ * pass for a piece of another filter. */
+static bloom_status set_name(location *place, const char *name) {
+    if (name == NULL || strlen(name) > LONGEST_NAME) {
+        return refuse("the name must have 1 to 512 bytes");
     }
-    const char *start = address + strlen(SCHEME);
-    const char *slash = strchr(start, '/');
-    if (slash == NULL) return refuse("the name is missing");
-
-    /* Read as it stands, half of such a password would become the host, and be printed. */
-    const char *late_at = strchr(slash, '@');
-    if (late_at != NULL && strchr(late_at, '/') != NULL) {
-        return refuse("write a slash in a password as %2F, and an @ in this name as %40");
+    char *key = stpcpy(place->head_key, KEY_PREFIX);
+    for (const char *at = name; *at != '\0'; at++) {
+        key += snprintf(key, 4, strchr(UNESCAPED, *at) ? "%c" : "%%%02X", (unsigned char)*at);
     }
-    /* Other clients take a password there, too. */
-    const char *query = strchr(slash, '?');
-    if (query != NULL && strchr(query, '=') != NULL) {
-        return refuse("there are no options after a ?, which in this name is written %3F");
-    }
-
-    const char *host = slash;
-    while (host > start && host[-1] != '@') host--;
-    bloom_status status = read_endpoint(&place->server, host, slash);
-    if (status == BLOOM_OK && host > start) {
-        status = read_credentials(&place->access, start, host - 1);
-    }
-    return status == BLOOM_OK ? read_name(place->head_key, slash + 1) : status;
-}
-
-static bool is_given(const char *text) {
-    return text != NULL && *text != '\0';
-}
-
-static bloom_status fall_back(char **text, const char *option, const char *variable) {
-    const char *value = is_given(option) ? option : getenv(variable);
-    if (*text != NULL || !is_given(value)) return BLOOM_OK;
-    *text = strdup(value);
-    return *text != NULL ? BLOOM_OK : fail_plainly(BLOOM_ERROR_MEMORY);
-}
-
-static bloom_status read_timeout(int *timeout_ms, uint64_t option) {
-    const char *variable = getenv("LINEBLOOM_REDIS_TIMEOUT_MS");
-    if (option == 0 && is_given(variable) &&
-        !read_number(variable, strlen(variable), 10, &option)) {
-        return FAIL(BLOOM_ERROR_OPTIONS,
-                    "LINEBLOOM_REDIS_TIMEOUT_MS must be a number of milliseconds, such as 5000");
-    }
-    *timeout_ms = option == 0 ? DEFAULT_TIMEOUT_MS : option > INT_MAX ? INT_MAX : (int)option;
     return BLOOM_OK;
 }
 
-/* Options from a newer header are welcome as long as they leave the new fields zero. */
-static bool are_known(const bloom_redis_options *options) {
-    enum { LARGEST_OPTIONS = 1024 };
-    if (options->struct_size < sizeof *options || options->struct_size > LARGEST_OPTIONS) {
-        return false;
+static bloom_status read_option(location *place, const char *start, const char *end) {
+    for (address_option option = 0; option < ADDRESS_OPTIONS; option++) {
+        size_t length = strlen(option_names[option]);
+        if (strncmp(start, option_names[option], length) != 0 || start[length] != '=') continue;
+        if (place->options[option] != NULL) return refuse_option(option, "is given twice");
+        if (start + length + 1 == end) return refuse_option(option, "has no value");
+        return decode(&place->options[option], start + length + 1, end);
     }
-    for (size_t i = sizeof *options; i < options->struct_size; i++) {
-        if (((const unsigned char *)options)[i] != 0) return false;
-    }
-    return true;
+    return refuse("an option is not one of filter, db, timeout_ms, replicas, reads, master, "
+                  "sentinel_user, sentinel_password, cacert, cert, key, sni and verify (in a name, "
+                  "write ? as %3F and & as %26)");
 }
 
-bloom_status linebloom_redis_locate(location *place, const char *address,
-                                    const bloom_redis_options *options) {
-    static const bloom_redis_options defaults = BLOOM_REDIS_OPTIONS_INIT;
-    if (options == NULL) options = &defaults;
-    if (address == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    if (!are_known(options)) return fail_plainly(BLOOM_ERROR_OPTIONS);
-
-    access_rules *access = &place->access;
-    bloom_status status = read_address(place, address);
-    if (status == BLOOM_OK) {
-        status = fall_back(&access->user, options->user, "LINEBLOOM_REDIS_USER");
+/* `mark` points at the ?, or at the end of the address. */
+static bloom_status read_options(location *place, const char *mark) {
+    bloom_status status = BLOOM_OK;
+    while (status == BLOOM_OK && *mark != '\0') {
+        const char *start = mark + 1;
+        mark = start + strcspn(start, "&");
+        if (mark > start) status = read_option(place, start, mark);
     }
-    if (status == BLOOM_OK) {
-        status = fall_back(&access->password, options->password, "LINEBLOOM_REDIS_PASSWORD");
-    }
-    return status == BLOOM_OK ? read_timeout(&access->timeout_ms, options->timeout_ms) : status;
+    return status;
 }
 
-void linebloom_redis_free_location(location *place) {
-    free(place->access.user);
-    free(place->access.password);
+static bloom_status read_count(int *count, const location *place, address_option option) {
+    const char *text = place->options[option];
+    uint64_t number = 0;
+    if (text == NULL) return BLOOM_OK;
+    if (!read_number(text, strlen(text), 10, &number) || number > INT_MAX) {
+        return refuse_option(option, "must be a whole number");
+    }
+    *count = (int)number;
+    return BLOOM_OK;
+}
+
+static bool is_set_to(const location *place, address_option option, const char *value) {
+    return place->options[option] != NULL && strcmp(place->options[option], value) == 0;
+}
+
+static bloom_status read_choices(location *place) {
+    if (is_set_to(place, VERIFY_OPTION, "ca")) place->verify = VERIFY_CA;
+    if (is_set_to(place, VERIFY_OPTION, "none")) place->verify = VERIFY_NONE;
+    if (place->options[VERIFY_OPTION] != NULL && place->verify == VERIFY_FULL &&
+        !is_set_to(place, VERIFY_OPTION, "full")) {
+        return refuse_option(VERIFY_OPTION, "must be full, ca or none");
+    }
+    place->reads_replica = is_set_to(place, READS_OPTION, "replica");
+    if (place->options[READS_OPTION] != NULL && !place->reads_replica &&
+        !is_set_to(place, READS_OPTION, "master")) {
+        return refuse_option(READS_OPTION, "must be master or replica");
+    }
+    bloom_status status = read_count(&place->database, place, DB_OPTION);
+    if (status == BLOOM_OK) status = read_count(&place->timeout_ms, place, TIMEOUT_OPTION);
+    return status == BLOOM_OK ? read_count(&place->replicas, place, REPLICAS_OPTION) : status;
+}
+
+/* An option that would have no effect is a mistake, and for TLS a dangerous one. */
+static bloom_status check_options_apply(const location *place) {
+    for (address_option option = MASTER_OPTION; option < ADDRESS_OPTIONS; option++) {
+        if (place->options[option] == NULL) continue;
+        if (option < CACERT_OPTION && !place->has_sentinels) {
+            return refuse_option(option, "needs the scheme redis+sentinel://");
+        }
+        if (option >= CACERT_OPTION && !place->has_tls) {
+            return refuse_option(option, "needs TLS: the scheme rediss:// or rediss+sentinel://");
+        }
+    }
+    if (place->has_sentinels && place->options[MASTER_OPTION] == NULL) {
+        return refuse_option(MASTER_OPTION, "must name the set that the sentinels watch");
+    }
+    if (place->options[KEY_OPTION] != NULL && place->options[CERT_OPTION] == NULL) {
+        return refuse_option(KEY_OPTION, "needs cert=");
+    }
+    if (place->reads_replica && (place->has_sentinels || place->replicas > 0)) {
+        return refuse_option(READS_OPTION, "must be master with Sentinel or with replicas=");
+    }
+    return BLOOM_OK;
+}
+
+/* The path is the name or, if filter= gives that, the database. */
+static bloom_status read_path(location *place, const char *start, const char *end) {
+    if (place->options[FILTER_OPTION] == NULL) {
+        if (start == end) return refuse("the name is missing: add /NAME or ?filter=NAME");
+        return decode(&place->options[FILTER_OPTION], start + 1, end);
+    }
+    if (end > start && end[-1] == '/') end--;
+    if (end == start) return BLOOM_OK;
+    uint64_t number = 0;
+    if (!read_number(start + 1, (size_t)(end - start - 1), 10, &number)) {
+        return refuse("with filter=, the path must be the number of a database");
+    }
+    if (place->options[DB_OPTION] != NULL) return refuse_option(DB_OPTION, "repeats the path");
+    return decode(&place->options[DB_OPTION], start + 1, end);
+}
+
+/* [CREDENTIALS@]HOSTS[/PATH][?OPTIONS]. A password may hold a ?, and so may a name if no = follows
+ * it. */
+static bloom_status read_network_address(location *place, const char *start) {
+    const char *slash = start + strcspn(start, "/");
+    /* Read as it stands, half of such a password would become the host, and be printed. */
+    const char *late_at = strchr(slash, '@');
+    if (late_at != NULL && strchr(late_at, '/') != NULL) {
+        return refuse("write a slash in a password as %2F, and an @ after the host as %40");
+    }
+    bloom_status status = read_credentials(place, &start, slash);
+    const char *path = start + strcspn(start, "/?");
+    const char *mark = path + strcspn(path, "?");
+    if (mark > path && strchr(mark, '=') == NULL) mark += strlen(mark);
+    if (status == BLOOM_OK) status = read_options(place, mark);
+    if (status == BLOOM_OK) status = read_path(place, path, mark);
+    return status == BLOOM_OK ? read_hosts(place, start, path) : status;
+}
+
+/* [CREDENTIALS@]/PATH?OPTIONS */
+static bloom_status read_socket_address(location *place, const char *start) {
+    bloom_status status = read_credentials(place, &start, start + strcspn(start, "/"));
+    const char *mark = start + strcspn(start, "?");
+    if (status == BLOOM_OK) status = read_options(place, mark);
+    if (status != BLOOM_OK) return status;
+    if (*start != '/' || place->options[FILTER_OPTION] == NULL) {
+        return FAIL(BLOOM_ERROR_ADDRESS, "a socket's address is " UNIX_SCHEME "/PATH?filter=NAME");
+    }
+    place->hosts = calloc(1, sizeof *place->hosts);
+    if (place->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    place->host_count = 1;
+    char *path = NULL;
+    size_t room = sizeof((struct sockaddr_un *)NULL)->sun_path;
+    status = decode(&path, start, mark);
+    if (status == BLOOM_OK && (size_t)snprintf(place->hosts->host, room, "%s", path) >= room) {
+        status = FAIL(BLOOM_ERROR_ADDRESS, "a socket's path may have only %zu bytes", room - 1);
+    }
+    free(path);
+    return status;
+}
+
+static bool skip_word(const char **text, const char *word) {
+    bool found = strncasecmp(*text, word, strlen(word)) == 0;
+    if (found) *text += strlen(word);
+    return found;
+}
+
+static bool read_scheme(location *place, const char **text) {
+    if (!skip_word(text, "redis") && !skip_word(text, "valkey")) return false;
+    place->has_tls = skip_word(text, "s");
+    place->has_sentinels = skip_word(text, "+sentinel");
+    return skip_word(text, "://");
+}
+
+bloom_status linebloom_redis_read_address(location *place, const char *address) {
+    bloom_status status =
+        skip_word(&address, UNIX_SCHEME) ? read_socket_address(place, address)
+        : read_scheme(place, &address)
+            ? read_network_address(place, address)
+            : refuse("the scheme is not redis://, rediss://, redis+sentinel:// or " UNIX_SCHEME);
+    if (status == BLOOM_OK) status = set_name(place, place->options[FILTER_OPTION]);
+    if (status == BLOOM_OK) status = read_choices(place);
+    return status == BLOOM_OK ? check_options_apply(place) : status;
 }

@@ -12,20 +12,47 @@ enum {
     HEAD_KEY_SIZE = sizeof KEY_PREFIX + 3 * (size_t)LONGEST_NAME,
 };
 
+/* With port 0, the host is the path of a Unix socket. */
 typedef struct endpoint {
     char host[HOST_SIZE];
     uint16_t port;
 } endpoint;
 
-typedef struct access_rules {
-    char *user;     /* or NULL */
-    char *password; /* or NULL */
-    int timeout_ms;
-} access_rules;
+/* The options after the ? of an address. */
+typedef enum address_option {
+    FILTER_OPTION,
+    DB_OPTION,
+    TIMEOUT_OPTION,
+    REPLICAS_OPTION,
+    READS_OPTION,
+    MASTER_OPTION, /* from here, for Sentinel */
+    SENTINEL_USER_OPTION,
+    SENTINEL_PASSWORD_OPTION,
+    CACERT_OPTION, /* from here, for TLS */
+    CERT_OPTION,
+    KEY_OPTION,
+    SNI_OPTION,
+    VERIFY_OPTION,
+    ADDRESS_OPTIONS
+} address_option;
 
+typedef enum verification { VERIFY_FULL, VERIFY_CA, VERIFY_NONE } verification;
+
+/* Any string may be NULL. */
 typedef struct location {
-    endpoint server;
-    access_rules access;
+    endpoint *hosts;
+    size_t host_count;
+    bool has_tls;
+    bool has_sentinels; /* which the hosts are */
+    char *user;
+    char *password;
+    char *lone_word; /* of WORD@HOST: a password to some clients, and a user to others */
+    char *options[ADDRESS_OPTIONS];
+    int database;
+    int timeout_ms;
+    int replicas;
+    bool reads_replica;
+    verification verify;
     char head_key[HEAD_KEY_SIZE];
 } location;
 
@@ -38,5 +65,8 @@ static inline const char *name_of(const location *place) {
 bloom_status linebloom_redis_locate(location *place, const char *address,
                                     const bloom_redis_options *options);
 void linebloom_redis_free_location(location *place);
+
+/* The part of that which the address alone decides. */
+bloom_status linebloom_redis_read_address(location *place, const char *address);
 
 #endif

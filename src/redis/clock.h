@@ -16,9 +16,9 @@ static inline int64_t now_ms(void) {
     return now_us() / 1000;
 }
 
-/* Longer with each try, up to 128 ms, and uneven so that rivals fall out of step. */
+/* Longer with each try, up to 256 ms, and uneven so that rivals fall out of step. */
 static inline void back_off(unsigned tries) {
-    int longest = 1 << (tries < 7 ? tries : 7);
+    int longest = 1 << (tries < 8 ? tries : 8);
     (void)poll(NULL, 0, 1 + (int)(now_us() % longest));
 }
 

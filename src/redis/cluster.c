@@ -1,24 +1,24 @@
 #include "cluster.h"
 
-#include "clock.h"
 #include "error.h"
 
-bloom_status linebloom_redis_start_cluster(cluster *nodes, const endpoint *server,
-                                           const access_rules *access) {
-    nodes->access = access;
-    nodes->first = linebloom_redis_new_node(server);
-    if (nodes->first == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
-    nodes->count = 1;
+bloom_status linebloom_redis_start_cluster(cluster *nodes, const location *place) {
+    nodes->way.place = place;
     nodes->stale = true;
-    return BLOOM_OK;
+    node **link = place->has_sentinels ? &nodes->sentinels : &nodes->first;
+    for (size_t i = 0; i < place->host_count; i++, link = &(*link)->next) {
+        *link = linebloom_redis_new_node(&place->hosts[i]);
+        if (*link == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+        (*link)->is_listed = true;
+        nodes->count += !place->has_sentinels;
+    }
+    return place->has_tls ? linebloom_redis_new_tls(&nodes->way.tls, place) : BLOOM_OK;
 }
 
 void linebloom_redis_free_cluster(cluster *nodes) {
-    while (nodes->first != NULL) {
-        node *old = nodes->first;
-        nodes->first = old->next;
-        linebloom_redis_free_node(old);
-    }
+    linebloom_redis_free_nodes(nodes->first);
+    linebloom_redis_free_nodes(nodes->sentinels);
+    linebloom_redis_free_tls(nodes->way.tls);
 }
 
 /* CRC-16/XMODEM, a byte at a time. */
@@ -32,11 +32,18 @@ uint16_t linebloom_redis_slot(const char *key, size_t length) {
     return (uint16_t)(crc % SLOTS);
 }
 
-/* Adds the node if it is new. An empty host is that of the node that spoke. */
-static node *find_node(cluster *nodes, const node *speaker, const char *host, size_t length,
-                       uint64_t port) {
+bool linebloom_redis_leads(const cluster *nodes, const node *one) {
+    for (unsigned slot = 0; slot < SLOTS; slot++) {
+        if (owner_of(nodes, (uint16_t)slot) == one) return true;
+    }
+    return false;
+}
+
+/* An empty host is that of the node that spoke. */
+node *linebloom_redis_named_node(cluster *nodes, const node *speaker, const char *host,
+                                 size_t length, uint64_t port) {
     if (length >= HOST_SIZE || port == 0 || port > UINT16_MAX) return NULL;
-    endpoint server = speaker->server;
+    endpoint server = speaker->server.port != 0 ? speaker->server : (endpoint){"localhost", 0};
     server.port = (uint16_t)port;
     if (length > 0) {
         memcpy(server.host, host, length);
@@ -58,20 +65,24 @@ node *linebloom_redis_redirection(cluster *nodes, const node *from, const char *
     const char *colon = space != NULL ? strrchr(space, ':') : NULL;
     uint64_t port = 0;
     if (colon == NULL || !read_number(colon + 1, strlen(colon + 1), 10, &port)) return NULL;
-    return find_node(nodes, from, space + 1, (size_t)(colon - space - 1), port);
+    node *named =
+        linebloom_redis_named_node(nodes, from, space + 1, (size_t)(colon - space - 1), port);
+    if (named != NULL) nodes->is_sharded = named->is_listed = true;
+    return named;
 }
 
-/* [first slot, last slot, [host, port, ...], replicas...]. A field of another type reads as zero
- * or as empty, and a wrong owner costs only a redirection. */
+/* [first slot, last slot, [host, port, ...], replicas...]. A wrong owner costs only a
+ * redirection. */
 static void read_range(cluster *nodes, const node *speaker, const redisReply *range) {
     for (size_t i = 2; i < range->elements; i++) {
-        const redisReply *server = range->element[i];
-        if (server->elements < 2) return;
-        const redisReply *host = server->element[0];
-        /* Replicas are noted too, as someone to ask when the master has gone. */
-        node *found =
-            find_node(nodes, speaker, host->str, host->len, (uint64_t)server->element[1]->integer);
+        const redisReply *host = element_of(range->element[i], 0);
+        uint64_t port = (uint64_t)element_of(range->element[i], 1)->integer;
+        node *found = linebloom_redis_named_node(nodes, speaker, host->str, host->len, port);
+        if (found == NULL) continue;
+        /* Replicas are listed too, as someone to ask when the master has gone. */
+        found->is_listed = true;
         if (i > 2) continue;
+        found->listed_replicas = range->elements - 3;
         uint64_t last = (uint64_t)range->element[1]->integer;
         for (uint64_t slot = (uint64_t)range->element[0]->integer; slot <= last && slot < SLOTS;) {
             nodes->owners[slot++] = found;
@@ -79,33 +90,39 @@ static void read_range(cluster *nodes, const node *speaker, const redisReply *ra
     }
 }
 
-static bloom_status ask_for_map(cluster *nodes, node *speaker) {
-    static const char *const words[] = {"CLUSTER", "SLOTS"};
-    redisReply *map = NULL;
-    bloom_status status = linebloom_redis_begin(speaker, nodes->access);
-    if (status == BLOOM_OK) {
-        status = linebloom_redis_ask(&map, speaker, words, 2, nodes->access->timeout_ms);
-    }
-    if (status != BLOOM_OK) return status;
-    for (size_t slot = 0; map->elements == 0 && nodes->suspect != NULL && slot < SLOTS; slot++) {
-        if (owner_of(nodes, (uint16_t)slot) == nodes->suspect) nodes->owners[slot] = speaker;
+static void replace_map(cluster *nodes, const node *speaker, const redisReply *map) {
+    memset(nodes->owners, 0, sizeof nodes->owners);
+    size_t index = 0;
+    for (node *one = nodes->first; one != NULL; one = one->next) {
+        one->is_listed = index++ < nodes->way.place->host_count || one == speaker;
+        one->listed_replicas = 0;
     }
     for (size_t i = 0; i < map->elements; i++) read_range(nodes, speaker, map->element[i]);
-    freeReplyObject(map);
-    return BLOOM_OK;
+    for (node *one = nodes->first; one != NULL; one = one->next) {
+        if (!one->is_listed) linebloom_redis_hang_up(one);
+    }
 }
 
-bloom_status linebloom_redis_map_cluster(cluster *nodes) {
-    int64_t deadline = now_ms() + nodes->access->timeout_ms;
-    bloom_status status = BLOOM_OK;
-    for (size_t asked = 0; asked < nodes->count; asked++) {
-        /* Starting after the suspect, so that silent nodes cannot use up every call's time. */
-        node *speaker = nodes->suspect != NULL ? nodes->suspect->next : NULL;
-        if (speaker == NULL) speaker = nodes->first;
-        status = ask_for_map(nodes, speaker);
-        nodes->suspect = status == BLOOM_OK ? NULL : speaker;
-        if (status == BLOOM_OK || now_ms() >= deadline) break;
+bloom_status linebloom_redis_read_map(cluster *nodes, node *speaker) {
+    redisReply *map = NULL;
+    bloom_status status =
+        linebloom_redis_ask(&map, speaker, &nodes->way, WORDS("CLUSTER", "SLOTS"));
+    if (status != BLOOM_OK) return status;
+    if (map->elements > 0) {
+        replace_map(nodes, speaker, map);
+    } else if (!is_error(map)) {
+        status = FAIL(BLOOM_ERROR_SERVER,
+                      "CLUSTERDOWN: %s knows of no slots; it has left its cluster, or has yet to "
+                      "join one",
+                      speaker->label);
+    } else if (is_passing(map->str)) {
+        status = linebloom_redis_report_refusal(speaker, &nodes->way, map->str);
+    } else {
+        for (size_t slot = 0; slot < SLOTS; slot++) {
+            if (nodes->owners[slot] == nodes->suspect) nodes->owners[slot] = NULL;
+        }
     }
-    nodes->stale = status != BLOOM_OK;
+    freeReplyObject(map);
+    if (status == BLOOM_OK) nodes->master = speaker;
     return status;
 }

@@ -7,37 +7,51 @@
 enum { SLOTS = 16384 };
 
 typedef struct cluster {
-    const access_rules *access;
-    node *first; /* the one in the address */
+    dialer way;
+    node *first; /* those in the address come first, unless they are sentinels */
     size_t count;
-    node *suspect; /* the latest to fail */
-    bool stale;    /* ask for the map before the next exchange */
+    node *sentinels; /* in the order in which to ask them */
+
+    bool is_sharded; /* by Redis Cluster */
+    node *master;    /* of every slot that has no owner */
     node *owners[SLOTS];
+
+    bool stale;         /* find the masters again before the next exchange */
+    node *informant;    /* the latest to say where they are */
+    node *suspect;      /* the latest to fail */
+    bool was_outvoted;  /* another server has been named as master */
+    int64_t recheck_ms; /* when to ask again who is master, if another server said so; or 0 */
 } cluster;
 
-/* `nodes` starts out zero, and keeps the pointer to `access`. */
-bloom_status linebloom_redis_start_cluster(cluster *nodes, const endpoint *server,
-                                           const access_rules *access);
+/* `nodes` starts out zero, and keeps the pointer to `place`. Free it even after a failure. */
+bloom_status linebloom_redis_start_cluster(cluster *nodes, const location *place);
 void linebloom_redis_free_cluster(cluster *nodes);
 
 /* For keys without braces. */
 uint16_t linebloom_redis_slot(const char *key, size_t length);
 
 static inline node *owner_of(const cluster *nodes, uint16_t slot) {
-    return nodes->owners[slot] != NULL ? nodes->owners[slot] : nodes->first;
+    return nodes->owners[slot] != NULL ? nodes->owners[slot] : nodes->master;
 }
+
+/* Whether it is the master of any slot. */
+bool linebloom_redis_leads(const cluster *nodes, const node *one);
 
 /* Its slots may have gone to another node. */
 static inline void suspect_node(cluster *nodes, node *failed) {
     nodes->suspect = failed;
-    nodes->stale |= nodes->count > 1;
+    nodes->stale = true;
 }
+
+/* The node that `speaker` named, which is added if it is new; NULL if that makes no sense. */
+node *linebloom_redis_named_node(cluster *nodes, const node *speaker, const char *host,
+                                 size_t length, uint64_t port);
 
 /* The node that a MOVED or ASK error from `from` names, or NULL. */
 node *linebloom_redis_redirection(cluster *nodes, const node *from, const char *error);
 
-/* Asks the first node that answers for the map. One that will not tell is no error: it is alone,
- * or its redirections will teach the map slot by slot. */
-bloom_status linebloom_redis_map_cluster(cluster *nodes);
+/* Takes the map from a node that has begun. One that will not tell is no error, since its
+ * redirections will teach the map slot by slot. */
+bloom_status linebloom_redis_read_map(cluster *nodes, node *speaker);
 
 #endif

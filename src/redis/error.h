@@ -3,6 +3,7 @@
 #define LINEBLOOM_REDIS_ERROR_H
 
 #include <linebloom/redis.h>
+#include <string.h>
 
 #include "compiler.h"
 
@@ -17,6 +18,21 @@ PRINTF_LIKE(1, 2) void linebloom_redis_explain(const char *format, ...);
 /* For a status whose own sentence says it all. */
 static inline bloom_status fail_plainly(bloom_status status) {
     return FAIL(status, "%s", bloom_status_string(status));
+}
+
+/* For a message that must outlast work which may itself fail. */
+typedef struct kept_message {
+    char text[MESSAGE_SIZE];
+} kept_message;
+
+static inline kept_message keep_message(void) {
+    kept_message kept;
+    memcpy(kept.text, bloom_redis_last_error(), sizeof kept.text);
+    return kept;
+}
+
+static inline void restore_message(const kept_message *kept) {
+    linebloom_redis_explain("%s", kept->text);
 }
 
 #endif

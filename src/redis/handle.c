@@ -1,6 +1,9 @@
 #include "handle.h"
 
+#include <stdio.h>
+
 #include "error.h"
+#include "expiry.h"
 
 bloom_status linebloom_redis_new_handle(bloom_redis **filter, const char *address,
                                         const bloom_redis_options *connection) {
@@ -74,8 +77,13 @@ bloom_status linebloom_redis_confirm(const bloom_redis *filter, const redisReply
 }
 
 bloom_status linebloom_redis_report_absence(const bloom_redis *filter) {
-    return FAIL(BLOOM_ERROR_NOT_FOUND, "%s has no filter named %s%s",
-                filter->line.nodes.first->label, name_of(&filter->line.place),
+    const pipeline *line = &filter->line;
+    char database[32] = "";
+    if (line->place.database != 0) {
+        (void)snprintf(database, sizeof database, " in database %d", line->place.database);
+    }
+    return FAIL(BLOOM_ERROR_NOT_FOUND, "%s has no filter named %s%s%s", line->nodes.master->label,
+                name_of(&line->place), database,
                 filter->id != 0 ? " any more: it was removed or evicted, or has expired" : "");
 }
 
@@ -99,7 +107,9 @@ bloom_status linebloom_redis_follow(bloom_redis *filter, revision_work *work, vo
         head stored;
         status = linebloom_redis_catch_up(filter, &stored);
         if (status != BLOOM_OK) return status;
-        if (filter->revision == tried) return BLOOM_ERROR_DAMAGED;
+        if (filter->revision != tried) continue;
+        bool is_over = linebloom_redis_is_expiring(&filter->line.nodes, stored.expires_ms);
+        return is_over ? linebloom_redis_report_absence(filter) : BLOOM_ERROR_DAMAGED;
     }
     return linebloom_redis_report_rivals(filter);
 }

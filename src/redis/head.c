@@ -121,8 +121,8 @@ void linebloom_redis_request_head(pipeline *line) {
     linebloom_redis_command(line, "HGETALL", line->place.head_key);
 }
 
-static bloom_status fetch(head *stored, pipeline *line, uint64_t mine) {
-    bloom_status status = linebloom_redis_run(line, MAY_REPEAT);
+static bloom_status fetch(head *stored, pipeline *line, uint64_t mine, replica_rule rule) {
+    bloom_status status = linebloom_redis_run(line, rule);
     if (status != BLOOM_OK) return status;
     return linebloom_redis_parse_head(stored, line, request_at(line, 0)->reply, mine);
 }
@@ -130,7 +130,7 @@ static bloom_status fetch(head *stored, pipeline *line, uint64_t mine) {
 bloom_status linebloom_redis_read_head(head *stored, pipeline *line, uint64_t mine) {
     linebloom_redis_reset(line);
     linebloom_redis_request_head(line);
-    return fetch(stored, line, mine);
+    return fetch(stored, line, mine, NO_REPLICAS);
 }
 
 static void hex_argument(pipeline *line, uint64_t number) {
@@ -149,7 +149,7 @@ static void begin_step(pipeline *line, const char *step, uint64_t subject) {
 bloom_status linebloom_redis_stage(head *stored, pipeline *line, revision mine) {
     begin_step(line, "stage", mine.number);
     number_argument(line, mine.pieces);
-    return fetch(stored, line, mine.number);
+    return fetch(stored, line, mine.number, line->whole_rule);
 }
 
 bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine, uint64_t id,
@@ -169,28 +169,28 @@ bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine,
         text_argument(line, fields[field].name);
         (fields[field].base == 16 ? hex_argument : number_argument)(line, values[field]);
     }
-    return fetch(stored, line, mine.number);
+    return fetch(stored, line, mine.number, line->whole_rule);
 }
 
 bloom_status linebloom_redis_abandon(head *stored, pipeline *line, revision mine) {
     begin_step(line, "abandon", mine.number);
     number_argument(line, mine.pieces);
-    return fetch(stored, line, 0);
+    return fetch(stored, line, 0, NO_REPLICAS);
 }
 
 bloom_status linebloom_redis_forget(head *stored, pipeline *line, revision swept) {
     begin_step(line, "forget", swept.number);
-    return fetch(stored, line, 0);
+    return fetch(stored, line, 0, line->whole_rule);
 }
 
 bloom_status linebloom_redis_vacate(head *stored, pipeline *line) {
     begin_step(line, "remove", 0);
-    return fetch(stored, line, 0);
+    return fetch(stored, line, 0, line->whole_rule);
 }
 
 bloom_status linebloom_redis_set_expiry(head *stored, pipeline *line, uint64_t id,
                                         uint64_t milliseconds) {
     begin_step(line, "expire", id);
     number_argument(line, milliseconds);
-    return fetch(stored, line, 0);
+    return fetch(stored, line, 0, line->whole_rule);
 }

@@ -1,20 +1,21 @@
 #include "node.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
-#include <sys/socket.h>
-#include <sys/time.h>
 
-#include "clock.h"
 #include "error.h"
 
 node *linebloom_redis_new_node(const endpoint *server) {
     node *made = calloc(1, sizeof *made);
     if (made == NULL) return NULL;
     made->server = *server;
-    (void)snprintf(made->label, sizeof made->label, strchr(server->host, ':') ? "[%s]:%u" : "%s:%u",
-                   server->host, (unsigned)server->port);
+    if (server->port == 0) {
+        (void)snprintf(made->label, sizeof made->label, "%s", server->host);
+    } else {
+        (void)snprintf(made->label, sizeof made->label,
+                       strchr(server->host, ':') ? "[%s]:%u" : "%s:%u", server->host,
+                       (unsigned)server->port);
+    }
     return made;
 }
 
@@ -30,106 +31,169 @@ static void forget_exchange(node *old) {
     buffer_reset(&old->output);
     buffer_reset(&old->replies);
     old->awaited = old->sent = old->taken = 0;
-    old->timed_out = false;
 }
 
 void linebloom_redis_hang_up(node *from) {
-    if (from->connection != NULL) redisFree(from->connection);
-    from->connection = NULL;
+    linebloom_redis_end_tls(from->tls);
+    linebloom_redis_close_wire(&from->wire, from->awaited > 0);
+    if (from->reader != NULL) redisReaderFree(from->reader);
+    from->tls = NULL;
+    from->reader = NULL;
     from->awaited = 0;
 }
 
-void linebloom_redis_free_node(node *old) {
-    forget_exchange(old);
-    linebloom_redis_hang_up(old);
-    free(old->output.data);
-    free(old->replies.data);
-    free(old);
+void linebloom_redis_free_nodes(node *first) {
+    for (node *old = first; old != NULL; old = first) {
+        first = old->next;
+        forget_exchange(old);
+        linebloom_redis_hang_up(old);
+        free(old->output.data);
+        free(old->replies.data);
+        free(old);
+    }
 }
 
 static void give_up(node *on, const char *why) {
-    (void)snprintf(on->trouble, sizeof on->trouble, "%s", why);
+    linebloom_redis_blame_wire(&on->wire, why);
     linebloom_redis_hang_up(on);
 }
 
-bloom_status linebloom_redis_report_loss(const node *from) {
-    return FAIL(BLOOM_ERROR_CONNECTION, "no answer from %s: %s", from->label, from->trouble);
+static bloom_status report_wire(const node *from, dialer *way, const char *what, const char *hint) {
+    way->hopeless |= from->wire.hopeless;
+    if (!from->wire.timed_out) {
+        return FAIL(BLOOM_ERROR_CONNECTION, "%s %s: %s", what, from->label, from->wire.trouble);
+    }
+    return FAIL(BLOOM_ERROR_CONNECTION, "%s %s: timed out after %d ms%s", what, from->label,
+                way->place->timeout_ms, hint);
 }
 
-static bool would_block(void) {
-    return errno == EAGAIN || errno == EINTR;
+bloom_status linebloom_redis_report_loss(const node *from, dialer *way) {
+    return report_wire(from, way, "no answer from", "");
+}
+
+bloom_status linebloom_redis_report_refusal(const node *from, dialer *way, const char *error) {
+    way->hopeless |= !is_passing(error);
+    return FAIL(BLOOM_ERROR_SERVER, "%s said: %s", from->label, error);
+}
+
+bloom_status linebloom_redis_dial(node *to, dialer *way) {
+    forget_exchange(to);
+    linebloom_redis_hang_up(to);
+    to->connections++;
+    if (!linebloom_redis_open_wire(&to->wire, &to->server, now_ms() + step_wait(way))) {
+        return report_wire(to, way, "cannot connect to", "");
+    }
+    to->wire.timed_out = false;
+    if (way->tls != NULL) {
+        int64_t limit_ms = now_ms() + step_wait(way);
+        to->tls = linebloom_redis_start_tls(way->tls, &to->wire, &to->server, limit_ms);
+        if (to->tls == NULL) {
+            linebloom_redis_hang_up(to);
+            return report_wire(to, way, "cannot connect to",
+                               " in the TLS handshake; this port may not speak TLS");
+        }
+    }
+    to->reader = redisReaderCreate();
+    if (to->reader != NULL) return BLOOM_OK;
+    linebloom_redis_hang_up(to);
+    return for_good(way, fail_plainly(BLOOM_ERROR_MEMORY));
+}
+
+static ssize_t read_some(node *from, void *bytes, size_t size) {
+    return from->tls != NULL ? linebloom_redis_read_tls(from->tls, bytes, size)
+                             : linebloom_redis_read_wire(&from->wire, bytes, size);
+}
+
+bool linebloom_redis_resume(node *to) {
+    forget_exchange(to);
+    /* An idle connection has nothing to read unless it was closed. Finding that out before an add
+     * is sent is what makes it safe to go on. */
+    char byte;
+    if (to->wire.is_open && linebloom_redis_owns_wire(&to->wire) && read_some(to, &byte, 1) == 0) {
+        return true;
+    }
+    linebloom_redis_hang_up(to);
+    return false;
 }
 
 /* Each returns whether any bytes moved. A failure to send is left for `receive` to find, since
  * the server may have said why it hung up. */
 static bool transmit(node *to) {
-    if (to->sent == to->output.size) return false;
-    ssize_t size = send(to->connection->fd, (char *)to->output.data + to->sent,
-                        to->output.size - to->sent, MSG_NOSIGNAL | MSG_DONTWAIT);
-    if (size < 0 && !would_block()) to->sent = to->output.size;
-    if (size > 0) to->sent += (size_t)size;
-    return size > 0;
+    size_t before = to->sent;
+    for (ssize_t size = 1; size > 0 && to->sent < to->output.size;) {
+        const char *bytes = (const char *)to->output.data + to->sent;
+        size_t left = to->output.size - to->sent;
+        size = to->tls != NULL ? linebloom_redis_write_tls(to->tls, bytes, left)
+                               : linebloom_redis_write_wire(&to->wire, bytes, left);
+        to->sent += size < 0 ? left : (size_t)size;
+    }
+    return to->sent > before;
 }
 
-static bool receive(node *from) {
-    char bytes[16384];
-    ssize_t size = recv(from->connection->fd, bytes, sizeof bytes, MSG_DONTWAIT);
-    if (size <= 0) {
-        if (size == 0) give_up(from, "the server closed the connection");
-        if (size < 0 && !would_block()) give_up(from, strerror(errno));
-        return false;
-    }
-    redisReader *reader = from->connection->reader;
-    bool parsed = redisReaderFeed(reader, bytes, (size_t)size) == REDIS_OK;
+static void parse(node *from, const char *bytes, size_t size) {
+    bool parsed = redisReaderFeed(from->reader, bytes, size) == REDIS_OK;
     while (parsed && from->awaited > 0) {
         void *reply = NULL;
-        parsed = redisReaderGetReply(reader, &reply) == REDIS_OK;
+        parsed = redisReaderGetReply(from->reader, &reply) == REDIS_OK;
         if (reply == NULL) break;
         from->awaited--;
         buffer_append(&from->replies, &reply, sizeof reply);
         if (from->replies.failed) {
             freeReplyObject(reply);
             give_up(from, strerror(ENOMEM));
-            return false;
+            return;
         }
     }
-    if (!parsed) give_up(from, reader->errstr);
-    return true;
+    if (parsed) return;
+    from->wire.hopeless = true; /* whatever it is, it is not Redis */
+    give_up(from, from->reader->errstr);
+}
+
+static bool receive(node *from) {
+    char bytes[16384];
+    bool moved = false;
+    for (bool more = true; more && from->awaited > 0;) {
+        ssize_t size = read_some(from, bytes, sizeof bytes);
+        if (size < 0) linebloom_redis_hang_up(from);
+        if (size <= 0) break;
+        moved = true;
+        more = from->tls != NULL;
+        parse(from, bytes, (size_t)size);
+    }
+    if (moved) from->heard_ms = now_ms();
+    return moved;
 }
 
 /* Moves what it can without waiting, and keeps the time limit. */
-static void serve(node *one, bool readable, int timeout_ms) {
+static void serve(node *one, bool readable, int silence_ms) {
     bool moved = transmit(one);
     if (readable) moved |= receive(one);
     if (moved) {
-        one->deadline_ms = now_ms() + timeout_ms;
+        one->deadline_ms = now_ms() + silence_ms;
     } else if (one->awaited > 0 && now_ms() >= one->deadline_ms) {
         /* One more look, in case it was this process that stood still. */
         if (receive(one) || one->awaited == 0) return;
-        char why[48];
-        (void)snprintf(why, sizeof why, "timed out after %d ms", timeout_ms);
-        one->timed_out = true;
-        give_up(one, why);
+        one->wire.timed_out = true;
+        linebloom_redis_hang_up(one);
     }
 }
 
-void linebloom_redis_exchange(node *first, size_t count, int timeout_ms) {
+void linebloom_redis_exchange(node *first, size_t count, int silence_ms) {
     struct pollfd *watched = calloc(count, sizeof *watched);
     node *one = first;
     for (size_t i = 0; i < count; i++, one = one->next) {
-        one->deadline_ms = now_ms() + timeout_ms;
-        if (one->awaited > 0 && (watched == NULL || one->output.failed)) {
-            give_up(one, strerror(ENOMEM));
-        }
+        if (one->awaited == 0) continue;
+        one->deadline_ms = now_ms() + silence_ms;
+        if (watched == NULL || one->output.failed) give_up(one, strerror(ENOMEM));
     }
     while (watched != NULL) {
         int64_t soonest = INT64_MAX;
         one = first;
         for (size_t i = 0; i < count; i++, one = one->next) {
-            if (one->awaited > 0) serve(one, (watched[i].revents & ~POLLOUT) != 0, timeout_ms);
+            if (one->awaited > 0) serve(one, (watched[i].revents & ~POLLOUT) != 0, silence_ms);
             watched[i] = (struct pollfd){.fd = -1};
             if (one->awaited == 0) continue;
-            watched[i].fd = one->connection->fd;
+            watched[i].fd = one->wire.fd;
             watched[i].events = one->sent < one->output.size ? POLLIN | POLLOUT : POLLIN;
             if (one->deadline_ms < soonest) soonest = one->deadline_ms;
         }
@@ -140,73 +204,19 @@ void linebloom_redis_exchange(node *first, size_t count, int timeout_ms) {
     free(watched);
 }
 
-bloom_status linebloom_redis_ask(redisReply **reply, node *to, const char *const *words,
-                                 size_t count, int timeout_ms) {
+void linebloom_redis_say(node *to, const char *const *words) {
+    size_t count = 0;
+    while (words[count] != NULL) count++;
     buffer_header(&to->output, '*', count);
     for (size_t i = 0; i < count; i++) buffer_text(&to->output, words[i]);
-    to->awaited = 1;
-    linebloom_redis_exchange(to, 1, timeout_ms);
+    to->awaited += to->wire.is_open;
+}
+
+bloom_status linebloom_redis_ask(redisReply **reply, node *to, dialer *way,
+                                 const char *const *words) {
+    linebloom_redis_say(to, words);
+    linebloom_redis_exchange(to, 1, step_wait(way));
     *reply = linebloom_redis_take_reply(to);
-    if (*reply == NULL) return linebloom_redis_report_loss(to);
     forget_exchange(to);
-    return BLOOM_OK;
-}
-
-/* A server without AUTH quotes the arguments back, whole or cut short. */
-static void drop_password(char *words, const char *password) {
-    char *quote = strstr(words, ", with args");
-    if (quote != NULL) *quote = '\0';
-    if (*password != '\0' && strstr(words, password) != NULL) words[strcspn(words, " ")] = '\0';
-}
-
-/* An exchange of its own: commands sent behind a failed AUTH would run as the default user. */
-static bloom_status log_in(node *to, const access_rules *access) {
-    if (access->user == NULL && access->password == NULL) return BLOOM_OK;
-    const char *password = access->password != NULL ? access->password : "";
-    const char *words[] = {"AUTH", access->user != NULL ? access->user : password, password};
-    redisReply *reply = NULL;
-    bloom_status status =
-        linebloom_redis_ask(&reply, to, words, access->user != NULL ? 3 : 2, access->timeout_ms);
-    if (status != BLOOM_OK) return status;
-    if (reply->type == REDIS_REPLY_ERROR) {
-        drop_password(reply->str, password);
-        status = FAIL(BLOOM_ERROR_SERVER, "%s refused the login: %s", to->label, reply->str);
-        linebloom_redis_hang_up(to);
-    }
-    freeReplyObject(reply);
-    return status;
-}
-
-static bloom_status dial(node *to, int timeout_ms) {
-    int64_t deadline = now_ms() + timeout_ms;
-    for (int64_t left = timeout_ms;;) {
-        struct timeval limit = {(time_t)(left / 1000), (suseconds_t)(left % 1000 * 1000)};
-        to->connection = redisConnectWithTimeout(to->server.host, to->server.port, limit);
-        if (to->connection == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
-        if (to->connection->err == 0) return BLOOM_OK;
-
-        /* Most releases of hiredis take a signal during the wait for a failure. */
-        bool interrupted = strstr(to->connection->errstr, strerror(EINTR)) != NULL;
-        give_up(to, to->connection->errstr);
-        left = deadline - now_ms();
-        if (!interrupted || left <= 0) {
-            return FAIL(BLOOM_ERROR_CONNECTION, "cannot connect to %s: %s", to->label, to->trouble);
-        }
-    }
-}
-
-bloom_status linebloom_redis_begin(node *to, const access_rules *access) {
-    forget_exchange(to);
-    if (to->connection != NULL) {
-        /* An idle connection has nothing to read unless it was closed. Finding that out before
-         * an add is sent is what makes it safe to go on. */
-        char byte;
-        if (recv(to->connection->fd, &byte, 1, MSG_DONTWAIT) < 0 && would_block()) return BLOOM_OK;
-        linebloom_redis_hang_up(to);
-    }
-    bloom_status status = dial(to, access->timeout_ms);
-    if (status != BLOOM_OK) return status;
-    (void)fcntl(to->connection->fd, F_SETFD, FD_CLOEXEC);
-    (void)redisEnableKeepAlive(to->connection);
-    return log_in(to, access);
+    return *reply != NULL ? BLOOM_OK : linebloom_redis_report_loss(to, way);
 }

@@ -1,18 +1,37 @@
-/* The connection to one server. hiredis connects and parses. The socket is driven here, since
- * hiredis would raise SIGPIPE, and waits on one server at a time. */
+/* One server, and the exchange of commands with it. hiredis only parses: it would raise SIGPIPE,
+ * waits on one server at a time, and before 1.0 has no TLS. */
 #ifndef LINEBLOOM_REDIS_NODE_H
 #define LINEBLOOM_REDIS_NODE_H
 
-#include <hiredis/hiredis.h>
-
-#include "address.h"
 #include "buffer.h"
+#include "dialer.h"
+#include "reply.h"
+
+/* How a server can be asked whether it is a master. */
+typedef enum role_question { BY_HELLO, BY_ROLE, UNASKABLE } role_question;
 
 typedef struct node {
     struct node *next;
     endpoint server;
     char label[HOST_SIZE + 8]; /* HOST:PORT, for messages */
-    redisContext *connection;  /* or NULL */
+
+    /* The connection. */
+    wire wire;
+    tls_session *tls;
+    redisReader *reader;
+    unsigned connections; /* so far */
+    int64_t heard_ms;
+
+    /* What it said of itself on that connection. */
+    role_question question;
+    bool is_proxy;
+    bool is_replica;
+    bool in_cluster;
+    bool has_transactions;
+
+    /* What the address or the cluster's map says of it. */
+    bool is_listed;
+    size_t listed_replicas;
 
     /* One exchange. The caller fills `output`, and counts its commands in `awaited`. */
     buffer output;
@@ -21,30 +40,45 @@ typedef struct node {
     buffer replies; /* of redisReply pointers */
     size_t taken;
     int64_t deadline_ms;
-    bool timed_out;
-    char trouble[160]; /* why replies are missing */
+
+    /* Whether the replies of that exchange can be relied on: see run.c and replicas.c. */
+    bool is_asked_role;
+    bool is_doubted;
+    const struct request *witness;
+    size_t needed_replicas;
 } node;
 
 /* NULL when out of memory. */
 node *linebloom_redis_new_node(const endpoint *server);
-void linebloom_redis_free_node(node *old);
+void linebloom_redis_free_nodes(node *first);
 
-/* Starts an exchange: connects and logs in, unless the connection is still good. */
-bloom_status linebloom_redis_begin(node *to, const access_rules *access);
+/* A new connection, on which nothing has been said. */
+bloom_status linebloom_redis_dial(node *to, dialer *way);
 void linebloom_redis_hang_up(node *from);
 
-/* Writes to each of `count` nodes that awaits replies, and then reads from all as they answer. One
- * that fails, or is silent for the time limit, is hung up on and keeps the replies it gave. */
-void linebloom_redis_exchange(node *first, size_t count, int timeout_ms);
+/* Starts an exchange on the connection that it has, or returns false if that is no longer good. */
+bool linebloom_redis_resume(node *to);
+
+/* Adds a command, whose words end at a NULL, to the exchange. */
+void linebloom_redis_say(node *to, const char *const *words);
+
+/* Writes to each of `count` nodes that awaits replies, and reads from all as they answer. One that
+ * fails, or is silent for the time limit, is hung up on and keeps the replies it gave. */
+void linebloom_redis_exchange(node *first, size_t count, int silence_ms);
 
 /* The next reply, which the caller frees, or NULL if it never came. */
 redisReply *linebloom_redis_take_reply(node *from);
 
 /* Explains a reply that never came, and returns BLOOM_ERROR_CONNECTION. */
-bloom_status linebloom_redis_report_loss(const node *from);
+bloom_status linebloom_redis_report_loss(const node *from, dialer *way);
 
-/* A whole exchange of one command, on a node that has begun. */
-bloom_status linebloom_redis_ask(redisReply **reply, node *to, const char *const *words,
-                                 size_t count, int timeout_ms);
+/* Explains an error reply, and returns BLOOM_ERROR_SERVER. */
+bloom_status linebloom_redis_report_refusal(const node *from, dialer *way, const char *error);
+
+/* A whole exchange of one command, on a node that is connected. The caller frees the reply. */
+bloom_status linebloom_redis_ask(redisReply **reply, node *to, dialer *way,
+                                 const char *const *words);
+
+#define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 #endif

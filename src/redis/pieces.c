@@ -2,8 +2,9 @@
 
 #include "error.h"
 
-/* Pieces to a round trip: few when their bytes are sent or read, so that others get their turn. */
-enum { HEAVY_ROUND = 16, LIGHT_ROUND = 2048 };
+/* Pieces to a round trip: few when their bytes are sent or counted, so that others get their turn,
+ * and fewer when they are read, since the replies count against the server's output limit. */
+enum { READING_ROUND = 4, HEAVY_ROUND = 16, LIGHT_ROUND = 2048 };
 
 #define STAGING_MS "86400000"
 
@@ -30,7 +31,10 @@ bloom_status linebloom_redis_check_length(const redisReply *reply, const char *k
 /* The same command for each piece. Either function may be NULL. */
 typedef struct piece_command piece_command;
 struct piece_command {
-    const char *verb;
+    const char *verb;         /* or NULL, with a script */
+    const lua_script *script; /* or NULL */
+    bool writes;
+    replica_rule rule; /* unless it writes */
     size_t round;
     void (*add_arguments)(const piece_command *, pipeline *line, uint64_t index);
     bloom_status (*take_reply)(piece_command *, const redisReply *reply, const char *key,
@@ -48,10 +52,14 @@ static bloom_status send_to_each(pipeline *line, revision which, piece_command *
     for (uint64_t first = 0; status == BLOOM_OK && first < which.pieces; first += each->round) {
         linebloom_redis_reset(line);
         for (uint64_t i = first; i < which.pieces && i < first + each->round; i++) {
-            linebloom_redis_command(line, each->verb, piece_key(&namer, i));
+            if (each->script != NULL) {
+                linebloom_redis_script(line, each->script, piece_key(&namer, i));
+            } else {
+                linebloom_redis_command(line, each->verb, piece_key(&namer, i));
+            }
             if (each->add_arguments != NULL) each->add_arguments(each, line, i);
         }
-        status = linebloom_redis_run(line, MAY_REPEAT);
+        status = linebloom_redis_run(line, each->writes ? line->whole_rule : each->rule);
         for (size_t i = 0; status == BLOOM_OK && each->take_reply && i < request_count(line); i++) {
             status = each->take_reply(each, request_at(line, i)->reply,
                                       piece_key(&namer, first + i), first + i);
@@ -78,16 +86,32 @@ static void add_contents(const piece_command *each, pipeline *line, uint64_t ind
     }
     text_argument(line, "PX");
     text_argument(line, STAGING_MS);
+    /* A copy from a connection that was given up on must not land on a piece that has gone live. */
+    text_argument(line, "NX");
 }
 
 bloom_status linebloom_redis_write_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
                                           const void *bits) {
     piece_command each = {.verb = "SET",
+                          .writes = true,
                           .round = bits != NULL ? HEAVY_ROUND : LIGHT_ROUND,
                           .add_arguments = add_contents,
                           .plan = plan,
                           .source = bits};
     return send_to_planned(line, number, &each);
+}
+
+static void add_staging_time(const piece_command *each, pipeline *line, uint64_t index) {
+    (void)each, (void)index;
+    text_argument(line, STAGING_MS);
+}
+
+bloom_status linebloom_redis_force_blank_pieces(pipeline *line, revision which) {
+    piece_command each = {.script = &linebloom_redis_blank_script,
+                          .writes = true,
+                          .round = LIGHT_ROUND,
+                          .add_arguments = add_staging_time};
+    return send_to_each(line, which, &each);
 }
 
 static bloom_status take_length(piece_command *each, const redisReply *reply, const char *key,
@@ -108,6 +132,7 @@ static void add_number(const piece_command *each, pipeline *line, uint64_t index
 
 bloom_status linebloom_redis_expire_pieces(pipeline *line, revision which, uint64_t at_ms) {
     piece_command each = {.verb = at_ms != 0 ? "PEXPIREAT" : "PERSIST",
+                          .writes = true,
                           .round = LIGHT_ROUND,
                           .add_arguments = at_ms != 0 ? add_number : NULL,
                           .number = at_ms};
@@ -115,7 +140,8 @@ bloom_status linebloom_redis_expire_pieces(pipeline *line, revision which, uint6
 }
 
 bloom_status linebloom_redis_delete_pieces(pipeline *line, revision which) {
-    return send_to_each(line, which, &(piece_command){.verb = "DEL", .round = LIGHT_ROUND});
+    return send_to_each(line, which,
+                        &(piece_command){.verb = "DEL", .writes = true, .round = LIGHT_ROUND});
 }
 
 static bloom_status take_contents(piece_command *each, const redisReply *reply, const char *key,
@@ -136,7 +162,8 @@ static bloom_status take_contents(piece_command *each, const redisReply *reply, 
 bloom_status linebloom_redis_read_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
                                          void *bits) {
     piece_command each = {.verb = "GET",
-                          .round = HEAVY_ROUND,
+                          .rule = ASKED_REPLICAS,
+                          .round = READING_ROUND,
                           .take_reply = take_contents,
                           .plan = plan,
                           .destination = bits};

@@ -7,7 +7,7 @@
 
 typedef struct piece_namer {
     size_t stem;
-    char key[HEAD_KEY_SIZE + REVISION_DIGITS + DECIMAL_SIZE + 2];
+    char key[KEY_SIZE];
 } piece_namer;
 
 void linebloom_redis_start_naming(piece_namer *namer, const pipeline *line, uint64_t number);
@@ -27,6 +27,9 @@ bloom_status linebloom_redis_check_length(const redisReply *reply, const char *k
 /* `bits` is NULL for an empty filter. The pieces expire in a day, unless given another time. */
 bloom_status linebloom_redis_write_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
                                           const void *bits);
+/* The same for an empty filter, even on a full server. */
+bloom_status linebloom_redis_force_blank_pieces(pipeline *line, revision which);
+
 bloom_status linebloom_redis_check_pieces(pipeline *line, uint64_t number, const bloom_plan *plan);
 bloom_status linebloom_redis_read_pieces(pipeline *line, uint64_t number, const bloom_plan *plan,
                                          void *bits);

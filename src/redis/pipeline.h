@@ -8,24 +8,37 @@
 #include "cluster.h"
 #include "scripts.h"
 
+enum { KEY_SIZE = HEAD_KEY_SIZE + 40 }; /* with room for a revision and an index */
+
 typedef struct request {
     const char *verb;         /* or NULL, with a script */
     const lua_script *script; /* or NULL */
     size_t start, size;       /* of the key and the arguments, in pipeline.words */
     size_t word_count;
     uint16_t slot;
-    bool needs_text; /* the server does not know the script */
-    bool lost;       /* sent but never answered, so it may have run */
-    node *asked;     /* where an ASK sent it, or NULL */
-    node *sent_to;
+    /* For a command that must not run twice: whether this reply says that it changed anything. */
+    bool (*wrote)(const redisReply *reply);
+    bool needs_text;   /* the server does not know the script */
+    bool lost;         /* sent but never answered, so it may have run */
+    node *asked;       /* where an ASK sent it, or NULL */
+    node *sent_to;     /* in the latest exchange, or NULL */
     redisReply *reply; /* NULL unless it ran; the only error that gets here is WRONGTYPE */
 } request;
+
+/* The replicas of each master that must catch up with it before its replies count. */
+typedef enum replica_rule {
+    NO_REPLICAS,
+    ASKED_REPLICAS,  /* as many as the address says */
+    PROMPT_REPLICAS, /* those, and any others that take only a moment */
+    ALL_REPLICAS,
+} replica_rule;
 
 typedef struct pipeline {
     location place;
     cluster nodes;
     buffer requests;
     buffer words;
+    replica_rule whole_rule; /* for each write of the call on a whole filter that is under way */
 } pipeline;
 
 /* `line` starts out zero. Nothing connects yet. Free it even after a failure. */
@@ -42,6 +55,8 @@ void linebloom_redis_script(pipeline *line, const lua_script *script, const char
 
 void linebloom_redis_argument(pipeline *line, const void *bytes, size_t size);
 
+void linebloom_redis_key_of(char key[KEY_SIZE], const pipeline *line, const request *one);
+
 static inline void text_argument(pipeline *line, const char *text) {
     linebloom_redis_argument(line, text, strlen(text));
 }
@@ -51,10 +66,9 @@ static inline void number_argument(pipeline *line, uint64_t number) {
     linebloom_redis_argument(line, text, write_decimal(text, number));
 }
 
-typedef enum repetition { MAY_REPEAT, AT_MOST_ONCE } repetition;
-
-/* On success every request has its reply. After a failure some may. */
-bloom_status linebloom_redis_run(pipeline *line, repetition rule);
+/* Tries until the deadline, unless another try would fail in the same way or could give a wrong
+ * answer. On success every request has its reply. After a failure some may. */
+bloom_status linebloom_redis_run(pipeline *line, replica_rule rule);
 
 static inline size_t request_count(const pipeline *line) {
     return line->requests.size / sizeof(request);
@@ -62,6 +76,10 @@ static inline size_t request_count(const pipeline *line) {
 
 static inline request *request_at(const pipeline *line, size_t index) {
     return (request *)line->requests.data + index;
+}
+
+static inline bool has_written(const request *one) {
+    return one->wrote != NULL && one->reply != NULL && one->wrote(one->reply);
 }
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
+#include <linebloom/file.h>
 #include <sys/types.h> /* macOS's sys/random.h needs it */
 #include <unistd.h>
 
@@ -10,36 +10,8 @@
 
 #include "clock.h"
 #include "error.h"
-
-bloom_status linebloom_redis_sweep(pipeline *line, head stored) {
-    bloom_status status = BLOOM_OK;
-    /* With busy rivals there is always another, but they sweep too. */
-    for (unsigned swept = 0; status == BLOOM_OK && swept < MOST_TRIES; swept++) {
-        revision old = stored.retired;
-        if (old.number == 0) break;
-        status = linebloom_redis_delete_pieces(line, old);
-        if (status == BLOOM_OK) status = linebloom_redis_forget(&stored, line, old);
-    }
-    return status;
-}
-
-/* If a rival changed the expiry meanwhile, these commands may have landed after the rival's, so
- * they are sent again with the newer time. */
-bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored) {
-    pipeline *line = &filter->line;
-    for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
-        head applied = stored;
-        revision live = {stored.live, count_pieces(filter->settings.plan.bits)};
-        bloom_status status = linebloom_redis_expire_pieces(line, live, stored.expires_ms);
-        if (status == BLOOM_OK) status = linebloom_redis_read_head(&stored, line, 0);
-        /* Whoever made another revision live has seen to its expiry. */
-        if (status != BLOOM_OK || stored.live != applied.live ||
-            stored.expires_ms == applied.expires_ms) {
-            return status;
-        }
-    }
-    return linebloom_redis_report_rivals(filter);
-}
+#include "expiry.h"
+#include "sweep.h"
 
 static bloom_status draw_revision(revision *mine, const bloom_plan *plan) {
     *mine = (revision){0, count_pieces(plan->bits)};
@@ -51,12 +23,22 @@ static bloom_status draw_revision(revision *mine, const bloom_plan *plan) {
     return BLOOM_OK;
 }
 
+static bloom_status write_pieces(pipeline *line, revision mine, const new_contents *next) {
+    if (next->clearing) return linebloom_redis_force_blank_pieces(line, mine);
+    const void *bits = next->source != NULL ? bloom_data(next->source) : NULL;
+    bloom_status status =
+        linebloom_redis_write_pieces(line, mine.number, &next->settings.plan, bits);
+    if (status != BLOOM_OK || next->source == NULL) return status;
+    /* Another program may have written over a mapped file while it was being read. */
+    status = bloom_check_mapping(next->source);
+    return status == BLOOM_OK || status == BLOOM_ERROR_REPLACED ? BLOOM_OK : fail_plainly(status);
+}
+
 /* Writes the pieces of a staged revision, and gives them the expiry that `stored` ends up with.
  * If a rival has unstaged it, whatever became of them is no error. */
 static bloom_status fill(head *stored, pipeline *line, revision mine, const new_contents *next) {
     const bloom_plan *plan = &next->settings.plan;
-    const void *bits = next->source != NULL ? bloom_data(next->source) : NULL;
-    bloom_status status = linebloom_redis_write_pieces(line, mine.number, plan, bits);
+    bloom_status status = write_pieces(line, mine, next);
     if (status == BLOOM_OK) status = linebloom_redis_read_head(stored, line, mine.number);
     if (status != BLOOM_OK || stored->staged == 0) return status;
 
@@ -65,17 +47,6 @@ static bloom_status fill(head *stored, pipeline *line, revision mine, const new_
     if (status != BLOOM_ERROR_DAMAGED) return status;
     status = linebloom_redis_read_head(stored, line, mine.number);
     return status == BLOOM_OK && stored->staged != 0 ? BLOOM_ERROR_DAMAGED : status;
-}
-
-/* Takes back what a try wrote, and keeps the reason why it failed. */
-static void withdraw(pipeline *line, revision mine) {
-    char reason[MESSAGE_SIZE];
-    (void)snprintf(reason, sizeof reason, "%s", bloom_redis_last_error());
-    head stored;
-    if (linebloom_redis_abandon(&stored, line, mine) == BLOOM_OK) {
-        (void)linebloom_redis_sweep(line, stored);
-    }
-    linebloom_redis_explain("%s", reason);
 }
 
 /* One try at succeeding the head that was seen. Any commit or removal unstages all others, so a
@@ -90,9 +61,9 @@ static bloom_status try_replacing(bool *done, bloom_redis *filter, head stored,
     uint64_t id = continues ? stored.id : mine.number;
 
     uint64_t seen = stored.live;
+    line->whole_rule = stored.in_use ? ALL_REPLICAS : PROMPT_REPLICAS;
     status = linebloom_redis_stage(&stored, line, mine);
-    if (status != BLOOM_OK) return status;
-    if (stored.live == seen) status = fill(&stored, line, mine, next);
+    if (status == BLOOM_OK && stored.live == seen) status = fill(&stored, line, mine, next);
     uint64_t applied_expiry = stored.expires_ms;
     if (status == BLOOM_OK && stored.live == seen && stored.staged != 0) {
         status = linebloom_redis_commit(&stored, line, mine, id, &next->settings);
@@ -100,7 +71,7 @@ static bloom_status try_replacing(bool *done, bloom_redis *filter, head stored,
     *done = status == BLOOM_OK && stored.live == mine.number;
     if (!*done) {
         /* Without a connection it would only wait again. The next writer sweeps. */
-        if (status != BLOOM_ERROR_CONNECTION) withdraw(line, mine);
+        if (status != BLOOM_ERROR_CONNECTION) linebloom_redis_withdraw(line, mine);
         return status;
     }
 

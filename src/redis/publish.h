@@ -1,6 +1,7 @@
 /* Putting new bits in a filter's place. A cluster has no transaction across nodes, so live bits are
  * never changed: a revision is written where no one reads it, made live in one step on the head,
- * and the old one is swept. No one holds a lock, so no crash can leave one held. */
+ * and the old one is swept. No one holds a lock, so no crash can leave one held. Each step waits
+ * for replicas, so that whichever nodes fail over, the head that is left has all its pieces. */
 #ifndef LINEBLOOM_REDIS_PUBLISH_H
 #define LINEBLOOM_REDIS_PUBLISH_H
 
@@ -15,13 +16,5 @@ typedef struct new_contents {
 
 /* On success the handle is one of the new filter, or of the one that it shares. */
 bloom_status linebloom_redis_publish(bloom_redis *filter, const new_contents *next);
-
-/* Each takes the head as a step of head.lua left it. */
-
-/* Deletes the pieces of every retired revision. */
-bloom_status linebloom_redis_sweep(pipeline *line, head stored);
-
-/* Gives the live pieces the head's expiry. */
-bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored);
 
 #endif

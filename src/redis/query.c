@@ -1,4 +1,4 @@
-/* A round of queries. It needs no script, so read-only users and replicas can serve it. */
+/* A round of queries. It needs no script, so a read-only user can ask. */
 #include "round.h"
 
 static bool holds_key(const char *block, uint64_t hash, const bloom_plan *plan) {
@@ -18,7 +18,7 @@ static bloom_status check_blanks(bloom_redis *filter, block_round *round) {
     for (size_t i = 0; i < round->count; i = end_of_piece(round, i)) {
         linebloom_redis_command(line, "STRLEN", piece_key(&round->namer, round->probes[i].piece));
     }
-    bloom_status status = linebloom_redis_run(line, MAY_REPEAT);
+    bloom_status status = linebloom_redis_run(line, NO_REPLICAS);
     for (size_t i = 0, n = 0; status == BLOOM_OK && i < round->count;) {
         uint32_t piece = round->probes[i].piece;
         status = linebloom_redis_check_length(request_at(line, n++)->reply,
@@ -38,7 +38,7 @@ bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round
         number_argument(line, one->offset);
         number_argument(line, one->offset + BLOCK_BYTES - 1);
     }
-    bloom_status status = run_with_head(filter, MAY_REPEAT);
+    bloom_status status = run_with_head(filter);
     if (status != BLOOM_OK) return status;
 
     size_t blanks = 0;

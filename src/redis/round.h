@@ -57,10 +57,10 @@ static inline size_t end_of_piece(const block_round *round, size_t first) {
 
 /* If the head still names the revision at any moment of a call, the call counts as made at that
  * moment. So it is read beside the blocks, in no round trip of its own. */
-static inline bloom_status run_with_head(bloom_redis *filter, repetition rule) {
+static inline bloom_status run_with_head(bloom_redis *filter) {
     pipeline *line = &filter->line;
     linebloom_redis_request_head(line);
-    bloom_status status = linebloom_redis_run(line, rule);
+    bloom_status status = linebloom_redis_run(line, ASKED_REPLICAS);
     if (status != BLOOM_OK) return status;
     return linebloom_redis_confirm(filter, request_at(line, request_count(line) - 1)->reply);
 }

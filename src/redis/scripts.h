@@ -8,6 +8,8 @@ typedef struct lua_script {
 } lua_script;
 
 extern const lua_script linebloom_redis_add_script;
+extern const lua_script linebloom_redis_blank_script;
 extern const lua_script linebloom_redis_head_script;
+extern const lua_script linebloom_redis_touch_script;
 
 #endif

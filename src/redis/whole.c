@@ -1,9 +1,11 @@
 /* The calls on whole filters. */
+#include <linebloom/file.h>
 #include <stddef.h>
 
 #include "error.h"
 #include "estimate.h"
 #include "publish.h"
+#include "sweep.h"
 
 /* The first release's options end before the form. */
 static uint32_t form_in(const bloom_options *options) {
@@ -45,10 +47,12 @@ bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
     if (mode != BLOOM_SAVE_NEW && mode != BLOOM_SAVE_REPLACE) {
         return FAIL(BLOOM_ERROR_OPTIONS, "an upload must refuse or replace an existing filter");
     }
+    bloom_status status = bloom_verify(source);
+    if (status != BLOOM_OK && status != BLOOM_ERROR_UNCLEAN) return fail_plainly(status);
     new_contents next = {.settings.form = bloom_get_form(source), .source = source, .mode = mode};
     bloom_get_plan(source, &next.settings.plan);
     bloom_redis *filter = NULL;
-    bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
+    status = linebloom_redis_new_handle(&filter, address, connection);
     if (status == BLOOM_OK) status = linebloom_redis_publish(filter, &next);
     bloom_redis_close(filter);
     return status;
@@ -103,26 +107,12 @@ bloom_status bloom_redis_clear(bloom_redis *filter) {
     return linebloom_redis_publish(filter, &next);
 }
 
-bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
-    const uint64_t thousand_years = UINT64_C(1000) * 31557600 * 1000;
-    if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    if (milliseconds > thousand_years) {
-        return FAIL(BLOOM_ERROR_OPTIONS, "an expiry must be within a thousand years; 0 is never");
-    }
-    pipeline *line = &filter->line;
-    head stored;
-    bloom_status status = linebloom_redis_set_expiry(&stored, line, filter->id, milliseconds);
-    if (status == BLOOM_OK) status = linebloom_redis_recognize(filter, &stored);
-    if (status == BLOOM_OK) status = linebloom_redis_spread_expiry(filter, stored);
-    /* Once the head has expired, nothing lists what an interrupted call left. */
-    return status == BLOOM_OK ? linebloom_redis_sweep(line, stored) : status;
-}
-
 bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *connection) {
     bloom_redis *filter = NULL;
     head before;
     head after;
     bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
+    if (status == BLOOM_OK) filter->line.whole_rule = PROMPT_REPLICAS;
     if (status == BLOOM_OK) status = linebloom_redis_read_head(&before, &filter->line, 0);
     if (status == BLOOM_OK) status = linebloom_redis_vacate(&after, &filter->line);
     if (status == BLOOM_OK) status = linebloom_redis_sweep(&filter->line, after);

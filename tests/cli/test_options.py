@@ -117,7 +117,7 @@ class Addresses(CommandTest):
     """None of these is a valid address, so none is ever dialled."""
 
     MISTYPED = [
-        "rediss://:hunter2@127.0.0.1/x", "redis:/user:hunter2@127.0.0.1/x",
+        "rediss://:hunter2@127.0.0.1", "redis:/user:hunter2@127.0.0.1/x",
         "redis//:hunter2@127.0.0.1/x", "redis:hunter2@127.0.0.1", "reddis://hunter2@127.0.0.1/x",
         "REDIS:/user:hunter2/x", "tcp://127.0.0.1/x?password=hunter2", "tcp://:hunter2",
         "tcp://127.0.0.1/x?password=a@hunter2", "tcp://u:a@b/hunter2@127.0.0.1/x",

@@ -5,6 +5,7 @@ server redis;
 void clean_environment(void) {
     unsetenv("LINEBLOOM_REDIS_USER");
     unsetenv("LINEBLOOM_REDIS_PASSWORD");
+    unsetenv("LINEBLOOM_REDIS_SENTINEL_PASSWORD");
     /* A busy machine must not fail a test that is not about time. */
     setenv("LINEBLOOM_REDIS_TIMEOUT_MS", "60000", 1);
 }
@@ -57,6 +58,14 @@ bloom_redis *must_open(const server *host, const char *name) {
     bloom_redis *filter;
     assert_done(bloom_redis_open(&filter, address_of(host, name), NULL));
     return filter;
+}
+
+bloom_redis *open_hasty(const server *host, const char *name) {
+    bloom_redis *filter;
+    for (int tries = 0; tries < 20; tries++) {
+        if (bloom_redis_open(&filter, address_of(host, name), NULL) == BLOOM_OK) return filter;
+    }
+    return must_open(host, name);
 }
 
 bloom_filter *local_filter(unsigned pieces, size_t count, uint64_t seed) {

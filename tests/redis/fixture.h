@@ -38,6 +38,12 @@ bloom_options roomy_settings(unsigned pieces);
 bloom_redis *must_share(const server *host, const char *name, unsigned pieces);
 bloom_redis *must_open(const server *host, const char *name);
 
+/* An option for the end of a name, in a test that waits for a call to give up. */
+#define HASTY "?timeout_ms=400"
+
+/* Asks again if the machine was too busy to open it within its short time limit. */
+bloom_redis *open_hasty(const server *host, const char *name);
+
 /* A local filter of those settings, with the keys of random_keys(count, seed). */
 bloom_filter *local_filter(unsigned pieces, size_t count, uint64_t seed);
 

@@ -27,7 +27,7 @@ static void bad_addresses_are_refused_without_being_quoted(void **state) {
     static const char *const cases[][2] = {
         {"", "scheme"},
         {"127.0.0.1:PORT/f", "scheme"},
-        {"rediss://:sesame@127.0.0.1:PORT/f", "TLS"},
+        {"http://:sesame@127.0.0.1:PORT/f", "scheme"},
         {"redis://", "name is missing"},
         {"redis://:sesame@127.0.0.1:PORT", "name is missing"},
         {"redis://127.0.0.1:PORT/", "1 to 512"},

@@ -283,9 +283,11 @@ static void a_handle_follows_a_failover_of_the_node_in_its_address(void **state)
     assert_int_equal(must_add(filter, 1000, 1), 1000);
     await_figure(&replica, "INFO replication", "master_repl_offset:",
                  read_figure(&nodes[0], "INFO replication", "master_repl_offset:"));
+    bloom_redis *hasty = open_hasty(&nodes[0], "f" HASTY);
     kill_server(&nodes[0]);
     size_t found;
-    assert_error(try_query(filter, 2000, 1, &found), BLOOM_ERROR_CONNECTION, "refused");
+    assert_error(try_query(hasty, 2000, 1, &found), BLOOM_ERROR_CONNECTION, "refused");
+    bloom_redis_close(hasty);
     assert_int_equal(found, 2000);
 
     tell(&replica, "CLUSTER FAILOVER TAKEOVER");

@@ -16,8 +16,9 @@ class RedisTest(CommandTest):
 
     def setUp(self):
         super().setUp()
-        for variable in ("USER", "PASSWORD", "TIMEOUT_MS"):
+        for variable in ("USER", "PASSWORD"):
             os.environ.pop("LINEBLOOM_REDIS_" + variable, None)
+        os.environ["LINEBLOOM_REDIS_TIMEOUT_MS"] = "60000"
         self.host = subprocess.Popen([os.environ["REDIS_HOST"], str(self.nodes)],
                                      stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.addCleanup(self.host.__exit__, None, None, None)
@@ -162,6 +163,7 @@ class OneServer(RedisTest):
         self.assertCountEqual((first + second).splitlines(), urls(0, 1000).splitlines())
 
     def test_a_dead_server_is_an_error(self):
+        os.environ["LINEBLOOM_REDIS_TIMEOUT_MS"] = "1500"
         worker = self.start("dedup", "--filter", self.seen, *SIZE)
         self.converse(worker, b"a\n")
         self.host.communicate(timeout=PATIENCE)

@@ -157,12 +157,14 @@ static void a_handle_outlives_flushed_scripts_and_restarts(void **state) {
     restart_server(&redis);
     assert_int_equal(must_add(filter, 3 * KEYS, 1), KEYS);
 
+    bloom_redis *hasty = open_hasty(&redis, "f" HASTY);
     tell(&redis, "SAVE");
     kill_server(&redis);
     size_t new_keys;
-    assert_unusable(filter, BLOOM_ERROR_CONNECTION, "refused");
-    assert_status(try_add(filter, KEYS, 2, &new_keys), BLOOM_ERROR_CONNECTION);
+    assert_unusable(hasty, BLOOM_ERROR_CONNECTION, "refused");
+    assert_status(try_add(hasty, KEYS, 2, &new_keys), BLOOM_ERROR_CONNECTION);
     assert_int_equal(new_keys, 0);
+    bloom_redis_close(hasty);
 
     redis.settings = "key-load-delay 100000\nloading-process-events-interval-bytes 1024";
     restart_server(&redis);
@@ -175,13 +177,13 @@ static void a_silent_server_times_out(void **state) {
     (void)state;
     bloom_redis_close(filled_filter());
     bloom_redis_options options = BLOOM_REDIS_OPTIONS_INIT;
-    options.timeout_ms = 500;
+    options.timeout_ms = 1500;
     bloom_redis *filter;
     bloom_redis *second;
     assert_done(bloom_redis_open(&filter, address_of(&redis, "f"), &options));
     kill(redis.process, SIGSTOP);
     size_t maybe_new;
-    assert_error(try_add(filter, KEYS, 2, &maybe_new), BLOOM_ERROR_CONNECTION, "after 500 ms");
+    assert_error(try_add(filter, KEYS, 2, &maybe_new), BLOOM_ERROR_CONNECTION, "after 1500 ms");
     assert_int_equal(maybe_new, KEYS);
     setenv("LINEBLOOM_REDIS_TIMEOUT_MS", "50", 1);
     assert_error(bloom_redis_open(&second, address_of(&redis, "f"), NULL), BLOOM_ERROR_CONNECTION,
@@ -216,16 +218,17 @@ static void a_full_server_says_so_and_keeps_the_filter(void **state) {
 static void a_read_only_or_crowded_server_says_so(void **state) {
     (void)state;
     bloom_redis *filter = filled_filter();
+    bloom_redis *hasty = open_hasty(&redis, "f" HASTY);
     tell(&redis, "REPLICAOF 127.0.0.1 %d", redis.port); /* a master that it will never get */
-    assert_error(try_add(filter, KEYS, 2, NULL), BLOOM_ERROR_SERVER, "READONLY");
-    assert_error(bloom_redis_clear(filter), BLOOM_ERROR_SERVER, "READONLY");
-    assert_int_equal(must_query(filter, 2 * KEYS, 1), KEYS);
+    assert_unusable(hasty, BLOOM_ERROR_SERVER, "READONLY");
+    assert_error(bloom_redis_clear(hasty), BLOOM_ERROR_SERVER, "READONLY");
     tell(&redis, "REPLICAOF NO ONE");
     assert_int_equal(must_add(filter, KEYS, 2), KEYS);
 
     tell(&redis, "CONFIG SET maxclients 1");
     tell(&redis, "CLIENT KILL TYPE normal");
-    assert_error(try_query(filter, KEYS, 1, NULL), BLOOM_ERROR_SERVER, "max number of clients");
+    assert_error(try_query(hasty, KEYS, 1, NULL), BLOOM_ERROR_SERVER, "max number of clients");
+    bloom_redis_close(hasty);
     bloom_redis_close(filter);
 }
 
@@ -283,8 +286,8 @@ static void an_add_is_not_repeated_after_a_lost_connection(void **state) {
 }
 
 static void upload_until_cut_off(worker *self) {
-    bloom_status status =
-        bloom_redis_upload(self->context, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL);
+    bloom_status status = bloom_redis_upload(self->context, address_of(&redis, "f?timeout_ms=1500"),
+                                             BLOOM_SAVE_REPLACE, NULL);
     expect(self, status == BLOOM_ERROR_CONNECTION, "the upload did not fail");
 }
 

@@ -10,14 +10,12 @@
 #include "file.h"
 
 const store_place *place_of(const char *name) {
-    const char *problem = "not an address of the form redis://[USER[:PASSWORD]@]HOST[:PORT]/NAME";
+    const char *problem = "not an address, which starts with redis://, rediss://, redis+sentinel:// or unix://";
     if (!*name || strcmp(name, "-") == 0) {
         problem = "a filter needs a path or a redis:// address";
     } else if (!is_address(name)) {
         return &file_place;
-    } else if (strncmp(name, "rediss://", 9) == 0) {
-        problem = "TLS is not supported; use redis:// through a tunnel";
-    } else if (strncmp(name, "redis://", 8) == 0) {
+    } else if (has_redis_scheme(name)) {
 #ifdef LINEBLOOM_WITH_REDIS
         return &redis_place;
 #else

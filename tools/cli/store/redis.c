@@ -1,12 +1,16 @@
-/* redis:// addresses as a place for filters. */
+/* Redis as a place for filters. */
 #include <linebloom/redis.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "../address.h"
+#include "../report.h"
 #include "store.h"
 
 typedef struct remote {
     store base;
     bloom_redis *filter;
+    store_access access;
 } remote;
 
 static bloom_redis *filter_of(store *self) {
@@ -17,8 +21,32 @@ static bloom_status explained(bloom_status status) {
     return status == BLOOM_OK ? status : store_explain(status, bloom_redis_last_error());
 }
 
+/* Every way in passes here, and may do so more than once with the same word of the command line. */
+static const char *noticed(const char *address) {
+    static const char *warned[8];
+    const char *number = NULL;
+    int digits = find_misplaced_database(address, &number);
+    for (size_t i = 0; digits > 0 && i < sizeof warned / sizeof *warned; i++) {
+        if (warned[i] == address) break;
+        if (warned[i]) continue;
+        warned[i] = address;
+        warning("%s: the path is the filter's name, in database 0; for database %.*s, write "
+                "/NAME?db=%.*s or /%.*s?filter=NAME (to keep this name quietly, add ?db=0)",
+                shown(address).text, digits, number, digits, number, digits, number);
+        break;
+    }
+    return address;
+}
+
 static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
-    return explained(bloom_redis_add_hashes(filter_of(self), hashes, count, is_new));
+    bloom_status status = bloom_redis_add_hashes(filter_of(self), hashes, count, is_new);
+    /* Only dedup acts on which keys were new. For the others, a batch that was cut off can go
+     * again, at the price of a count that may be too high. */
+    if (status == BLOOM_ERROR_CONNECTION && ((remote *)self)->access != STORE_ADD_ALONE &&
+        memchr(is_new, 1, count)) {
+        status = bloom_redis_add_hashes(filter_of(self), hashes, count, NULL);
+    }
+    return explained(status);
 }
 
 static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
@@ -44,11 +72,10 @@ static const store_methods IN_REDIS = {
     .add = add, .query = query, .clear = clear, .health = health, .close = close_remote};
 
 static bloom_status open_remote(store **opened, const char *address, store_access access) {
-    (void)access;
     remote *own = malloc(sizeof *own);
     if (!own) return BLOOM_ERROR_MEMORY;
-    *own = (remote){.base = {&IN_REDIS, {.kind = &plain_kind, .layers = 1}}};
-    bloom_status status = explained(bloom_redis_open(&own->filter, address, NULL));
+    *own = (remote){.base = {&IN_REDIS, {.kind = &plain_kind, .layers = 1}}, .access = access};
+    bloom_status status = explained(bloom_redis_open(&own->filter, noticed(address), NULL));
     if (status != BLOOM_OK) {
         free(own);
         return status;
@@ -65,19 +92,19 @@ static bloom_save_mode when_taken(bool replace) {
 
 static bloom_status create(const char *address, const store_request *request, bool replace) {
     bloom_redis *filter = NULL;
-    bloom_status status = explained(
-        bloom_redis_create_with(&filter, address, &request->options, when_taken(replace), NULL));
+    bloom_status status = explained(bloom_redis_create_with(
+        &filter, noticed(address), &request->options, when_taken(replace), NULL));
     bloom_redis_close(filter);
     return status;
 }
 
 static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
-    return explained(bloom_redis_upload(filter, address, when_taken(replace), NULL));
+    return explained(bloom_redis_upload(filter, noticed(address), when_taken(replace), NULL));
 }
 
 static bloom_status load(bloom_filter **copy, const char *address) {
     bloom_redis *filter = NULL;
-    bloom_status status = bloom_redis_open(&filter, address, NULL);
+    bloom_status status = bloom_redis_open(&filter, noticed(address), NULL);
     if (status == BLOOM_OK) status = bloom_redis_download(copy, filter, NULL);
     status = explained(status);
     bloom_redis_close(filter);
@@ -96,7 +123,7 @@ static bloom_status verify(const char *address) {
 }
 
 static bloom_status remove_remote(const char *address) {
-    return explained(bloom_redis_remove(address, NULL));
+    return explained(bloom_redis_remove(noticed(address), NULL));
 }
 
 const store_place redis_place = {.open = open_remote,

@@ -1,0 +1,261 @@
+/* Getting a pipeline answered: an exchange at a time, until every request has a reply that can be
+ * relied on. */
+#include "error.h"
+#include "greeting.h"
+#include "masters.h"
+#include "replicas.h"
+
+enum {
+    PROMPT_ROUNDS = 4, /* enough for MOVED, ASK and NOSCRIPT in a row */
+    /* A connection can die unnoticed. After so long, it must show life before it gets a command
+     * that could not be sent again. */
+    IDLE_MS = 1000,
+};
+
+typedef struct attempt {
+    size_t window; /* the most requests to send */
+    size_t sent;
+    bool has_single_shot;
+    bool was_moved;
+    bool was_dropped;
+    int64_t heard_ms;
+    bloom_status status; /* of the failure that the message explains */
+    bool is_final;
+} attempt;
+
+static void write_request(const pipeline *line, const request *one) {
+    buffer *output = &one->sent_to->output;
+    if (one->asked != NULL) linebloom_redis_say(one->sent_to, WORDS("ASKING"));
+    if (one->script == NULL) {
+        buffer_header(output, '*', 1 + one->word_count);
+        buffer_text(output, one->verb);
+    } else {
+        buffer_header(output, '*', 3 + one->word_count);
+        buffer_text(output, one->needs_text ? "EVAL" : "EVALSHA");
+        buffer_text(output, one->needs_text ? one->script->text : one->script->sha1);
+        buffer_text(output, "1");
+    }
+    buffer_append(output, (const char *)line->words.data + one->start, one->size);
+    one->sent_to->awaited++;
+}
+
+static bloom_status ready_node(cluster *nodes, node *to, const request *first) {
+    dialer *way = &nodes->way;
+    if (to->is_proxy && way->place->replicas > 0) {
+        return for_good(way, FAIL(BLOOM_ERROR_SERVER,
+                                  "%s is a proxy, which cannot wait for replicas", to->label));
+    }
+    if (first->wrote == NULL || now_ms() - to->heard_ms < IDLE_MS) {
+        return nodes->is_sharded ? linebloom_redis_begin(to, way) : BLOOM_OK;
+    }
+    bloom_status status = linebloom_redis_visit(to, way);
+    if (status != BLOOM_OK || nodes->is_sharded || !to->is_replica || way->place->reads_replica) {
+        return status;
+    }
+    return FAIL(BLOOM_ERROR_SERVER, "%s has become a READONLY replica", to->label);
+}
+
+/* Readies the unanswered requests. If a node is out of reach, nothing goes to any. */
+static bloom_status route(pipeline *line, attempt *now) {
+    cluster *nodes = &line->nodes;
+    for (size_t i = 0; i < request_count(line); i++) {
+        request *one = request_at(line, i);
+        one->sent_to = NULL;
+        if (one->reply != NULL || now->sent == now->window) continue;
+        one->sent_to = one->asked != NULL ? one->asked : owner_of(nodes, one->slot);
+        bloom_status status = BLOOM_OK;
+        if (one->sent_to->awaited == 0) status = ready_node(nodes, one->sent_to, one);
+        if (status != BLOOM_OK) {
+            for (node *each = nodes->first; each != NULL; each = each->next) each->awaited = 0;
+            suspect_node(nodes, one->sent_to);
+            one->asked = NULL;
+            return status;
+        }
+        write_request(line, one);
+        now->sent++;
+        if (one->wrote != NULL) now->has_single_shot = true;
+    }
+    /* A demoted master keeps its clients, and answers their reads from what it last had. In a
+     * cluster it redirects them. */
+    if (!nodes->is_sharded) linebloom_redis_ask_role(nodes->master);
+    return BLOOM_OK;
+}
+
+/* Takes a failure that has just been explained. The first that is final is the one to report. */
+static void note_failure(attempt *now, const dialer *way, bloom_status status) {
+    now->status = status;
+    now->is_final = way->hopeless;
+}
+
+static void note_loss(cluster *nodes, request *one, const char *error, attempt *now) {
+    one->lost = true;
+    one->asked = NULL;
+    if (!one->sent_to->wire.timed_out) now->was_dropped = true;
+    suspect_node(nodes, one->sent_to);
+    if (now->is_final) return;
+    nodes->way.hopeless = one->wrote != NULL;
+    bloom_status status = linebloom_redis_report_loss(one->sent_to, &nodes->way);
+    if (error != NULL) {
+        linebloom_redis_explain("the proxy %s lost its server: %s", one->sent_to->label, error);
+    }
+    note_failure(now, &nodes->way, status);
+}
+
+/* Returns whether the error says how to send the command so that it will run. */
+static bool take_directions(cluster *nodes, request *one, const char *error, attempt *now) {
+    if (starts_with(error, "NOSCRIPT") && !one->needs_text) {
+        one->needs_text = true;
+        return true;
+    }
+    one->asked = NULL;
+    if (starts_with(error, "ASK ")) {
+        one->asked = linebloom_redis_redirection(nodes, one->sent_to, error);
+        return one->asked != NULL;
+    }
+    if (!starts_with(error, "MOVED ")) return false;
+    nodes->owners[one->slot] = linebloom_redis_redirection(nodes, one->sent_to, error);
+    now->was_moved = true;
+    return nodes->owners[one->slot] != NULL;
+}
+
+/* twemproxy's words when its own connection breaks, perhaps after the command ran. */
+static bool is_proxy_loss(const node *from, const char *error) {
+    return from->is_proxy && !is_passing(error) &&
+           (starts_with(error, "ERR Connection") || starts_with(error, "ERR Broken pipe") ||
+            starts_with(error, "ERR Invalid argument") || starts_with(error, "ERR unknown"));
+}
+
+static void take_error(cluster *nodes, request *one, const char *error, attempt *now) {
+    if (take_directions(nodes, one, error, now)) return;
+    node *from = one->sent_to;
+    if (is_proxy_loss(from, error)) {
+        note_loss(nodes, one, error, now);
+        return;
+    }
+    if (is_passing(error)) suspect_node(nodes, from);
+    /* After a failover, the host's name may lead to the new master. */
+    if (strstr(error, "READONLY ") != NULL) linebloom_redis_hang_up(from);
+    if (now->is_final) return;
+    note_failure(now, &nodes->way, linebloom_redis_report_refusal(from, &nodes->way, error));
+}
+
+/* Hands out the replies. */
+static void collect(pipeline *line, attempt *now) {
+    for (size_t i = 0; i < request_count(line); i++) {
+        request *one = request_at(line, i);
+        node *from = one->sent_to;
+        if (from == NULL) continue;
+        if (one->asked != NULL) freeReplyObject(linebloom_redis_take_reply(from));
+        redisReply *reply = linebloom_redis_take_reply(from);
+        if (reply == NULL) {
+            note_loss(&line->nodes, one, NULL, now);
+        } else if (!is_error(reply) || strstr(reply->str, "WRONGTYPE ") != NULL) {
+            one->reply = reply;
+            if (from->heard_ms > now->heard_ms) now->heard_ms = from->heard_ms;
+        } else {
+            take_error(&line->nodes, one, reply->str, now);
+            freeReplyObject(reply);
+        }
+    }
+}
+
+static void check_master(cluster *nodes, attempt *now) {
+    if (!nodes->master->is_asked_role) return;
+    kept_message earlier;
+    if (now->status != BLOOM_OK) earlier = keep_message();
+    bloom_status status = linebloom_redis_check_role(nodes->master, &nodes->way);
+    if (status == BLOOM_OK) return;
+    nodes->master->is_doubted = true;
+    if (now->status != BLOOM_OK) {
+        restore_message(&earlier);
+    } else {
+        note_failure(now, &nodes->way, status);
+    }
+}
+
+/* Drops the replies of nodes that may not be masters, to be asked for again. A command that wrote
+ * and must not run twice keeps its reply, and ends the call: its write may survive, or may not.
+ * Returns how many requests have no reply. */
+static size_t drop_doubted_replies(pipeline *line, attempt *now) {
+    size_t unanswered = 0;
+    for (size_t i = 0; i < request_count(line); i++) {
+        request *one = request_at(line, i);
+        if (one->sent_to != NULL && one->sent_to->is_doubted) {
+            if (has_written(one)) {
+                now->is_final = true;
+                continue;
+            }
+            freeReplyObject(one->reply);
+            one->reply = NULL;
+        }
+        unanswered += one->reply == NULL;
+    }
+    for (node *each = line->nodes.first; each != NULL; each = each->next) {
+        if (each->is_doubted) suspect_node(&line->nodes, each);
+        each->is_doubted = false;
+    }
+    return unanswered;
+}
+
+static void send_and_collect(pipeline *line, replica_rule rule, attempt *now) {
+    cluster *nodes = &line->nodes;
+    dialer *way = &nodes->way;
+    linebloom_redis_exchange(nodes->first, nodes->count,
+                             now->has_single_shot ? way->place->timeout_ms : work_wait(way));
+    collect(line, now);
+    check_master(nodes, now);
+    if (now->is_final) return;
+    int64_t limit_ms = now->heard_ms + way->place->timeout_ms;
+    bloom_status status = linebloom_redis_await_replicas(line, rule, limit_ms);
+    if (status != BLOOM_OK) note_failure(now, way, status);
+}
+
+static bool has_timed_out(const cluster *nodes) {
+    for (int list = 0; list < 2; list++) {
+        for (const node *one = list ? nodes->sentinels : nodes->first; one; one = one->next) {
+            if (one->wire.timed_out) return true;
+        }
+    }
+    return false;
+}
+
+bloom_status linebloom_redis_run(pipeline *line, replica_rule rule) {
+    if (line->requests.failed || line->words.failed) return fail_plainly(BLOOM_ERROR_MEMORY);
+    cluster *nodes = &line->nodes;
+    dialer *way = &nodes->way;
+    start_clock(way);
+    size_t left = request_count(line);
+    size_t window = left;
+    bloom_status failure = BLOOM_OK;
+    for (unsigned round = 0, setbacks = 0; left > 0; round++) {
+        attempt now = {.window = window};
+        bloom_status status = linebloom_redis_know_masters(nodes);
+        if (status == BLOOM_OK) status = route(line, &now);
+        size_t before = left;
+        if (status == BLOOM_OK) {
+            send_and_collect(line, rule, &now);
+            left = drop_doubted_replies(line, &now);
+        } else {
+            note_failure(&now, way, status);
+        }
+        if (now.is_final) return now.status;
+        if (now.status != BLOOM_OK) failure = now.status;
+
+        /* Slots seldom move alone. Later rounds trust the redirections, which are newer. */
+        nodes->stale |= now.was_moved && round == 0;
+        /* A server drops a client whose replies outgrow its output limit. */
+        if (now.was_dropped && !now.has_single_shot) window = (now.sent + 1) / 2;
+        if (now.status != BLOOM_OK && has_timed_out(nodes)) grow_patience(way);
+        if (left < before) {
+            setbacks = 0;
+            int64_t renewed_ms = now.heard_ms + way->place->timeout_ms;
+            if (renewed_ms > way->deadline_ms) way->deadline_ms = renewed_ms;
+        }
+        if (now.status == BLOOM_OK && (left < before || round < PROMPT_ROUNDS)) continue;
+        if (!is_late(way)) back_off(setbacks++);
+        if (!is_late(way)) continue;
+        if (failure != BLOOM_OK) return failure;
+        return FAIL(BLOOM_ERROR_SERVER, "the cluster's nodes kept redirecting to one another");
+    }
+    return BLOOM_OK;
+}

@@ -1,0 +1,26 @@
+/* TLS over a wire, through OpenSSL. */
+#ifndef LINEBLOOM_REDIS_TLS_H
+#define LINEBLOOM_REDIS_TLS_H
+
+#include "wire.h"
+
+/* The roots and the client's certificate, which all of a handle's connections share. */
+typedef struct tls_context tls_context;
+typedef struct ssl_st tls_session;
+
+/* Keeps the pointer to `place`. Free the context even after a failure, and after its sessions. */
+bloom_status linebloom_redis_new_tls(tls_context **made, const location *place);
+void linebloom_redis_free_tls(tls_context *old);
+
+/* Shakes hands and checks the certificate. NULL after a failure, which the wire explains. */
+tls_session *linebloom_redis_start_tls(const tls_context *context, wire *over,
+                                       const endpoint *server, int64_t limit_ms);
+
+/* Sends nothing, so a child may end its copy of its parent's session. NULL is allowed. */
+void linebloom_redis_end_tls(tls_session *old);
+
+/* As for a wire. Bytes may be waiting to be read though the socket has none. */
+ssize_t linebloom_redis_write_tls(tls_session *to, const void *bytes, size_t size);
+ssize_t linebloom_redis_read_tls(tls_session *from, void *bytes, size_t size);
+
+#endif
