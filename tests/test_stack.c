@@ -1,4 +1,5 @@
 /* The bounds on stack use that bloom.h states. Each call runs on a painted stack. */
+#include <linebloom/arrow.h>
 #include <linebloom/counting.h>
 #include <linebloom/expiring.h>
 #include <linebloom/file.h>
@@ -10,6 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../src/columns/arrow_abi.h"
 #include "support.h"
 
 enum { BATCH_BOUND = 12 << 10, ANY_BOUND = 48 << 10, STACK_BYTES = 256 << 10, PAINT = 0xa7 };
@@ -54,19 +56,49 @@ static void concurrent_batches(scene *on) {
     batches(on);
 }
 
-static void columns(scene *on) {
-    const bloom_column column = {.type = BLOOM_TYPE_STRING,
-                                 .values = on->numbers,
-                                 .offsets = on->offsets,
-                                 .validity = (const uint8_t *)on->numbers,
-                                 .length = KEYS};
+static void column_calls(scene *on, const bloom_column *column) {
     size_t count;
-    expect_ok(on, bloom_add_column(on->filter, &column));
-    expect_ok(on, bloom_select_bitmap(on->filter, &column, on->answers, &count));
-    expect_ok(on, bloom_select_column(on->filter, &column, on->rows, &count));
-    expect_ok(on, bloom_select_among(on->filter, &column, on->rows, count, on->rows, &count));
+    expect_ok(on, bloom_add_column(on->filter, column));
+    expect_ok(on, bloom_select_bitmap(on->filter, column, on->answers, &count));
+    expect_ok(on, bloom_select_column(on->filter, column, on->rows, &count));
+    expect_ok(on, bloom_select_among(on->filter, column, on->rows, count, on->rows, &count));
     static uint64_t combined[KEYS];
-    expect_ok(on, bloom_combine_columns(&column, 1, 0, combined, on->answers));
+    expect_ok(on, bloom_combine_columns(column, 1, 0, combined, on->answers));
+}
+
+static void keep_schema(struct ArrowSchema *schema) {
+    (void)schema;
+}
+
+static void keep_array(struct ArrowArray *array) {
+    (void)array;
+}
+
+static void columns(scene *on) {
+    bloom_column column = {.type = BLOOM_TYPE_STRING,
+                           .values = on->numbers,
+                           .offsets = on->offsets,
+                           .validity = (const uint8_t *)on->numbers,
+                           .length = KEYS};
+    column_calls(on, &column);
+
+    /* Dictionaries with fewer values than rows, and with more. */
+    const void *strings[] = {on->numbers, on->offsets, on->numbers};
+    const void *bytes[] = {on->numbers, on->numbers};
+    struct ArrowSchema of_values = {.format = "u", .release = keep_schema};
+    struct ArrowSchema schema = {.format = "C", .dictionary = &of_values, .release = keep_schema};
+    struct ArrowArray values = {
+        .null_count = -1, .n_buffers = 3, .buffers = strings, .release = keep_array};
+    struct ArrowArray array = {.length = KEYS - 1,
+                               .null_count = -1,
+                               .n_buffers = 2,
+                               .buffers = bytes,
+                               .dictionary = &values,
+                               .release = keep_array};
+    for (values.length = KEYS / 10; values.length <= KEYS; values.length *= 10) {
+        expect_ok(on, bloom_column_from_arrow(&column, &schema, &array));
+        column_calls(on, &column);
+    }
 }
 
 static void other_kinds(scene *on) {

@@ -3,7 +3,7 @@
  * each window. */
 #include "dictionary.h"
 
-#include "filter.h"
+#include "query.h"
 #include "source.h"
 #include "validity.h"
 
@@ -66,8 +66,7 @@ static void probe_window(window *values, const bloom_filter *filter, const dicti
     values->count = (uint32_t)smaller(parts->values.length - start, WINDOW_VALUES);
     column_source source = source_of(&parts->values, filter->plan.seed, values->start, NULL);
     values->found[values->count / 8] = 0;
-    filter->kernel->query_batch(&filter->array, &source.base, values->count, values->found,
-                                ANSWER_BITMAP);
+    query_keys(filter, &source.base, values->count, values->found, ANSWER_BITMAP);
     linebloom_drop_nulls(&parts->values, values->start, values->count, values->found);
     values->found[values->count / 8] |= (uint8_t)(1U << values->count % 8);
 }
@@ -88,14 +87,12 @@ static void drop_rows(const window *values, const dictionary *parts, uint8_t *bi
         uint32_t indices[CHUNK_KEYS];
         linebloom_read_indices(parts, first, NULL, count, indices);
         uint64_t kept = look_up(values, indices, count);
+        for (size_t i = 0; values->start > 0 && i < bitmap_bytes(count); i++)
+            kept &= ~((uint64_t)(uint8_t)~bitmap[first / 8 + i] << 8 * i);
 
         uint8_t bytes[CHUNK_KEYS / 8];
         for (size_t i = 0; i < sizeof bytes; i++) bytes[i] = (uint8_t)(kept >> 8 * i);
-        if (values->start == 0) {
-            linebloom_drop_nulls(&parts->indices, first, count, bytes);
-        } else {
-            for (size_t i = 0; i < bitmap_bytes(count); i++) bytes[i] &= bitmap[first / 8 + i];
-        }
+        if (values->start == 0) linebloom_drop_nulls(&parts->indices, first, count, bytes);
         memcpy(bitmap + first / 8, bytes, bitmap_bytes(count));
     }
 }

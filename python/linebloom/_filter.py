@@ -1,0 +1,211 @@
+"""What every kind of filter can do."""
+
+import copyreg
+import operator
+import os
+from typing import Any, ClassVar, TypeVar
+
+from . import _batches, _core
+from ._batches import Keys, Mask
+from ._keys import Form, reduced
+
+Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+Self = TypeVar("Self", bound="Filter")
+
+MOST_KEYS = 2**44
+
+
+def whole_number(name: str, value: Any, least: int, most: int = 2**64 - 1) -> int:
+    """Takes 1e6 too, as people write it."""
+    number = int(value) if isinstance(value, float) and value.is_integer() else value
+    if not hasattr(number, "__index__"):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not least <= operator.index(number) <= most:
+        raise ValueError(f"{name} must be from {least} to {most}, not {value!r}")
+    return operator.index(number)
+
+
+def checked(capacity: float, fpr: float, seed: int, form: int) -> tuple[int, float, int, int]:
+    """The C library would read a zero as a wish for the default."""
+    if not 0 < fpr < 1:
+        raise ValueError(f"fpr must be above 0 and below 1, not {fpr!r}")
+    return (
+        whole_number("capacity", capacity, 1, MOST_KEYS),
+        fpr,
+        whole_number("seed", seed, 0),
+        reduced(whole_number("form", form, 0, sum(Form))),
+    )
+
+
+class Filter(_core.Filter):
+    """The base of every kind of filter.
+
+    A key is a str (as UTF-8), bytes, or a number. Equal numbers are one key, whatever their types,
+    but 7 and "7" are two, unless the filter's form says otherwise. Any number of threads may use a
+    filter at once.
+    """
+
+    _KIND: ClassVar[int] = 0  # its bloom_kind
+    _path: str | bytes | None = None  # absolute, if it is mapped
+    _writable = True
+
+    def __init__(self) -> None:
+        raise TypeError("Filter is only a base: make a BloomFilter, or another kind")
+
+    # ---- Many keys
+
+    def update(self, *batches: Keys) -> None:
+        """Add the keys of iterables, NumPy arrays, pandas series, or Arrow arrays or streams.
+
+        Nulls are left out. As in a set, the keys before a bad one stay added.
+        """
+        for keys in batches:
+            self._batch(_batches.UPDATE, _batches.parts_of(keys))
+
+    def add_many(self, keys: Keys, /) -> Mask:
+        """Add keys as `update` does, and return a mask of those that were new.
+
+        A repeated key is new only the first time. If a key is bad, none is added. If the filter
+        fails part way, the exception's `partial` is the mask of the keys that were, or may have
+        been, added as new: act on those, and then try again.
+        """
+        return self._change_many(_batches.ADD, keys)
+
+    def contains_many(self, keys: Keys, /) -> Mask:
+        """Return a mask of the keys that may be in the filter. Nulls are not.
+
+        The keys are as for `update`. A mask is NumPy's array of bool, or a list without NumPy.
+        """
+        return _batches.mask_of(self._batch(_batches.CONTAINS, _batches.parts_of(keys)), keys)
+
+    def _change_many(self, operation: int, keys: Keys) -> Mask:
+        _batches.mask_of(bytearray(), None)  # if NumPy cannot be loaded, no key has gone in yet
+        try:
+            return _batches.mask_of(self._batch(operation, _batches.parts_of(keys)), keys)
+        except BaseException as error:
+            if isinstance(vars(error).get("partial"), bytearray):
+                vars(error)["partial"] = _batches.mask_of(vars(error)["partial"], keys)
+            raise
+
+    # ---- Description
+
+    @property
+    def capacity(self) -> int:
+        """How many distinct keys it holds at its rate, before it grows, rotates or gets worse."""
+        return self._settings()[0]
+
+    @property
+    def fpr(self) -> float:
+        """The false-positive rate that it was made for."""
+        return self._settings()[1]
+
+    @property
+    def seed(self) -> int:
+        """The seed of its hashes. If strangers choose the keys, use a secret, random one."""
+        return self._settings()[2]
+
+    @property
+    def form(self) -> Form:
+        """What it does to text before that becomes a key."""
+        return reduced(self._settings()[3])
+
+    @property
+    def nbytes(self) -> int:
+        """The size of its bits, and of its counts if it has any."""
+        return self._settings()[4]
+
+    def estimated_count(self) -> int:
+        """Estimate how many distinct keys it holds. This reads the whole filter."""
+        return self._health()[0]
+
+    def current_fpr(self) -> float:
+        """Return the false-positive rate as it is now. This reads the whole filter."""
+        return self._health()[1]
+
+    def __bool__(self) -> bool:
+        """Whether it holds any key. This reads the whole filter."""
+        return self._health()[2] > 0
+
+    def _described(self) -> list[str]:
+        parts = [f"capacity={self.capacity}", f"fpr={self.fpr:g}", f"nbytes={self.nbytes}"]
+        if self.form:
+            parts.append("form=" + "|".join(str(flag.name) for flag in Form if flag & self.form))
+        return parts
+
+    def __repr__(self) -> str:
+        try:
+            parts = self._described()
+        except ValueError:
+            parts = ["closed"]
+        except OSError:
+            parts = ["overwritten"]
+        if self._path is not None:
+            parts += [f"path={self._path!r}", "writable" if self._writable else "read-only"]
+        return f"<{type(self).__name__} {' '.join(parts)}>"
+
+    # ---- The whole filter
+
+    def save(self, path: Path, *, replace: bool = True) -> None:
+        """Write it to a file that `load`, `open`, C programs and the linebloom command read.
+
+        Whatever happens, the path holds what it held or the whole new filter. With
+        replace=False, a path that is taken raises FileExistsError.
+        """
+        self._save(os.fspath(path), replace)
+
+    def copy(self: Self) -> Self:
+        """Return a filter in memory with the same keys and settings."""
+        twin = self._blank()
+        twin._deserialize(self._KIND, self._serialize())
+        return twin
+
+    def _blank(self: Self) -> Self:
+        """An object of the same class, with any attributes of the user's, and no filter yet."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(self._attributes())
+        return twin
+
+    def _attributes(self) -> dict[str, object]:
+        return {name: each for name, each in vars(self).items() if name not in _OWN_ATTRIBUTES}
+
+    def __copy__(self) -> "Filter":
+        return self.copy()
+
+    def __eq__(self, other: object) -> bool:
+        """Whether both are of one kind, with the same settings and the same bits."""
+        if not isinstance(other, Filter) or other._KIND != self._KIND:
+            return NotImplemented
+        if self is other or self.closed or other.closed:
+            return self is other
+        return self._has_same_bits(other)
+
+    def _has_same_bits(self, other: "Filter") -> bool:
+        return self._settings()[:4] == other._settings()[:4] and (
+            self._serialize() == other._serialize())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr(copyreg, "__newobj__"), (type(self),), (self._state(), self._attributes())
+
+    def _state(self) -> Any:
+        return self._serialize()
+
+    def _restore(self, state: Any) -> None:
+        self._deserialize(self._KIND, state)
+
+    def __setstate__(self, state: tuple[Any, dict[str, object]]) -> None:
+        self._restore(state[0])
+        vars(self).update(state[1])
+
+    def __enter__(self: Self) -> Self:
+        self._settings()  # raises if it is closed
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _open(self, path: str | bytes, writable: bool) -> None:
+        self._map(self._KIND, path, writable)
+        self._path, self._writable = os.path.realpath(path), writable
+
+
+_OWN_ATTRIBUTES = {"_path", "_writable", "_address"}

@@ -1,0 +1,70 @@
+"""One filter for many machines."""
+
+import math
+import re
+from typing import Any
+
+from . import _core
+from ._filter import Filter, Path, checked
+from ._keys import Form
+from ._kinds import BloomFilter
+
+
+class RedisFilter(Filter):
+    """A filter on a Redis or Valkey server or cluster, such as "redis://localhost/seen".
+
+    With a capacity, it is made unless it is there already with the same settings; other settings
+    raise FileExistsError. Without, it is opened, or FileNotFoundError is raised. Of the clients
+    that add a key at once, exactly one is told that it is new. Every call waits for the network,
+    so use batches.
+    """
+
+    _address = ""
+
+    def __init__(
+        self,
+        address: str,
+        capacity: float | None = None,
+        fpr: float = 0.01,
+        *,
+        seed: int = 0,
+        form: Form = Form(0),
+    ) -> None:
+        if not _core.HAS_REDIS:
+            raise ImportError(
+                "linebloom was built without Redis. Install hiredis and OpenSSL with their headers "
+                "(on Debian or Ubuntu: libhiredis-dev libssl-dev), and then install linebloom "
+                "again with: pip install --force-reinstall --no-cache-dir")
+        settings = (0, 0.0, 0, 0) if capacity is None else checked(capacity, fpr, seed, form)
+        self._connect(address, *settings)
+        self._address = address
+
+    def copy(self) -> BloomFilter:  # type: ignore[override]
+        """Download it, as a BloomFilter."""
+        twin = BloomFilter.__new__(BloomFilter)
+        twin._copy_from(self)
+        return twin
+
+    def save(self, path: Path, *, replace: bool = True) -> None:
+        """Download it to a file, as BloomFilter.save would write it."""
+        self.copy().save(path, replace=replace)
+
+    def expire(self, seconds: float | None) -> None:
+        """Have the server delete the whole filter this long from now, or with None, never."""
+        if seconds is not None and not 0 < seconds < math.inf:
+            raise ValueError(f"seconds must be above 0, or None, not {seconds!r}")
+        self._expire(0 if seconds is None else math.ceil(seconds * 1000))
+
+    def _has_same_bits(self, other: Filter) -> bool:
+        return self.copy() == other.copy()
+
+    def _described(self) -> list[str]:
+        without_login = re.sub(r"//.*@", "//", self._address, flags=re.DOTALL)
+        return [repr(without_login), *super()._described()]
+
+    def _state(self) -> Any:
+        self._settings()  # raises if it is closed
+        return self._address
+
+    def _restore(self, state: Any) -> None:
+        RedisFilter.__init__(self, state)
