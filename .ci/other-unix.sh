@@ -42,7 +42,8 @@ build_for() {
 
 # tools/lint.sh has no headers for these.
 lint() {
-    clang-tidy --quiet "src/os/$1.c" -- -std=c11 -Iinclude -Isrc -nostdlibinc -target "$2" "${@:3}"
+    clang-tidy --quiet "src/os/$1.c" -- -std=c11 -fno-caret-diagnostics -Iinclude -Isrc \
+        -nostdlibinc -target "$2" "${@:3}"
 }
 headers=${zig%/*}/lib/libc/include
 lint macos arm64-apple-macos11 -isystem "$headers/any-macos-any"

@@ -20,7 +20,8 @@ function(linebloom_install_library target name description needs links)
   install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${pkgconfig_dir})
 endfunction()
 
-linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" -lm)
+list(TRANSFORM LINEBLOOM_LIBM PREPEND -l OUTPUT_VARIABLE libm)
+linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" "${libm}")
 set(headers arrow bloom counting expiring file growing loader)
 if(LINEBLOOM_WITH_REDIS)
   linebloom_install_library(linebloom_redis linebloom-redis

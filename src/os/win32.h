@@ -27,8 +27,12 @@ static inline bloom_status refuse(int cause) {
     return BLOOM_ERROR_IO;
 }
 
-/* BLOOM_ERROR_IO, with errno set from GetLastError. */
-bloom_status linebloom_win32_failure(void);
+/* GetLastError, as an errno. */
+int linebloom_win32_cause(void);
+
+static inline bloom_status last_failure(void) {
+    return refuse(linebloom_win32_cause());
+}
 
 /* Whether the file system lacks the call that last failed. */
 bool linebloom_win32_is_unsupported(void);

@@ -19,7 +19,6 @@ static const struct {
     {ERROR_BAD_PATHNAME, EINVAL},
     {ERROR_INVALID_PARAMETER, EINVAL},
     {ERROR_FILENAME_EXCED_RANGE, ENAMETOOLONG},
-    {ERROR_NO_UNICODE_TRANSLATION, EILSEQ},
     {ERROR_CANT_RESOLVE_FILENAME, ELOOP},
     {ERROR_FILE_EXISTS, EEXIST},
     {ERROR_ALREADY_EXISTS, EEXIST},
@@ -41,12 +40,12 @@ static const struct {
     {ERROR_NO_SYSTEM_RESOURCES, ENOMEM},
 };
 
-bloom_status linebloom_win32_failure(void) {
+int linebloom_win32_cause(void) {
     DWORD error = GetLastError();
     for (size_t i = 0; i < sizeof causes / sizeof *causes; i++) {
-        if (causes[i].error == error) return refuse(causes[i].cause);
+        if (causes[i].error == error) return causes[i].cause;
     }
-    return refuse(EIO);
+    return EIO;
 }
 
 bool linebloom_win32_is_unsupported(void) {
@@ -56,11 +55,11 @@ bool linebloom_win32_is_unsupported(void) {
 }
 
 static bloom_status status_of(BOOL succeeded) {
-    return succeeded ? BLOOM_OK : linebloom_win32_failure();
+    return succeeded ? BLOOM_OK : last_failure();
 }
 
 static bloom_status lookup_failure(void) {
-    bloom_status status = linebloom_win32_failure();
+    bloom_status status = last_failure();
     return errno == ENOENT ? BLOOM_ERROR_NOT_FOUND : status;
 }
 
@@ -71,7 +70,7 @@ static bloom_status make_absolute(wchar_t **full, size_t lead, const char *path)
     *full = NULL;
     if (!path[0]) return refuse(ENOENT);
     int length = MultiByteToWideChar(CP_UTF8, MB_ERR_INVALID_CHARS, path, -1, NULL, 0);
-    if (length == 0) return linebloom_win32_failure();
+    if (length == 0) return refuse(EILSEQ);
     wchar_t *given = malloc((size_t)length * sizeof *given);
     if (!given) return BLOOM_ERROR_MEMORY;
     MultiByteToWideChar(CP_UTF8, 0, path, -1, given, length);
@@ -144,8 +143,7 @@ static bloom_status require_regular(HANDLE handle) {
     FILE_STANDARD_INFO found;
     if (GetFileType(handle) != FILE_TYPE_DISK) return BLOOM_ERROR_NOT_A_FILTER;
     if (!GetFileInformationByHandleEx(handle, FileStandardInfo, &found, sizeof found)) {
-        return linebloom_win32_is_unsupported() ? BLOOM_ERROR_NOT_A_FILTER
-                                                : linebloom_win32_failure();
+        return linebloom_win32_is_unsupported() ? BLOOM_ERROR_NOT_A_FILTER : last_failure();
     }
     return found.Directory ? refuse(EISDIR) : BLOOM_OK;
 }
@@ -167,7 +165,7 @@ bloom_status linebloom_win32_open_regular(os_file *file, const wchar_t *path, DW
 static bloom_status describe_handle(os_info *about, HANDLE handle) {
     FILE_STANDARD_INFO state;
     if (!GetFileInformationByHandleEx(handle, FileStandardInfo, &state, sizeof state)) {
-        return linebloom_win32_failure();
+        return last_failure();
     }
     *about = (os_info){.size = (uint64_t)state.EndOfFile.QuadPart,
                        .deleted = state.DeletePending || state.NumberOfLinks == 0};
@@ -180,7 +178,7 @@ static bloom_status describe_handle(os_info *about, HANDLE handle) {
         return BLOOM_OK;
     }
     BY_HANDLE_FILE_INFORMATION shorter;
-    if (!GetFileInformationByHandle(handle, &shorter)) return linebloom_win32_failure();
+    if (!GetFileInformationByHandle(handle, &shorter)) return last_failure();
     about->volume = shorter.dwVolumeSerialNumber;
     about->number[0] = (uint64_t)shorter.nFileIndexHigh << 32 | shorter.nFileIndexLow;
     return BLOOM_OK;
@@ -238,7 +236,7 @@ bloom_status linebloom_os_read(os_file file, void *bytes, size_t size, uint64_t 
         DWORD got = 0;
         BOOL succeeded = ReadFile(handle_of(file), (uint8_t *)bytes + done, next_part(size - done),
                                   &got, &place);
-        if (!succeeded && GetLastError() != ERROR_HANDLE_EOF) return linebloom_win32_failure();
+        if (!succeeded && GetLastError() != ERROR_HANDLE_EOF) return last_failure();
         if (got == 0) return BLOOM_ERROR_TRUNCATED;
         done += got;
     }
@@ -251,7 +249,7 @@ bloom_status linebloom_os_write(os_file file, const void *bytes, size_t size, ui
         DWORD put = 0;
         if (!WriteFile(handle_of(file), (const uint8_t *)bytes + done, next_part(size - done), &put,
                        &place)) {
-            return linebloom_win32_failure();
+            return last_failure();
         }
         if (put == 0) return refuse(ENOSPC);
         done += put;
@@ -262,7 +260,7 @@ bloom_status linebloom_os_write(os_file file, const void *bytes, size_t size, ui
 /* A file has space for its whole length, unless it is sparse or compressed. */
 bloom_status linebloom_os_reserve(os_file file, uint64_t size, bool *reserved) {
     BY_HANDLE_FILE_INFORMATION found;
-    if (!GetFileInformationByHandle(handle_of(file), &found)) return linebloom_win32_failure();
+    if (!GetFileInformationByHandle(handle_of(file), &found)) return last_failure();
     *reserved =
         !(found.dwFileAttributes & (FILE_ATTRIBUTE_SPARSE_FILE | FILE_ATTRIBUTE_COMPRESSED));
     if (!*reserved || ((uint64_t)found.nFileSizeHigh << 32 | found.nFileSizeLow) >= size) {
@@ -310,7 +308,7 @@ bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     /* It finds a page locked if the system is writing that one just then. */
     for (ULONGLONG start = GetTickCount64(); mapping && !FlushViewOfFile(mapping, size);) {
         if (GetLastError() != ERROR_LOCK_VIOLATION || GetTickCount64() - start > PATIENCE_MS) {
-            return linebloom_win32_failure();
+            return last_failure();
         }
         linebloom_os_pause();
     }
@@ -326,7 +324,7 @@ bloom_status linebloom_os_lock(os_file file, os_lock_mode mode) {
     }
     DWORD flags = mode == OS_LOCK_SHARED ? 0 : LOCKFILE_EXCLUSIVE_LOCK | LOCKFILE_FAIL_IMMEDIATELY;
     if (LockFileEx(handle_of(file), flags, 0, 1, 0, &place)) return BLOOM_OK;
-    if (!linebloom_win32_is_unsupported()) return linebloom_win32_failure();
+    if (!linebloom_win32_is_unsupported()) return last_failure();
     errno = ENOLCK;
     return BLOOM_ERROR_NO_LOCKS;
 }

@@ -31,13 +31,13 @@ static bloom_status follow_link(wchar_t **path) {
         return BLOOM_OK;
     }
     os_file file = linebloom_win32_open(*path, FILE_READ_ATTRIBUTES);
-    if (file == OS_NO_FILE) return linebloom_win32_failure();
+    if (file == OS_NO_FILE) return last_failure();
 
     enum { LONGEST_PATH = 32768 };
     wchar_t *target = malloc(LONGEST_PATH * sizeof *target);
     bloom_status status = target ? BLOOM_OK : BLOOM_ERROR_MEMORY;
     if (target && !GetFinalPathNameByHandleW(handle_of(file), target, LONGEST_PATH, 0)) {
-        status = linebloom_win32_failure();
+        status = last_failure();
     }
     linebloom_os_close(file);
     free(status == BLOOM_OK ? *path : target);
@@ -72,7 +72,7 @@ static bloom_status sync_folder(const wchar_t *path) {
     os_file folder = linebloom_win32_open(name, FILE_WRITE_DATA);
     bool synced = folder == OS_NO_FILE || FlushFileBuffers(handle_of(folder)) ||
                   GetLastError() == ERROR_ACCESS_DENIED || linebloom_win32_is_unsupported();
-    bloom_status status = synced ? BLOOM_OK : linebloom_win32_failure();
+    bloom_status status = synced ? BLOOM_OK : last_failure();
     linebloom_os_close(folder);
     free(name);
     return status;
@@ -96,7 +96,7 @@ typedef struct legacy {
 
 static bloom_status read_legacy(legacy *old, HANDLE handle) {
     BY_HANDLE_FILE_INFORMATION found;
-    if (!GetFileInformationByHandle(handle, &found)) return linebloom_win32_failure();
+    if (!GetFileInformationByHandle(handle, &found)) return last_failure();
     if (found.dwFileAttributes & FILE_ATTRIBUTE_READONLY) return refuse(EACCES);
     old->attributes = found.dwFileAttributes & KEPT_ATTRIBUTES;
 
@@ -104,7 +104,7 @@ static bloom_status read_legacy(legacy *old, HANDLE handle) {
         OWNER_SECURITY_INFORMATION | GROUP_SECURITY_INFORMATION | DACL_SECURITY_INFORMATION;
     for (DWORD size = 0; !GetKernelObjectSecurity(handle, parts, old->security, size, &size);) {
         if (!old->security && linebloom_win32_is_unsupported()) break;
-        if (GetLastError() != ERROR_INSUFFICIENT_BUFFER) return linebloom_win32_failure();
+        if (GetLastError() != ERROR_INSUFFICIENT_BUFFER) return last_failure();
         free(old->security);
         old->security = malloc(size);
         if (!old->security) return BLOOM_ERROR_MEMORY;
@@ -149,7 +149,7 @@ static bloom_status make_file(os_draft *draft, const legacy *old) {
         enum { MOST_DELETED = 16 };
         if (!is_taken() && (GetLastError() != ERROR_ACCESS_DENIED || attempt > MOST_DELETED)) break;
     }
-    bloom_status status = draft->naming != OS_NO_FILE ? BLOOM_OK : linebloom_win32_failure();
+    bloom_status status = draft->naming != OS_NO_FILE ? BLOOM_OK : last_failure();
     free(name);
     return status;
 }
@@ -157,7 +157,7 @@ static bloom_status make_file(os_draft *draft, const legacy *old) {
 static bloom_status reopen(os_file *file, const os_draft *draft) {
     *file =
         (os_file)ReOpenFile(handle_of(draft->naming), GENERIC_READ | GENERIC_WRITE, SHARE_ALL, 0);
-    return *file != OS_NO_FILE ? BLOOM_OK : linebloom_win32_failure();
+    return *file != OS_NO_FILE ? BLOOM_OK : last_failure();
 }
 
 static bool mark_for_deletion(os_file file, bool marked) {
@@ -205,7 +205,7 @@ static bool rename_file(os_file file, const wchar_t *path, DWORD flags) {
     /* The flags lie over the older request's ReplaceIfExists. */
     memcpy(request, &flags, sizeof flags);
     request->FileNameLength = (DWORD)name_size;
-    memcpy((char *)request + offsetof(FILE_RENAME_INFO, FileName), path, name_size);
+    memcpy((char *)request + offsetof(FILE_RENAME_INFO, FileName), path, name_size + sizeof *path);
     bool renamed = SetFileInformationByHandle(
         handle_of(file), flags & RENAME_EVEN_IF_OPEN ? FILE_RENAME_INFO_EX : FileRenameInfo,
         request, (DWORD)size);
@@ -264,14 +264,14 @@ static bloom_status take_name(const os_draft *draft) {
         DWORD error = GetLastError();
         bool may_pass = error == ERROR_ACCESS_DENIED || error == ERROR_SHARING_VIOLATION ||
                         error == ERROR_FILE_NOT_FOUND;
-        if (!may_pass || waited > PATIENCE_MS) return linebloom_win32_failure();
+        if (!may_pass || waited > PATIENCE_MS) return last_failure();
     }
 }
 
 bloom_status linebloom_os_publish_draft(os_draft *draft) {
     bloom_status status = linebloom_os_sync(draft->file, NULL, 0);
     if (status != BLOOM_OK) return status;
-    if (draft->marked && !mark_for_deletion(draft->naming, false)) return linebloom_win32_failure();
+    if (draft->marked && !mark_for_deletion(draft->naming, false)) return last_failure();
     draft->marked = false;
     status = take_name(draft);
     if (status != BLOOM_OK) return status;

@@ -56,14 +56,21 @@ class Saved(CommandTest):
 
     def test_large_files_in_other_encodings(self):
         text = lines(f"{number}号😀" for number in range(100000))
-        for encoding, options in [("utf-16", ()), ("gb18030", ("--encoding", "gb18030"))]:
-            output = self.ok(*self.echo, *options, input=text.decode().encode(encoding))
-            self.assert_same(output, text)
+        self.assert_same(self.ok(*self.echo, input=text.decode().encode("utf-16")), text)
+
+    def test_gb18030_is_read_rightly_or_on_musl_refused(self):
+        text = lines(f"{number}号😀" for number in range(100000))
+        Path("keys").write_bytes(("\ufeff" + text.decode()).encode("gb18030"))
+        command = (*self.echo, "--encoding", "gb18030", "keys")
+        if b"/ld-musl-" in Path(os.environ["LINEBLOOM"]).read_bytes():
+            self.fails("--encoding GBK", *command)
+        else:
+            self.assert_same(self.ok(*command), text)
 
     def test_named_encodings(self):
         for name, text in [("GBK", "上海\n"), ("Latin-1", "café\n"), ("latin1", "café\n"),
                            ("Windows-1252", "€5\n"), ("UTF-16LE", "上海\n"), ("utf8", "é\n"),
-                           ("Shift_JIS", "東京\n"), ("CP1255", "שלום"), ("GB18030", "\ufeff上\n")]:
+                           ("Shift_JIS", "東京\n"), ("CP1255", "שלום")]:
             output = self.ok(*self.echo, "--encoding", name, input=text.encode(name))
             self.assertEqual(output.decode(), text.strip("\ufeff\n") + "\n")
         for marked in ["utf-8-sig", "utf-16"]:

@@ -20,8 +20,8 @@ const char *capacity_remedy(filter_use use) {
     static const char *const remedies[] = {
         [USE_AND_DISCARD] = "give a larger -n, or no size at all for a filter that grows",
         [USE_TO_BUILD] = "give a larger -n, or no size at all to have the keys counted",
-        [USE_STORED] = "it cannot be enlarged, so build a new filter from the same keys, with a "
-                       "larger -n"};
+        [USE_STORED] = ("it cannot be enlarged, so build a new filter from the same keys, with a "
+                        "larger -n")};
     return remedies[use];
 }
 

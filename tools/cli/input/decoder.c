@@ -12,6 +12,14 @@ static bool try_converter(iconv_t *converter, const char *name) {
     return (intptr_t)*converter != -1;
 }
 
+/* musl's iconv turns GB18030's four-byte characters into others, and reports nothing. */
+static bool misreads_gb18030(iconv_t converter) {
+    char given[] = "\x94\x39\xfc\x36", made[8] = "", *from = given, *to = made;
+    size_t left = strlen(given), room = sizeof made - 1;
+    iconv(converter, &from, &left, &to, &room);
+    return strcmp(made, "\xf0\x9f\x98\x80") != 0;
+}
+
 static bool open_converter(iconv_t *converter, const char *name) {
     char joined[40] = {0};
     /* To iconv, no name means the locale's, and a suffix such as //IGNORE drops bytes. */
@@ -98,9 +106,12 @@ static read_result sniff(decoder *self) {
     if (mark) self->encoding = strcmp(mark->name, "UTF-8") == 0 ? NULL : mark->name;
     if (self->encoding) {
         self->converting = open_converter(&self->converter, self->encoding);
-        if (self->converting) return READ_OK;
-        snprintf(self->problem, sizeof self->problem, "iconv cannot convert from %s here",
-                 self->encoding);
+        bool misread = self->converting && strstr(self->encoding, "18030") &&
+                       misreads_gb18030(self->converter);
+        if (self->converting && !misread) return READ_OK;
+        snprintf(self->problem, sizeof self->problem, "iconv cannot convert from %s here%s",
+                 self->encoding,
+                 misread ? "; --encoding GBK reads all but its rarest characters" : "");
         return READ_FAILED;
     }
     const char *wide = mark ? NULL : sniff_unmarked_encoding(self->held, self->end);
