@@ -18,7 +18,8 @@ has_release() {
 # A shallow clone lacks the commit, and not every server hands out one by name.
 if [[ ! -d $source ]]; then
     has_release || git fetch --quiet origin $release || git fetch --quiet --unshallow origin || true
-    has_release || fail "This needs a clone that has commit $release, or can fetch it."
+    has_release || fail "The first release, commit $release, is not in this copy's history," \
+        "and its origin did not give it. Run this step in a full clone."
     mkdir -p "$source.partial"
     git archive $release | tar -x -C "$source.partial"
     mv "$source.partial" "$source"
