@@ -1,78 +1,176 @@
 #!/usr/bin/env bash
-# Times the command against awk and DCSO's `bloom` on generated URLs, a quarter of them repeats.
-# Usage: bench/cli/run.sh LINEBLOOM [LINES]
+# Times the command against awk, jq and DCSO's `bloom` on generated URLs, a quarter of them repeats.
+# Usage: bench/cli/run.sh LINEBLOOM [LINES [PART...]]
+# The parts are lines, build, csv, json, packed, memory, query and baseline. The last compares with
+# the command that BASELINE names. DATA names a folder that keeps the inputs between runs, and AWKS
+# the awks to time.
+# shellcheck disable=SC2016
 set -euo pipefail
 export LC_ALL=C # awk's fastest
 
-linebloom=${1:?usage: $0 LINEBLOOM [LINES]}
+linebloom=${1:?usage: $0 LINEBLOOM [LINES [PART...]]}
 lines=${2:-10000000}
+parts=("${@:3}")
+((${#parts[@]})) || parts=(lines build csv json packed memory query ${BASELINE:+baseline})
+read -ra awks <<<"${AWKS-gawk mawk}"
 
 # shellcheck source=tools/packages.sh
 source "$(dirname "$0")/../../tools/packages.sh"
-need_packages time gawk mawk golang-github-dcso-bloom-cli
+need_packages time gawk mawk jq zstd golang-github-dcso-bloom-cli
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-urls=$scratch/urls filter=$scratch/filter
+filter=$scratch/filter data=${DATA:-$scratch}/$lines
 
 # The generator is written out, so that every awk makes the same file.
-awk -v lines="$lines" 'function draw() { return state = state * 48271 % 2147483647 }
-BEGIN {
-    state = 1
-    split("news products/item wiki user/profile/photos search blog/2024/archive", paths)
-    for (line = 0; line < lines; line++) {
-        id = pages && draw() % 4 == 0 ? draw() % pages : pages++
-        printf "https://www.site%d.example.com/%s/%d?ref=%x\n",
-            id * 7919 % 100003, paths[id % 6 + 1], id, id * 40503 % 16777213
-    }
-    print pages > "/dev/stderr"
-}' >"$urls" 2>"$scratch/distinct"
-distinct=$(<"$scratch/distinct")
+make_txt() {
+    awk -v lines="$lines" 'function draw() { return state = state * 48271 % 2147483647 }
+    BEGIN {
+        state = 1
+        split("news products/item wiki user/profile/photos search blog/2024/archive", paths)
+        for (line = 0; line < lines; line++) {
+            id = pages && draw() % 4 == 0 ? draw() % pages : pages++
+            printf "https://www.site%d.example.com/%s/%d?ref=%x\n",
+                id * 7919 % 100003, paths[id % 6 + 1], id, id * 40503 % 16777213
+        }
+    }'
+}
 
-# measure LABEL COMMAND...: prints the best time and its peak memory, and sets `micros`.
+make_csv() {
+    echo time,url,status,type
+    awk '{ printf "%d,%s,200,text/html\n", 1700000000 + NR, $0 }' "$data.txt"
+}
+
+make_jsonl() {
+    awk '{ printf "{\"time\":%d,\"url\":\"%s\",\"status\":200,\"type\":\"text/html\"}\n",
+        1700000000 + NR, $0 }' "$data.txt"
+}
+
+make_gz() {
+    gzip -1 <"$data.txt"
+}
+
+make_zst() {
+    zstd -q <"$data.txt"
+}
+
+use() {
+    local kind
+    for kind in txt "$1"; do
+        input=$data.$kind
+        [[ -f $input ]] || { "make_$kind" >"$input.part" && mv "$input.part" "$input"; }
+    done
+}
+
+# measure LABEL COMMAND...: prints the best time and its peak memory, with `input` as its input.
 measure() {
-    local label=$1 run start took peak deadline=$((SECONDS + 12))
+    local label=$1 run start took peak deadline=$((SECONDS + 8))
     shift
     for ((run = 0; run < 5 && SECONDS < deadline; run++)); do
         rm -f "$filter"
         start=${EPOCHREALTIME/./}
-        /usr/bin/time -f %M -o "$scratch/peak" "$@" <"$urls" >/dev/null
+        /usr/bin/time -f %M -o "$scratch/peak" "$@" <"$input" >/dev/null
         took=$((${EPOCHREALTIME/./} - start))
         if ((run == 0 || took < micros)); then micros=$took peak=$(<"$scratch/peak"); fi
     done
-    awk -v label="$label" -v micros="$micros" -v peak="$peak" -v ours="${ours:-$micros}" 'BEGIN {
-        printf "%-32s %7.3f s %8.1f MiB %6.1fx\n", label, micros / 1e6, peak / 1024, micros / ours }'
+    ours=${ours:-$micros}
+    awk -v label="$label" -v micros="$micros" -v peak="$peak" -v ours="$ours" 'BEGIN {
+        printf "%-36s %7.3f s %8.1f MiB %6.2fx\n", label, micros / 1e6, peak / 1024, micros / ours }'
 }
 
 heading() {
-    printf '\nRate %s; the filter is %s\n' "$1" \
-        "$("$linebloom" plan -n "$lines" -p "$1" | awk '/^Memory/ { print $2, $3 }')"
+    printf '\n%s, at a rate of %s; the filter is %s\n' "$1" "$2" \
+        "$("$linebloom" plan -n "$lines" -p "$2" | awk '/^Memory/ { print $2, $3 }')"
     ours=''
 }
 
+megabytes() {
+    echo "$(($(wc -c <"$input") / 1000000)) MB"
+}
+
+part_lines() {
+    use txt
+    heading "Lines, $(megabytes)" 1e-6
+    measure "linebloom dedup -n" "$linebloom" dedup -n "$lines"
+    measure "linebloom dedup" "$linebloom" dedup
+    measure "linebloom dedup -n -i" "$linebloom" dedup -n "$lines" -i
+    measure "linebloom dedup -n --filter" "$linebloom" dedup -n "$lines" --filter "$filter"
+    for awk in "${awks[@]}"; do measure "$awk '!s[\$0]++'" "$awk" '!s[$0]++'; done
+}
+
+part_build() {
+    use txt
+    heading "Building" 0.01
+    measure "linebloom build -n" "$linebloom" build "$filter" -n "$lines"
+    measure "linebloom build" "$linebloom" build "$filter" "$input"
+    measure "bloom create" bloom create -n "$lines" -p 0.01 "$filter"
+}
+
+part_csv() {
+    use csv
+    heading "CSV, $(megabytes)" 1e-6
+    measure "linebloom dedup -n -f url" "$linebloom" dedup -n "$lines" -f url
+    measure "linebloom dedup -f url" "$linebloom" dedup -f url
+    for awk in "${awks[@]}"; do measure "$awk -F, '!s[\$2]++'" "$awk" -F, '!s[$2]++'; done
+}
+
+part_json() {
+    use jsonl
+    heading "JSON Lines, $(megabytes)" 1e-6
+    measure "linebloom dedup -n -f url" "$linebloom" dedup -n "$lines" -f url
+    measure "linebloom dedup -f url" "$linebloom" dedup -f url
+    measure "jq -r .url" jq -r .url
+}
+
+part_packed() {
+    local tool
+    for tool in gzip:gz zstd:zst; do
+        use "${tool#*:}"
+        tool=${tool%:*}
+        heading "Lines in $tool, $(megabytes)" 1e-6
+        measure "linebloom dedup -n" "$linebloom" dedup -n "$lines"
+        measure "$tool -dc | linebloom dedup -n" \
+            sh -c '"$0" -dc | "$1" dedup -n "$2"' "$tool" "$linebloom" "$lines"
+    done
+}
+
+part_memory() {
+    local kind
+    heading "Ten times the input, down a pipe" 1e-6
+    for kind in csv jsonl; do
+        use $kind
+        for _ in {1..10}; do cat "$input"; done |
+            /usr/bin/time -f %M -o "$scratch/peak" "$linebloom" dedup -n "$lines" -f url >/dev/null
+        awk -v kind=$kind '{ printf "%-46s %8.1f MiB\n", "linebloom dedup -n -f url, " kind, $1 / 1024 }' \
+            "$scratch/peak"
+    done
+}
+
+part_query() {
+    printf '\nOne key, in a filter of 1 GiB\n'
+    "$linebloom" create "$scratch/large" --bits $((8 << 30))
+    ours='' input=/dev/null
+    measure "linebloom query" "$linebloom" query "$scratch/large" -v -e key
+}
+
+part_baseline() {
+    use txt
+    "$linebloom" build "$scratch/built" -n "$lines" "$input"
+    printf '\nAgainst %s\n' "$BASELINE"
+    against dedup -n "$lines"
+    against dedup
+    against build "$filter" -n "$lines"
+    against query "$scratch/built"
+}
+
+against() {
+    ours=''
+    local words=("${@/#\/*/FILTER}")
+    measure "baseline ${words[*]}" "$BASELINE" "$@"
+    measure "linebloom ${words[*]}" "$linebloom" "$@"
+}
+
 "$linebloom" --version
-echo "$lines lines, $distinct distinct, $(($(wc -c <"$urls") / 1000000)) MB"
-echo "dedup -n prints $("$linebloom" dedup -n "$lines" "$urls" | wc -l)"
-echo "Columns: the best time of five runs (fewer after 12 s), peak memory, time over the first row"
-
-heading 1e-6
-measure "linebloom dedup -n" "$linebloom" dedup -n "$lines"
-ours=$micros
-measure "linebloom dedup" "$linebloom" dedup
-measure "linebloom dedup -n --filter" "$linebloom" dedup -n "$lines" --filter "$filter"
-for awk in gawk mawk; do
-    # shellcheck disable=SC2016
-    if command -v $awk >/dev/null; then measure "$awk '!s[\$0]++'" $awk '!s[$0]++'; fi
-done
-
-heading 0.01
-measure "linebloom build -n" "$linebloom" build "$filter" -n "$lines"
-ours=$micros
-measure "linebloom build" "$linebloom" build "$filter" "$urls"
-measure "bloom create" bloom create -n "$lines" -p 0.01 "$filter"
-
-printf '\nOne key, in a filter of 1 GiB\n'
-"$linebloom" create "$scratch/large" --bits $((8 << 30))
-ours=''
-head -n 1 "$urls" >"$scratch/one"
-measure "linebloom query" "$linebloom" query "$scratch/large" -v "$scratch/one"
+echo "$lines records"
+echo "Columns: the best time of five runs (fewer after 8 s), peak memory, time over the first row"
+for part in "${parts[@]}"; do "part_$part"; done

@@ -1,12 +1,15 @@
 """The manual, the help and the completion tell the truth."""
 
+import gzip
+import hashlib
+import os
 import re
 import subprocess
 import sys
 import unittest
 from pathlib import Path
 
-from support import CommandTest, lines
+from support import LINEBLOOM, CommandTest, lines
 
 ROOT = Path(__file__).resolve().parents[2]
 CLI = ROOT / "tools" / "cli"
@@ -43,7 +46,8 @@ class Docs(CommandTest):
             taken = {option for option in options if b"does not take" not in
                      self.call(command, option, values.get(option, "1"),
                                *["-f1"] * (option in ("-d", "--delimiter"))).stderr}
-            rows = re.findall(r"(?m)^  (-[\w-]+)(?:, (--[\w-]+))?", self.ok("help", command).decode())
+            text = self.ok("help", command).decode()
+            rows = re.findall(r"(?m)^  (-[\w-]+)(?:, (--[\w-]+))?", text)
             self.assertEqual({name for row in rows for name in row if name}, taken, command)
             self.assertEqual(set(complete(command, "-")), taken | {"--help"}, command)
 
@@ -52,6 +56,32 @@ class Docs(CommandTest):
         self.assertEqual(complete("c"), ["create", "copy", "clear"])
         self.assertIn("GBK", complete("add", "--encoding", "=", "gb"))
         self.assertEqual(complete("add", ""), [])
+
+    def test_the_recipes_work_as_written(self):
+        def crawl(*pages):
+            return lines(f'{{"ts":{ts},"request":{{"url":"{url}"}}}}' for ts, url in pages)
+
+        files = {
+            "blocklist.csv": "Blocked;\r\nName;Phone\r\nAda;12025550100\r\n".encode("utf-8-sig"),
+            "calls.csv": b"at,caller\n1,1-202-555-0100\n2,1-202-555-0199\n",
+            "monday.jsonl.gz": gzip.compress(crawl((1, "a/"), (2, "a\\/"))),
+            "tuesday.jsonl.zst": subprocess.check_output(["zstd", "-qc"],
+                                                         input=crawl((3, "a/"), (4, "b"))),
+            "pwned-passwords.txt": f"{hashlib.sha1(b'hunter2').hexdigest().upper()}:9".encode(),
+            "hosts": b"# example.org\n0.0.0.0 ads.example # example.org\n"}
+        for name, content in files.items():
+            Path(name).write_bytes(content)
+        manual = (ROOT / "docs" / "cli.md").read_text()
+        recipes = re.findall(r"(?s)```sh\n(.*?)```", manual.split("\n## ")[1])
+        path = f"{Path(LINEBLOOM).parent}:{os.environ['PATH']}"
+        outputs = [subprocess.check_output(["bash", "-ec", recipe], stderr=subprocess.STDOUT,
+                                           env={**os.environ, "PATH": path}) for recipe in recipes]
+        self.assertEqual(outputs, [b"+1 (202) 555-0100\n", b"", b"pwned\n", b"ADS.example\n"])
+        self.assertEqual(Path("allowed.csv").read_bytes(), b"at,caller\n2,1-202-555-0199\n")
+        self.assertEqual(Path("new.jsonl").read_bytes(), crawl((1, "a/"), (4, "b")))
+
+    def test_the_man_page_cites_no_other_page(self):
+        self.assertNotIn(".md", (CLI / "generated" / "linebloom.1").read_text().split("\n", 1)[1])
 
     def test_the_examples_run(self):
         examples = re.findall(r"(?m)^linebloom ([^A-Z\[\n]*(?:\d[Mk]\b[^\n]*)?)$",

@@ -87,6 +87,32 @@ class Saved(CommandTest):
         text = "a\0b\na\0c\nA\na\na \na\ufeff\ne\u0301\né\n\x1a\n\u2028\n".encode()
         self.assertEqual(self.ok("dedup", input=text), text)
 
+    def test_a_cr_inside_a_line_is_a_part_of_it(self):
+        for text in [b"1,x\rtail\n2,y\rtail\n", b"1,x\rtail\n", b"a\rb\rc\nd\n"]:
+            for saved in [text, text.replace(b"\n", b"\r\n")]:
+                self.assertEqual(self.ok("dedup", input=saved), text)
+        self.assertEqual(self.ok("dedup", input=b"a\rb\rc\n"), b"a\nb\nc\n")
+        text = urls(0, 30000)
+        self.assert_same(self.ok("dedup", input=text.replace(b"\n", b"\r")), text)
+        self.warns(":2: lines end with LF here", "dedup", input=b"a\nb\rc\rd\re\r")
+
+    def test_files_with_marks_joined_by_cat(self):
+        for encoding in ["utf-8-sig", "utf-16"]:
+            for end in ["\r\n", ""]:
+                text = f"id\r\na{end}".encode(encoding) + "id\r\nb".encode(encoding)
+                self.assertEqual(self.ok(*self.echo, input=text), b"id\na\nid\nb\n")
+                self.assertEqual(self.ok(*self.echo, "--header", input=text), b"a\nb\n")
+
+    def test_lines_in_no_one_encoding(self):
+        text = "naïve\n".encode() + b"caf\xe9\n\xff\n"
+        self.assertEqual(self.ok("dedup", input=text * 2), text)
+        self.fails(":2: .*--encoding bytes", "dedup", "--filter", "seen", input=text)
+        self.ok("build", "f", "--encoding", "bytes", input=text.replace(b"\n", b"\r\n"))
+        self.assertEqual(self.ok("query", "f", "--encoding=bytes", input=text), text)
+        self.assert_has("f", "naïve".encode())
+        self.assertEqual(self.ok("dedup", "--encoding=bytes", input=b"\xff\xfea"), b"\xff\xfea\n")
+        self.warns("no NUL byte", "dedup", "-z", input=text)
+
     def test_trim(self):
         text = " a\t\n \n\u00a0b c\u3000\r\nà\na".encode()
         self.assertEqual(self.ok("dedup", "--trim", input=text).decode(), "a\nb c\nà\n")

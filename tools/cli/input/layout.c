@@ -1,5 +1,6 @@
 #include "layout.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
@@ -107,12 +108,24 @@ static match match_name(const table *self, const row *header, const char *wanted
 
 /* ---- The header ---- */
 
-/* A row that follows one as full as itself is data, whatever words it has. */
-static bool follows_data(const table *self, size_t index) {
-    if (index == 0) return false;
-    const row *above = &self->rows[index - 1];
-    return above->size.filled > 1 && above->size.filled >= self->rows[index].size.filled &&
-           *above->text.text != '#';
+/* Details of an export have dates, colons or prose, where a header has only names. */
+static bool may_be_header(const row *self) {
+    const char *text = self->text.text;
+    for (size_t i = 0; i < self->text.length; i++) {
+        bool is_prose = i > 0 && text[i] == ' ' && text[i - 1] == ',';
+        if (is_prose || text[i] == '#' || text[i] == ':' || isdigit((unsigned char)text[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* A row below a header that is as full as itself is data, whatever words it has. */
+static bool is_data(const table *self, size_t index) {
+    const row *top = &self->rows[index];
+    size_t filled = top->size.filled;
+    while (top > self->rows && top[-1].size.filled > 1 && top[-1].size.filled >= filled) top--;
+    return top < &self->rows[index] && may_be_header(top);
 }
 
 /* A title may be the column's very name, so a row with nothing else yields to a fuller one. */
@@ -120,7 +133,7 @@ static const row *find_named_header(const table *self, const char *wanted) {
     const row *lone = NULL;
     for (size_t i = 0; i < self->count; i++) {
         const row *each = &self->rows[i];
-        if (each->size.filled == 0 || (lone && each->size.filled == 1) || follows_data(self, i) ||
+        if (each->size.filled == 0 || (lone && each->size.filled == 1) || is_data(self, i) ||
             !match_name(self, each, wanted).column) {
             continue;
         }
