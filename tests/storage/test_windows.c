@@ -117,6 +117,17 @@ static void a_read_only_file_is_read_and_kept(void **state) {
     bloom_destroy(filter);
 }
 
+static void a_hidden_file_stays_hidden(void **state) {
+    (void)state;
+    save_filled("f", 10);
+    assert_false(GetFileAttributesA("f") & FILE_ATTRIBUTE_HIDDEN);
+    assert_true(SetFileAttributesA("f", FILE_ATTRIBUTE_HIDDEN));
+    DWORD before = GetFileAttributesA("f");
+    if (!(before & FILE_ATTRIBUTE_HIDDEN)) skip_without("attributes");
+    save_filled("f", 1000);
+    assert_int_equal(GetFileAttributesA("f"), before);
+}
+
 static HANDLE hold_alone(const char *path) {
     HANDLE file = CreateFileA(path, GENERIC_READ, 0, NULL, OPEN_EXISTING, 0, NULL);
     assert_true(file != INVALID_HANDLE_VALUE);
@@ -316,6 +327,7 @@ int main(int argc, char **argv) {
         scratch_test(other_paths_name_the_cause),
         scratch_test(a_mapping_outlasts_a_change_of_folder),
         scratch_test(a_read_only_file_is_read_and_kept),
+        scratch_test(a_hidden_file_stays_hidden),
         scratch_test(a_scanner_is_waited_for),
         scratch_test(a_file_that_stays_held_is_kept),
         scratch_test(a_writers_lock_hinders_no_reader),
