@@ -13,7 +13,7 @@ usage: bench/run.sh [FORM] [PATTERN]
   smoke    the smaller rows once each: checks that the suite works, and times nothing well
   scale    5 billion phone numbers in one filter, in 6.2 GB
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
-  counting, files, growth, joins, redis
+  counting, files, growth, joins, python, redis
            the figures in the page of docs/ with that name
 
 PATTERN is a regular expression that picks rows. Those of short and full are named
@@ -93,6 +93,12 @@ counting:[12] | files:[12] | growth:[12] | joins:[12] | redis:[12])
     build_target "bench_$form"
     cd "$build"
     "bench/$form/bench_$form" --benchmark_filter="${pattern:-.}" --benchmark_counters_tabular
+    ;;
+python:1)
+    need_packages "${BUILD_PACKAGES[@]}" wamerican-insane
+    tools/venv.sh
+    quietly build/venv/bin/python -m pip install --upgrade --target $build/site .
+    PYTHONPATH=$build/site build/venv/bin/python bench/python/compare.py
     ;;
 scale:1)
     build_target bench_scale

@@ -4,8 +4,9 @@
 BUILD_PACKAGES=(gcc libc6-dev make cmake libsimde-dev libxxhash-dev zlib1g-dev libzstd-dev
     libutf8proc-dev)
 REDIS_PACKAGES=(libhiredis-dev libssl-dev)
-TEST_PACKAGES=("${REDIS_PACKAGES[@]}" libcmocka-dev wamerican-insane python3 redis-server
-    redis-sentinel nutcracker libsqlite3-dev sqlite3 zstd)
+PYTHON_PACKAGES=(python3 python3-dev python3-venv)
+TEST_PACKAGES=("${REDIS_PACKAGES[@]}" "${PYTHON_PACKAGES[@]}" libcmocka-dev wamerican-insane
+    redis-server redis-sentinel nutcracker libsqlite3-dev sqlite3 zstd)
 BENCH_PACKAGES=(g++ libbenchmark-dev libbloom-dev libmurmurhash-dev zlib1g-dev wamerican-insane
     python3-matplotlib)
 LINT_PACKAGES=(git clang clang-format clang-tidy libclang-rt-dev shellcheck flake8 mypy

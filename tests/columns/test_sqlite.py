@@ -144,7 +144,7 @@ class FromTheCommand(ShellTest):
                 return f"SELECT sum(bloom_contains(x'{file.read().hex()}', k)) FROM ({keys});"
 
     def test_numeric_lines_match_a_column_of_any_type(self):
-        for options in [[], ["--trim"]]:
+        for options in [[], ["--trim"], ["--u64"], ["-i"]]:
             for column in ["INTEGER", "REAL", "TEXT"]:
                 for first, found in [(-1000, "2000"), (1000, "0")]:
                     keys = f"""SELECT CAST(value AS {column}) AS k
@@ -154,6 +154,21 @@ class FromTheCommand(ShellTest):
 
     def test_fractions_match(self):
         self.assertEqual(self.lines(self.asking(["0.1"], [], "SELECT 0.1 AS k")), ["1"])
+
+    def test_an_integer_that_sqlite_would_round_matches_as_text(self):
+        largest = 2**64 - 1
+        self.assertEqual(self.lines(self.asking([largest], ["--u64"], f"SELECT '{largest}' AS k")),
+                         ["1"])
+
+    def test_a_key_in_the_filters_form_matches_and_another_is_an_error(self):
+        for options, line, good, bad, words in [
+            (["--digits"], "+1 202-555", "1202555", "'202-555'", "--digits"),
+            (["--digits", "--u64"], "+1 202-555", "'1202555'", "'+1 202'", "--digits"),
+            (["--trim"], " a b ", "'a b'", "'a b' || char(160)", "trim"),
+            (["-i"], "Ann", "lower('ANN')", "'ANN'", "lower"),
+        ]:
+            self.assertEqual(self.lines(self.asking([line], options, f"SELECT {good} AS k")), ["1"])
+            self.assert_error(self.asking([line], options, f"SELECT {bad} AS k"), words)
 
 
 class Sizes(ShellTest):

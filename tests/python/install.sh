@@ -15,8 +15,8 @@ trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
 
-# Every build is in a folder of the same depth under $work, so the kernels are compiled once.
-export TMPDIR=$work CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_DIR=$root/build/ccache
+# Seen from its own folder, every build has the same paths, so the kernels are compiled once.
+export TMPDIR=$work CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_DIR=${CCACHE_DIR:-$root/build/ccache}
 export CCACHE_BASEDIR=$work CCACHE_NOHASHDIR=1 SKBUILD_BUILD_DIR=build/wheel CFLAGS=-Werror
 
 python3 -m venv --without-pip bare
