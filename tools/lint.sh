@@ -9,6 +9,9 @@ need_packages "${LINT_PACKAGES[@]}" "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}"
 # Debian's modules are for Debian's Python, which may not be the first on the PATH.
 python=/usr/bin/python3
 
+# A finding does not stop the other checks.
+status=0
+
 # each_file PATTERN... -- COMMAND...
 each_file() {
     local patterns=()
@@ -16,7 +19,8 @@ each_file() {
         patterns+=("$1")
         shift
     done
-    git ls-files -z --cached --others --exclude-standard -- "${patterns[@]}" | xargs -0 "${@:2}"
+    git ls-files -z --cached --others --exclude-standard -- "${patterns[@]}" |
+        xargs -0 "${@:2}" || status=1
 }
 
 each_file '*.c' '*.cc' '*.h' -- clang-format --dry-run --Werror
@@ -24,7 +28,7 @@ each_file '*.sh' '*.bash' .ci/run -- shellcheck --external-sources
 each_file '*.py' '*.pyi' -- "$python" -m flake8
 # tests/python/install.sh checks the package's types, beside those of NumPy and Polars.
 each_file '*.py' ':!tests' ':!*python/*' -- "$python" -m mypy --strict
-"$python" tools/rate_table.py | diff src/rate_table.h -
+"$python" tools/rate_table.py | diff src/rate_table.h - || status=1
 
 # The asan preset is the one that has the fuzzers.
 cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
@@ -37,3 +41,4 @@ each_file '*.cc' '*.c' ':!*windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- 
     "${tidy[@]}" -p build/lint {}
 each_file '*windows*.c' -- "${tidy[@]}" {} -- -std=c11 -target x86_64-w64-mingw32 \
     -Isrc -Itests/support -idirafter /usr/include
+exit $status
