@@ -240,7 +240,7 @@ BENCHMARK(speed)
     ->ArgsProduct({{target_kib}, {4, 6}})
     ->Iterations(51);
 BENCHMARK(speed)->ArgNames({"KiB", "digits"})->Args({12 << 10, 2})->Iterations(5);
-BENCHMARK(speed)->ArgNames({"KiB", "digits"})->Args({100 << 10, 2})->Iterations(1);
+BENCHMARK(speed)->ArgNames({"KiB", "digits"})->Args({100 << 10, 2})->Iterations(3);
 BENCHMARK(single_calls)->Iterations(21);
 BENCHMARK(churn)
     ->ArgNames({"digits", "load%"})

@@ -31,8 +31,10 @@ if(LINEBLOOM_FOR_X86_64)
   # GCC would string each vector's steps together again, and undo the overlap between them.
   set_source_files_properties(simd/avx2.c
     PROPERTIES COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fno-tree-ter>")
-  set_source_files_properties(simd/counts_avx2.c simd/counts_pdep.c
-    PROPERTIES COMPILE_OPTIONS "${avx2}")
+  # GCC overlaps the two halves of a block only if it schedules before it allocates registers.
+  set_source_files_properties(simd/counts_avx2.c PROPERTIES
+    COMPILE_OPTIONS "${avx2};$<$<C_COMPILER_ID:GNU>:-fschedule-insns$<SEMICOLON>-fsched-pressure>")
+  set_source_files_properties(simd/counts_pdep.c PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(simd/avx512.c simd/counts_avx512.c
     PROPERTIES COMPILE_OPTIONS "${avx512}")
   target_compile_definitions(linebloom PRIVATE LINEBLOOM_X86_KERNELS)

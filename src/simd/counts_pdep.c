@@ -18,6 +18,9 @@ ALWAYS_INLINE int64_t tail_in(part words, size_t index) {
 }
 
 ALWAYS_INLINE vector tails_of(part words) {
+#ifdef __clang__
+    FORGET_MEMORY(); /* or it would extract the words from vectors, where a load is cheaper */
+#endif
     return unless_zero(words.bit, simde_mm256_setr_epi64x(tail_in(words, 0), tail_in(words, 1),
                                                           tail_in(words, 2), tail_in(words, 3)));
 }

@@ -31,8 +31,8 @@ static bool check_kind(const char *name) {
     const store_kind *kind = source->settings.kind;
     source->methods->close(source);
     return kind->counts ||
-           fail("%s: the filter is %s, and only a counting one can lose keys; make it again from "
-                "all its lines%s, with `linebloom build FILTER --counting --force FILE...`",
+           fail("%s: the filter is %s, and keys come out only of a counting one; make it again "
+                "from all its lines%s, with `linebloom build FILTER --counting --force FILE...`",
                 shown(name).text, kind->name, is_address(name) ? ", as a file" : "");
 }
 
