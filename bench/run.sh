@@ -86,6 +86,7 @@ smoke:1)
     # The joins stop the program if the filter changes their rows.
     $build/bench/joins/bench_joins --benchmark_min_time=0.001 \
         --benchmark_filter='build:100000/match%:5/|build:20000/batch:2048/selected%:50|column_call'
+    $build/bench/counting/bench_counting --benchmark_filter='KiB:24/|memory'
     run_suite smoke 1 0.0001 .
     report --plots "$build" >"$build/smoke.md"
     ;;
