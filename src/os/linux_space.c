@@ -32,6 +32,10 @@ typedef struct stretch {
 
 typedef int visitor(int fd, const stretch *next, void *context);
 
+static uint64_t clamp(uint64_t value, uint64_t least, uint64_t most) {
+    return value < least ? least : value < most ? value : most;
+}
+
 static int visit(int fd, uint64_t done, uint64_t limit, visitor *act, void *context) {
     enum { EXTENTS = 32 };
     while (done < limit) {
@@ -43,11 +47,16 @@ static int visit(int fd, uint64_t done, uint64_t limit, visitor *act, void *cont
         if (found.query.count < EXTENTS) found.extents[found.query.count++].start = limit;
 
         for (const extent *each = found.extents; each < found.extents + found.query.count; each++) {
-            uint64_t end = each->start + each->length;
-            stretch next = {done, each->start < done ? done : each->start,
-                            end < limit ? end : limit, each->flags};
+            stretch next = {done, clamp(each->start, done, limit),
+                            clamp(each->start + each->length, done, limit), each->flags};
             if (act(fd, &next, context) != 0) return -1;
             done = next.end;
+        }
+
+        /* Btrfs may fill the list with extents that end before the place that was asked for. */
+        if (done == found.query.start) {
+            errno = ENOTSUP;
+            return -1;
         }
     }
     return 0;

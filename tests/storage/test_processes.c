@@ -1,6 +1,7 @@
 /* One file, several processes, and kill -9. */
 #include <fcntl.h>
 #include <stdatomic.h>
+#include <sys/wait.h>
 
 #include "fixtures.h"
 
@@ -18,7 +19,10 @@ static bloom_filter *create_or_open(const char *path) {
 
 static void await_at_least(const atomic_uint *counter, unsigned value) {
     for (int waits = 0; *counter < value; waits++) {
-        assert_true(waits < 600000);
+        siginfo_t ended = {0};
+        assert_int_equal(waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT), 0);
+        if (ended.si_pid && ended.si_code != CLD_EXITED) fail_msg("signal %d", ended.si_status);
+        assert_true(waits < 600000 && ended.si_status == 0);
         usleep(100);
     }
 }

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <linebloom/file.h>
 
@@ -49,6 +50,7 @@ int main(void) {
     for (char line[600]; fgets(line, sizeof line, stdin);) {
         char name[16] = "", word[512] = "", capacity[24] = "";
         if (sscanf(line, "%15s %511s %23s", name, word, capacity) < 1) return 1;
+        alarm(120); /* only a hang takes this long */
         bloom_status status = call(name, word, strtoull(capacity, NULL, 10));
         const char *words =
             status == BLOOM_ERROR_IO ? strerror(errno) : bloom_status_string(status);

@@ -26,7 +26,13 @@ class EveryFileSystem(DiskTest):
             with self.subTest(name), self.disk(name):
                 self.run_suites()
 
-    def test_the_same_on_overlayfs(self):
+    def test_joining_a_writer_whose_unsynced_pages_are_scattered(self):
+        for name in ("ext4", "XFS", "Btrfs"):
+            with self.subTest(name), self.disk(name), Puppet() as first:
+                first.do("create disk/f 300000", "add 50")
+                do("open disk/f", "add 2000", "close", "map disk/f", "find 2000")
+
+    def test_sharing_and_interference_on_overlayfs(self):
         with self.overlay():
             self.run_suites()
 
