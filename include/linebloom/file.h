@@ -1,12 +1,17 @@
 /* Filters in buffers and files, in one portable format (docs/format.md, docs/files.md).
  *
- * Hazards
+ * A key whose add was synced, or whose command ended with status 0, is found afterwards. If that
+ * cannot be, a call fails and says why. Bits that were never checked never get a fresh checksum.
+ *
+ * Hazards (docs/files.md has them all)
  * - A view and a read-only mapping check the header but not the bits. Damaged bits give wrong
  *   answers, never a crash; bloom_verify finds them.
- * - If another program shortens a mapped file, as `cp` onto it does, the next query raises SIGBUS.
+ * - A query or an add cannot fail. If another program writes over a mapped file, as `cp` does, it
+ *   is wrong or raises SIGBUS, and only bloom_check_mapping, bloom_sync and bloom_close can say so.
  *   Replace files by renaming, as bloom_save_file and `mv` do.
  * - A file is "unclean" from when a writer opens it until the last writer closes it. It opens in
- *   every way and has all its keys, but has no checksum.
+ *   every way and has all its keys, but has no checksum, so damage in that time cannot be found.
+ * - Writers must be on one machine. On a full Btrfs or ZFS, an add may raise SIGBUS.
  *
  * Every call that reads a stored filter checks its sizes against the real length before it
  * allocates, and may return BLOOM_ERROR_NOT_A_FILTER (empty files too), _NEWER_VERSION,
@@ -39,8 +44,8 @@ BLOOM_API bloom_status bloom_deserialize(bloom_filter **filter, const void *buff
                                          const bloom_allocator *allocator);
 
 /* Atomic and durable: whatever happens, the path holds what it held or the whole new filter.
- * BLOOM_SAVE_REPLACE replaces any regular file, and keeps its permissions. Those who have the old
- * file open keep the old filter. */
+ * BLOOM_SAVE_REPLACE replaces any regular file, and keeps its owner, permissions, ACL and extended
+ * attributes, or else gives less access. Those who have the old file open keep the old filter. */
 BLOOM_API bloom_status bloom_save_file(const bloom_filter *filter, const char *path,
                                        bloom_save_mode mode);
 
@@ -78,23 +83,31 @@ BLOOM_API bloom_status bloom_check_mapping(const bloom_filter *filter);
  * Any number of processes may have a file open and add to it at once, so the filter starts out
  * concurrent; turn that off only if no one else can be adding. A key is in the file once its add
  * has returned, even if the process is then killed. All disk space is reserved before these calls
- * return. A handle may be used on both sides of a fork. */
+ * return. A handle may be used on both sides of a fork. BLOOM_ERROR_NO_LOCKS if the file system
+ * has no locks. */
 
 /* Makes an empty filter at `path` and opens it. If the path is taken, BLOOM_ERROR_EXISTS: of
  * processes that race, one succeeds, and the others can open the file at once. */
 BLOOM_API bloom_status bloom_create_file(bloom_filter **filter, const char *path,
                                          const bloom_options *options);
 
-/* Reads the whole file to check it, unless it is unclean. */
+/* Reads the whole file to check it, unless it is unclean. On Linux, after anyone's sync of the file
+ * has failed, it gives EIO until those writers have closed, and then writes the whole file again. */
 BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path);
 
-/* Returns once the keys added so far would survive a power cut. It may overlap adds.
- * BLOOM_ERROR_REPLACED if the file has been deleted or saved over: the keys are then in this
- * handle alone, and can still be saved or merged. Any other kind of filter gives BLOOM_OK. */
+/* Returns once the keys added so far would survive a power cut. It may overlap adds. Any other kind
+ * of filter gives BLOOM_OK.
+ * - BLOOM_ERROR_REPLACED: the file has been deleted, or its path leads to another. The keys are
+ *   still in this handle, and can be saved or merged.
+ * - BLOOM_ERROR_OVERWRITTEN: another program wrote over the file, and the keys are lost.
+ * - BLOOM_ERROR_IO: keys added since the last good sync may be lost.
+ * After the last two, every sync, copy and close of the handle fails too. Close it, open the file
+ * again, and add those keys again. */
 BLOOM_API bloom_status bloom_sync(bloom_filter *filter);
 
 /* bloom_destroy with a status; the filter is gone whatever it is. Both sync the file and, if no
- * other writer has it open, write its checksum. Any filter is allowed, and NULL. */
+ * other writer has it open, write its checksum. Only this call reports what bloom_sync would. Any
+ * filter is allowed, and NULL. */
 BLOOM_API bloom_status bloom_close(bloom_filter *filter);
 
 /* ---- Files of any kind ---- */
