@@ -13,6 +13,15 @@ add_executable(bench_scale scale.cc)
 linebloom_configure(bench_scale)
 target_link_libraries(bench_scale PRIVATE linebloom::linebloom)
 
+add_executable(bench_bulk bulk.cc)
+linebloom_configure(bench_bulk)
+target_link_libraries(bench_bulk PRIVATE linebloom::linebloom Threads::Threads)
+
+add_executable(bench_compare compare.cc)
+linebloom_configure(bench_compare)
+target_include_directories(bench_compare PRIVATE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(bench_compare PRIVATE bench_keys ${CMAKE_DL_LIBS})
+
 # neon/estimate.py cross-compiles this one; building it here too keeps it checked.
 add_executable(bench_neon_probe neon/probe.c)
 linebloom_configure(bench_neon_probe)

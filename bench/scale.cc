@@ -1,6 +1,6 @@
 // Puts 5 billion generated phone numbers into one filter at 1%, then asks for 100,000 that are in
 // it and 100,000 that are not. An argument gives another count of numbers.
-#include <linebloom/bloom.h>
+#include <linebloom/loader.h>
 #include <sys/resource.h>
 
 #include <algorithm>
@@ -16,6 +16,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+constexpr size_t batch = 4096;
 constexpr uint64_t asked = 100'000;
 constexpr double target_rate = 0.01;
 
@@ -25,7 +26,6 @@ double seconds_since(Clock::time_point start) {
 
 // Hands `count` numbers, `stride` apart from `first`, to `use` in batches. Returns the time in it.
 template <class Use> double feed(uint64_t first, uint64_t stride, uint64_t count, Use use) {
-    constexpr size_t batch = 4096;
     std::vector<char> phones(batch * phone_bytes);
     double seconds = 0;
     for (uint64_t done = 0; done < count; done += batch) {
@@ -37,6 +37,24 @@ template <class Use> double feed(uint64_t first, uint64_t stride, uint64_t count
         seconds += seconds_since(start);
     }
     return seconds;
+}
+
+// Returns the time in the library, the loader's last adds included.
+double load(bloom_filter *filter, uint64_t count) {
+    bloom_loader *loader = nullptr;
+    const bloom_status status = bloom_loader_create(&loader, filter, 0);
+    if (status != BLOOM_OK) {
+        std::fprintf(stderr, "no loader: %s\n", bloom_status_string(status));
+        std::exit(2);
+    }
+    std::vector<uint64_t> hashes(batch);
+    const double seconds = feed(0, 1, count, [&](const char *phones, size_t length) {
+        bloom_hash_batch_fixed(0, phones, phone_bytes, length, hashes.data());
+        bloom_loader_add_hashes(loader, hashes.data(), length);
+    });
+    const Clock::time_point start = Clock::now();
+    bloom_loader_close(loader);
+    return seconds + seconds_since(start);
 }
 
 // Asks for numbers spread evenly over [first, end), and returns how many were found.
@@ -77,9 +95,7 @@ int main(int argc, char **argv) {
                 static_cast<double>(plan.bytes) / 1e9, static_cast<double>(plan.bits) / keys,
                 plan.hashes, bloom_kernel_name(filter));
 
-    const double adding = feed(0, 1, count, [&](const char *phones, size_t length) {
-        bloom_add_batch_fixed(filter, phones, phone_bytes, length, nullptr);
-    });
+    const double adding = load(filter, count);
     std::printf("added            %" PRIu64
                 " in %.1f s, %.1f ns each; %.1f s with making the numbers\n",
                 count, adding, adding * 1e9 / keys, seconds_since(start));

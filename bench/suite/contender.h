@@ -45,6 +45,7 @@ public:
 
 // The peers size themselves for the plan's capacity and rate.
 std::unique_ptr<Contender> make_split_block(const bloom_plan &plan);
+std::unique_ptr<Contender> make_split_block_avx2(const bloom_plan &plan);
 std::unique_ptr<Contender> make_libbloom(const bloom_plan &plan);
 
 // Reads the very memory of `filter`, and so has its pages. Takes only 64-bit keys.
@@ -53,5 +54,9 @@ std::unique_ptr<Contender> make_floor(const Contender &filter);
 // linebloom's 64-bit calls, fed by one of hash_names().
 std::unique_ptr<Contender> make_hashed(const bloom_plan &plan, const std::string &hash);
 std::vector<std::string> hash_names();
+
+// What a user could write in place of bloom_query_batch: a bare loop of XXH3 for this CPU.
+void hash_with_bare_xxh3(const char *const *keys, const size_t *lengths, size_t count,
+                         uint64_t *hashes);
 
 #endif

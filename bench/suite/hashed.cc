@@ -128,3 +128,8 @@ std::vector<std::string> hash_names() {
     for (const NamedHash &named : named_hashes) names.emplace_back(named.name);
     return names;
 }
+
+__attribute__((flatten)) void hash_with_bare_xxh3(const char *const *keys, const size_t *lengths,
+                                                  size_t count, uint64_t *hashes) {
+    for (size_t i = 0; i < count; i++) hashes[i] = XXH3_64bits(keys[i], lengths[i]);
+}

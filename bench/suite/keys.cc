@@ -39,6 +39,14 @@ void append_url(uint64_t index, std::string &text) {
     text.append(std::to_string(index));
 }
 
+void append_uuid_text(uint64_t index, std::string &text) {
+    const uint64_t halves[] = {scramble(index), scramble(~index)};
+    for (unsigned digit = 0; digit < 32; digit++) {
+        if (digit >= 8 && digit <= 20 && digit % 4 == 0) text.push_back('-');
+        text.push_back("0123456789abcdef"[halves[digit / 16] >> digit % 16 * 4 & 15]);
+    }
+}
+
 void append_key(KeyKind kind, uint64_t index, std::string &text) {
     if (kind == KeyKind::uuid) {
         const uint64_t halves[] = {scramble(index), scramble(~index)};
@@ -47,27 +55,31 @@ void append_key(KeyKind kind, uint64_t index, std::string &text) {
         text.append(words()[index]);
     } else if (kind == KeyKind::url) {
         append_url(index, text);
+    } else if (kind == KeyKind::uuid_text) {
+        append_uuid_text(index, text);
     } else {
         char phone[phone_bytes];
         write_phone(index, phone);
-        text.append(phone, phone_bytes);
+        const size_t plus = kind == KeyKind::digits ? 1 : 0;
+        text.append(phone + plus, phone_bytes - plus);
     }
 }
 
 } // namespace
 
 const char *name_of(KeyKind kind) {
-    static const char *const names[] = {"u64", "16B", "word", "url", "phone"};
+    static const char *const names[] = {"u64", "hash",  "16B",    "word",
+                                        "url", "phone", "digits", "36chars"};
     return names[static_cast<int>(kind)];
 }
 
 uint64_t supply_of(KeyKind kind) {
     if (kind == KeyKind::word) return words().size();
-    return kind == KeyKind::phone ? phone_supply : UINT64_MAX;
+    return kind == KeyKind::phone || kind == KeyKind::digits ? phone_supply : UINT64_MAX;
 }
 
 template <class Index> void Keys::generate(size_t count, Index index_of) {
-    if (kind == KeyKind::u64) {
+    if (are_numbers()) {
         numbers.resize(count);
         for (size_t i = 0; i < count; i++) numbers[i] = scramble(index_of(i));
         return;

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-enum class KeyKind { u64, uuid, word, url, phone };
+enum class KeyKind { u64, hash, uuid, word, url, phone, digits, uuid_text };
 
 constexpr size_t uuid_bytes = 16;
 
@@ -34,11 +34,14 @@ public:
     void assign(const std::vector<uint64_t> &indexes);
     void assign_run(uint64_t first, size_t count);
     size_t size() const {
-        return kind == KeyKind::u64 ? numbers.size() : lengths.size();
+        return are_numbers() ? numbers.size() : lengths.size();
+    }
+    bool are_numbers() const {
+        return kind == KeyKind::u64 || kind == KeyKind::hash;
     }
 
     const KeyKind kind;
-    std::vector<uint64_t> numbers; // for u64; the other kinds use the three below
+    std::vector<uint64_t> numbers; // the other kinds use the three below
     std::string text;
     std::vector<const char *> starts;
     std::vector<size_t> lengths;

@@ -49,6 +49,13 @@ void call_in_batches(bloom_filter *filter, const Job &job) {
                 bloom_add_batch_u64(filter, keys + i, n, out);
             });
     }
+    if (job.keys.kind == KeyKind::hash) {
+        const uint64_t *keys = &job.keys.numbers[job.first];
+        return each_batch(
+            job,
+            [=](size_t i, size_t n, uint8_t *out) { bloom_query_hashes(filter, keys + i, n, out); },
+            [=](size_t i, size_t n, uint8_t *out) { bloom_add_hashes(filter, keys + i, n, out); });
+    }
     if (job.keys.kind == KeyKind::uuid) {
         const char *keys = job.keys.starts[job.first];
         return each_batch(
@@ -70,6 +77,18 @@ void call_in_batches(bloom_filter *filter, const Job &job) {
         [=](size_t i, size_t n, uint8_t *out) {
             bloom_add_batch(filter, keys + i, lengths + i, n, out);
         });
+}
+
+// In slices whose hashes stay in the nearest cache.
+void query_after_bare_xxh3(bloom_filter *filter, const Job &job) {
+    constexpr size_t slice = 1024;
+    uint64_t hashes[slice];
+    for (size_t done = 0; done < job.count; done += slice) {
+        const size_t first = job.first + done;
+        const size_t count = std::min(slice, job.count - done);
+        hash_with_bare_xxh3(&job.keys.starts[first], &job.keys.lengths[first], count, hashes);
+        bloom_query_hashes(filter, hashes, count, job.answers + done);
+    }
 }
 
 std::vector<std::string> find_kernels() {
@@ -113,13 +132,15 @@ Linebloom::~Linebloom() {
 }
 
 void Linebloom::select(const std::string &variant) {
-    const bool concurrent = variant == "concurrent";
-    bloom_set_concurrent(filter, concurrent);
-    check(bloom_set_kernel(filter, (concurrent ? kernels().back() : variant).c_str()));
+    const std::string kernel = variant.substr(0, variant.find('-'));
+    check(bloom_set_kernel(filter, kernel.c_str()));
+    bloom_set_concurrent(filter, variant == kernel + "-concurrent");
+    bare_xxh3 = variant == kernel + "-xxh3";
 }
 
 void Linebloom::run(const Job &job) {
     if (job.batch == single_calls) return call_singly(filter, job);
+    if (bare_xxh3) return query_after_bare_xxh3(filter, job);
     call_in_batches(filter, job);
 }
 

@@ -17,7 +17,7 @@ public:
     explicit Linebloom(const bloom_plan &plan);
     ~Linebloom() override;
 
-    // A kernel, or "concurrent" for the fastest kernel with concurrent adds on.
+    // A kernel; after it "-concurrent" turns that on, and "-xxh3" hashes strings with a bare loop.
     void select(const std::string &variant) override;
     void run(const Job &job) override;
     const uint8_t *data() const override;
@@ -29,6 +29,9 @@ public:
 
 protected:
     bloom_filter *filter = nullptr;
+
+private:
+    bool bare_xxh3 = false;
 };
 
 #endif

@@ -24,6 +24,8 @@ constexpr Rate rates[] = {percent, {"1e-4", 1e-4}, {"1e-6", 1e-6}};
 constexpr Rate rates_between[] = {{"1e-1", 1e-1}, {"1e-3", 1e-3}, {"1e-5", 1e-5}};
 constexpr Rate one_and_two_rounds[] = {{"k8", 1e-3, 8}, {"k16", 1e-5, 16}};
 constexpr Rate more_blocks[] = {{"1e-6x2", 1e-6, 0, 2}, {"1e-6x3", 1e-6, 0, 3}};
+constexpr Rate absent_keys[] = {{"1e-6-absent", 1e-6, 0, 1, true},
+                                {"1e-6x3-absent", 1e-6, 0, 3, true}};
 
 constexpr Op ops[] = {Op::query, Op::add, Op::test_and_add};
 
@@ -41,6 +43,12 @@ Setting numbers(Size size, Rate rate = percent) {
 Names kernels_and_peers() {
     Names names = kernels();
     names.insert(names.end(), {"baseline", "prefetch", "libbloom"});
+    return names;
+}
+
+Names kernels_with(const std::string &suffix) {
+    Names names = kernels();
+    for (std::string &name : names) name += suffix;
     return names;
 }
 
@@ -63,6 +71,7 @@ public:
         for (const Size size : {tiny, large})
             add_batch_lengths(Op::query, numbers(size), {1, 8, 9, 16, 65, 256});
         add_batch_lengths(Op::test_and_add, numbers(tiny), {8, 9, 16});
+        for (const Size size : {tiny, small}) add_service_paths(size);
         add_strings();
         add_rates();
         for (const Size size : {medium, large}) add_threads(numbers(size));
@@ -117,13 +126,27 @@ private:
         for (const size_t length : lengths) add_each(op, setting, kernels(), length);
     }
 
+    void add_service_paths(Size size) {
+        add_each(Op::query, numbers(size), kernels_with("-concurrent"));
+        add_each(Op::query, numbers(size), kernels(), single_calls);
+        add_each(Op::query, {KeyKind::hash, size, percent}, kernels());
+        for (const Rate rate : absent_keys) add_each(Op::query, numbers(size, rate), kernels());
+        if (kernels().back() == "avx512")
+            add_each(Op::query, numbers(size), {"baseline-avx2", "prefetch-avx2"});
+    }
+
     void add_strings() {
         const Setting words = {KeyKind::word, word_list, percent};
-        for (const Setting &setting :
-             {words, {KeyKind::uuid, small, percent}, {KeyKind::url, small, percent}}) {
+        for (const Setting &setting : {words,
+                                       {KeyKind::digits, small, percent},
+                                       {KeyKind::uuid_text, small, percent},
+                                       {KeyKind::url, small, percent}}) {
             add_rivals(Op::query, setting);
+            add_each(Op::query, setting, kernels_with("-xxh3"));
             add_each(Op::query, setting, {kernels().back()}, single_calls);
         }
+        add_rivals(Op::query, {KeyKind::uuid, small, percent});
+        add_each(Op::query, {KeyKind::uuid, small, percent}, {kernels().back()}, single_calls);
         for (const Setting &setting :
              {words, {KeyKind::url, for_hashes, percent}, {KeyKind::phone, for_hashes, percent}}) {
             add_each(Op::query, setting, hash_names());
@@ -150,8 +173,8 @@ private:
 
     void add_threads(const Setting &setting) {
         const Row rows[] = {{Op::query, setting, kernels().back()},
-                            {Op::query, setting, "concurrent"},
-                            {Op::add, setting, "concurrent"}};
+                            {Op::query, setting, kernels().back() + "-concurrent"},
+                            {Op::add, setting, kernels().back() + "-concurrent"}};
         for (const Row &row : rows)
             for (const size_t threads : {1U, 2U})
                 add(name_of(row.op), setting, row.contender + "/threads" + std::to_string(threads),

@@ -109,7 +109,7 @@ public:
         : count(blocks), pages(zeroed_pages(blocks * sizeof(Block))) {}
 
     void select(const std::string &variant) override {
-        prefetch = variant == "prefetch";
+        prefetch = variant.rfind("prefetch", 0) == 0;
     }
 
     void run(const Job &job) override {

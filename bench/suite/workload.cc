@@ -14,8 +14,9 @@ namespace {
 // Contenders of one family set the same bits, and share a filter.
 std::string family_of(const std::string &contender) {
     if (contender == "prefetch") return "baseline";
-    const bool kernel = std::count(kernels().begin(), kernels().end(), contender) != 0;
-    return kernel || contender == "concurrent" ? "linebloom" : contender;
+    if (contender == "prefetch-avx2") return "baseline-avx2";
+    const std::string start = contender.substr(0, contender.find('-'));
+    return std::count(kernels().begin(), kernels().end(), start) != 0 ? "linebloom" : contender;
 }
 
 // Applies `op` to keys [first, end) of the kind, and counts the answers that are 1.
@@ -68,7 +69,7 @@ Workload::Workload(const Setting &setting) : plan(setting.plan()), stream(settin
     uint64_t absent = plan.capacity;
     for (size_t i = 0; i < length; i++) {
         const uint64_t random = scramble(i + 0x5eed'0000'0000);
-        present[i] = (random & 1) != 0;
+        present[i] = (random & 1) != 0 && !setting.rate.all_absent;
         indexes[i] = present[i] ? (random >> 1) % plan.capacity : absent++;
     }
     stream.assign(indexes);
@@ -77,6 +78,7 @@ Workload::Workload(const Setting &setting) : plan(setting.plan()), stream(settin
 std::unique_ptr<Contender> Workload::make(const std::string &family) const {
     if (family == "linebloom") return std::make_unique<Linebloom>(plan);
     if (family == "baseline") return make_split_block(plan);
+    if (family == "baseline-avx2") return make_split_block_avx2(plan);
     if (family == "libbloom") return make_libbloom(plan);
     return make_hashed(plan, family);
 }

@@ -17,6 +17,7 @@ struct Rate {
     double fpr;
     uint32_t hashes = 0;
     uint32_t blocks_per_key = 0;
+    bool all_absent = false; // the keys that are asked about
 };
 
 struct Setting {
@@ -60,8 +61,8 @@ public:
 
     const bloom_plan plan;
 
-    // Half are in the filters, in random order. There are too many for a branch predictor to
-    // learn, and enough to reach most of a large filter.
+    // Half are in the filters, or none, in random order. There are too many for a branch predictor
+    // to learn, and enough to reach most of a large filter.
     Keys stream;
     std::vector<bool> present;
 
