@@ -66,6 +66,8 @@ function(linebloom_add_emulated test)
     target_compile_options(emulated_${kernel} PRIVATE -O1 -fwrapv -Wno-psabi)
     target_link_libraries(${test} PRIVATE emulated_${kernel})
   endforeach()
+  # A shared library hides the loops that they call.
+  target_sources(${test} PRIVATE ${PROJECT_SOURCE_DIR}/src/simd/hash_loops.c)
   target_compile_definitions(${test} PRIVATE EMULATED_KERNELS)
 endfunction()
 linebloom_add_emulated(test_kernels avx2 avx512 neon)

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 SIZES = ("24KiB", "0.6MiB", "12MiB", "225MiB")
+IN_CACHE = SIZES[:2]
+STRINGS = {"digits": "0.6MiB", "36chars": "0.6MiB", "word": "list", "url": "0.6MiB"}  # and sizes
 KERNELS = ("avx512", "avx2", "neon", "scalar")
 LABELS = {
     "avx512": "AVX-512",
@@ -15,6 +17,8 @@ LABELS = {
     "prefetch": "baseline with prefetching",
     "u64": "64-bit keys",
     "16B": "16-byte keys",
+    "digits": "11 digits",
+    "36chars": "36 characters",
     "word": "words",
     "url": "URLs",
     "phone": "phone numbers",

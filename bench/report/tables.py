@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from results import SIZES, Name, Results, Row, kernels_in, label
+from results import IN_CACHE, SIZES, STRINGS, Name, Results, Row, kernels_in, label
 from targets import verdicts
 
 PEERS = ("baseline", "prefetch", "libbloom")
@@ -76,6 +76,24 @@ def adds(results: Results) -> Table:
     ]
 
 
+def paths(results: Results) -> Table:
+    ways: dict[str, Callable[[Name], Name]] = {
+        "Batch of 64-bit keys": lambda name: name,
+        "The same, concurrent": lambda name: name._replace(contender=f"{name.contender}-concurrent"),
+        "Batch of hashes": lambda name: name._replace(keys="hash"),
+        "Batches of 16 keys": lambda name: name._replace(calls="16"),
+        "Single calls": lambda name: name._replace(calls="single"),
+        "Absent keys at 1e-6": lambda name: name._replace(rate="1e-6-absent"),
+        "The same, 3 blocks a key": lambda name: name._replace(rate="1e-6x3-absent"),
+        "Batch add": lambda name: name._replace(op="add"),
+        "The same, saying which were new": lambda name: name._replace(op="test-and-add"),
+    }
+    cells = [Name(kernel, size) for kernel in kernels_in(results) for size in IN_CACHE]
+    return [["Path", *(f"{label(cell.contender)}, {label(cell.size)}" for cell in cells)]] + [
+        [title, *(ns(results.get(way(cell))) for cell in cells)] for title, way in ways.items()
+    ]
+
+
 def batches(results: Results) -> Table:
     lengths = ("single", "1", "8", "9", "16", "65", "256", "4096")
     return [["Keys a call", *lengths]] + [
@@ -88,10 +106,11 @@ def batches(results: Results) -> Table:
 
 
 def strings(results: Results) -> Table:
-    kinds = {"16B": "0.6MiB", "url": "0.6MiB", "word": "list"}
+    kinds = {"16B": "0.6MiB", **STRINGS}
     kernels = kernels_in(results)
     ways = [(label(kernel), kernel, "4096") for kernel in kernels]
     ways += [(f"{label(kernel)}, single calls", kernel, "single") for kernel in kernels[:1]]
+    ways += [(f"bare XXH3, then {label(k)} hashes", f"{k}-xxh3", "4096") for k in kernels[:1]]
     ways += [(label(peer), peer, "4096") for peer in PEERS]
     return [heading("Query", kinds)] + [
         line(results, title, [Name(who, size, keys=k, calls=calls) for k, size in kinds.items()])
@@ -128,8 +147,15 @@ def hashes(results: Results) -> Table:
 
 def threads(results: Results) -> Table:
     cells = [(size, count) for size in SIZES for count in (1, 2)]
-    ways = [("Query", kernel, "query") for kernel in kernels_in(results)[:1]]
-    ways += [("Query, concurrent", "concurrent", "query"), ("Add, concurrent", "concurrent", "add")]
+    ways = [
+        (title, kernel + variant, op)
+        for kernel in kernels_in(results)[:1]
+        for title, variant, op in (
+            ("Query", "", "query"),
+            ("Query, concurrent", "-concurrent", "query"),
+            ("Add, concurrent", "-concurrent", "add"),
+        )
+    ]
     return [["Threads", *(f"{label(size)}: {count}" for size, count in cells)]] + [
         [title, *(ns(results.get(Name(who, size, op, calls=f"threads{n}"))) for size, n in cells)]
         for title, who, op in ways
@@ -153,6 +179,7 @@ def every_row(results: Results) -> Table:
 # The key names the table's place in docs/performance.md.
 TABLES: dict[str, tuple[str, Callable[[Results], Table]]] = {
     "queries": ("Batch queries of 64-bit keys at 1%, ns a key", queries),
+    "paths": ("Other paths at 1%, ns a key", paths),
     "adds": ("Batch adds of 64-bit keys at 1%, ns a key", adds),
     "batches": ("Queries by batch length, ns a key", batches),
     "strings": ("Byte strings at 1%, ns a key", strings),

@@ -1,9 +1,10 @@
 """The project's speed and memory targets, each a ratio of two rows of one run."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from results import SIZES, Name, Results, kernels_in, label
+from results import IN_CACHE, SIZES, STRINGS, Name, Results, kernels_in, label
 
 
 class Target(NamedTuple):
@@ -36,7 +37,7 @@ def query_targets() -> Iterator[Target]:
     table: tuple[tuple[str, str, dict[str, float]], ...] = (
         ("avx512", "baseline", {"24KiB": 2, "0.6MiB": 1.8}),
         ("avx512", "floor", {"12MiB": 1.25, "225MiB": 1.15}),
-        ("avx2", "baseline", {"24KiB": 1, "0.6MiB": 1, "12MiB": 3}),
+        ("avx2", "baseline", {"12MiB": 3}),
         ("avx2", "scalar", {"24KiB": 2.5}),
         ("avx2", "floor", {"225MiB": 1.15}),
         ("scalar", "libbloom", dict.fromkeys(SIZES, 3)),
@@ -74,6 +75,33 @@ def kernel_targets(results: Results, kernel: str) -> Iterator[Target]:
     yield faster(f"{ours} query: speed over single calls", large, large._replace(calls="single"), 2)
 
 
+def avx2_targets(results: Results) -> Iterator[Target]:
+    """Against the faster form of the baseline, built without AVX-512."""
+    suffix = "-avx2" if "avx512" in kernels_in(results) else ""
+    for size in IN_CACHE:
+        forms = [Name(form + suffix, size) for form in ("baseline", "prefetch")]
+        best = min(forms, key=lambda name: results[name].ns if name in results else math.inf)
+        yield faster("AVX2 query: speed over the faster baseline", Name("avx2", size), best, 1.2)
+
+
+def service_targets(kernel: str) -> Iterator[Target]:
+    ours = label(kernel)
+    wide = kernel == "avx512"
+    for size in IN_CACHE:
+        batch = Name(kernel, size)
+        for path, name, bound in (
+            ("concurrent query", batch._replace(contender=f"{kernel}-concurrent"), 1.15),
+            ("query of hashes", batch._replace(keys="hash"), 0.9 if wide else 0.85),
+            ("single queries", batch._replace(calls="single"), 4.2 if wide else 2.15),
+            ("absent keys at 1e-6", batch._replace(rate="1e-6-absent"), 1.25),
+        ):
+            yield within(f"{ours} {path}: time over batch", name, batch, bound)
+    for keys, size in STRINGS.items():
+        strings = Name(kernel, size, keys=keys)
+        bare = strings._replace(contender=f"{kernel}-xxh3")
+        yield within(f"{ours} {label(keys)}: time over bare XXH3 and hashes", strings, bare, 1.1)
+
+
 def default_kernel_targets(kernel: str) -> Iterator[Target]:
     words = Name(kernel, "list", keys="word")
     yield faster("Words: speed over libbloom", words, words._replace(contender="libbloom"), 5)
@@ -85,11 +113,13 @@ def default_kernel_targets(kernel: str) -> Iterator[Target]:
 def verdicts(results: Results) -> Iterator[Verdict]:
     """One for each target whose rows were run."""
     kernels = kernels_in(results)
-    targets = list(query_targets())
+    targets = [*query_targets(), *avx2_targets(results)]
     for kernel in kernels[:1]:
         targets += default_kernel_targets(kernel)
     for kernel in kernels:
         targets += kernel_targets(results, kernel)
+        if kernel != "scalar":
+            targets += service_targets(kernel)
 
     for what, over, under, bound, at_least in targets:
         if over in results and under in results:

@@ -128,7 +128,7 @@ private:
 
     void add_service_paths(Size size) {
         add_each(Op::query, numbers(size), kernels_with("-concurrent"));
-        add_each(Op::query, numbers(size), kernels(), single_calls);
+        add_batch_lengths(Op::query, numbers(size), {16});
         add_each(Op::query, {KeyKind::hash, size, percent}, kernels());
         for (const Rate rate : absent_keys) add_each(Op::query, numbers(size, rate), kernels());
         if (kernels().back() == "avx512")

@@ -1,7 +1,7 @@
 # The kernels of the target CPU. Instruction-set flags apply per file, and match cpu.c.
 include(CheckSymbolExists)
 
-target_sources(linebloom PRIVATE simd/cpu.c simd/dispatch.c simd/scalar.c)
+target_sources(linebloom PRIVATE simd/cpu.c simd/dispatch.c simd/hash_loops.c simd/scalar.c)
 target_sources(linebloom PRIVATE simd/counts.c simd/counts_scalar.c)
 # Packing pairs of table look-ups into vectors makes the scalar probes slower.
 if(NOT MSVC)

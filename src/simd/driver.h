@@ -13,8 +13,9 @@
  *   block_offset(value, block_count)  gives block_of() in bytes, and
  *   inside_block(value, block_count)  the offset of some byte of that block
  *   find_bits(hashes)                 probe_word() with no idle words
- *   mark_idle(bits, hashes, array)    makes that last_probe_word(); an idle byte's low bits are
- * free find_longer(lengths, longer)      for each class of length, the chunk's keys that exceed it
+ *   mark_idle(bits, hashes, array)    makes that last_probe_word(), but for idle bytes' low bits
+ * Sorting strings, if it defines HAS_FIND_LONGER
+ *   find_longer(lengths, longer)      for each class of length, the chunk's keys that exceed it
  * Probing
  *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
  *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other

@@ -52,7 +52,7 @@ typedef struct single_calls {
 
 enum { CHUNK_KEYS = 64 };
 
-/* XXH3 of up to CHUNK_KEYS byte strings, built for a kernel's instruction set. */
+/* XXH3 of up to CHUNK_KEYS byte strings. */
 typedef struct byte_hashers {
     void (*strings)(const char *const *keys, const size_t *lengths, size_t count, uint64_t seed,
                     uint64_t *hashes);

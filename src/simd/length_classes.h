@@ -22,10 +22,4 @@ ALWAYS_INLINE unsigned class_of(size_t length) {
     return classes[length < TABLE_LENGTHS ? length : TABLE_LENGTHS - 1];
 }
 
-ALWAYS_INLINE void sort_one_by_one(const size_t *lengths, size_t count, uint64_t members[CLASSES]) {
-    for (unsigned c = 0; c < CLASSES; c++) members[c] = 0;
-    uint64_t bit = 1;
-    for (size_t i = 0; i < count; i++, bit *= 2) members[class_of(lengths[i])] |= bit;
-}
-
 #endif

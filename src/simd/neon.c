@@ -82,6 +82,7 @@ ALWAYS_INLINE uint64_t longer_than(const vector packed[4], size_t limit) {
     return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(simde_vpaddq_u8(sums, sums)), 0);
 }
 
+#define HAS_FIND_LONGER
 ALWAYS_INLINE void find_longer(const size_t *lengths, uint64_t longer[CLASSES - 1]) {
     vector packed[4];
     UNROLL

@@ -2,17 +2,9 @@
  *
  * Method: each byte of a probe word indexes a table of masks, which has none for an idle word. So
  * a key takes eight loads and eight look-ups, with no branch and no variable shift. */
-#include "length_classes.h"
 #include "plain_rows.h"
 #include "scalar_lanes.h"
 #include "words.h"
-
-ALWAYS_INLINE void find_longer(const size_t *lengths, uint64_t longer[CLASSES - 1]) {
-    uint64_t members[CLASSES];
-    sort_one_by_one(lengths, CHUNK_KEYS, members);
-    uint64_t left = UINT64_MAX;
-    for (unsigned c = 0; c < CLASSES - 1; c++) longer[c] = left &= ~members[c];
-}
 
 /* Returns whether the bits were all set. Testing with the other bits needs no and-not. */
 ALWAYS_INLINE bool probe_words(uint8_t *block, const uint64_t *probe, bool adding) {

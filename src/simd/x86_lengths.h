@@ -32,6 +32,7 @@ ALWAYS_INLINE uint64_t longer_than(simde__m256i lengths, size_t limit) {
     return (uint32_t)simde_mm256_movemask_epi8(sums);
 }
 
+#define HAS_FIND_LONGER
 ALWAYS_INLINE void find_longer(const size_t *lengths, uint64_t longer[CLASSES - 1]) {
     simde__m256i low = pack_lengths(lengths);
     simde__m256i high = pack_lengths(lengths + CHUNK_KEYS / 2);

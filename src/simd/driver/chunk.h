@@ -192,8 +192,7 @@ ALWAYS_INLINE void locate(locating job, visit *chunk, size_t first, size_t count
     }
 }
 
-/* ---- Prefetching and probing a group. A probe gives a bit for each key whose bits were set. ----
- */
+/* ---- Prefetching and probing a group. A probe gives a bit for each key that was present. ---- */
 
 ALWAYS_INLINE void prefetch_group(const block_array *array, const visit *chunk, size_t first) {
     const visit *visits = chunk + visit_of(array, first);
@@ -210,20 +209,39 @@ ALWAYS_INLINE uint8_t *block_at(const block_array *array, const visit *at, unsig
     return array->data + block_offset(at->parts[BLOCKS][key], array->block_count);
 }
 
-/* Takes the keys that are not known to be `present` in turn, each through all its blocks. */
-ALWAYS_INLINE unsigned probe_by_key(const block_array *array, const visit *visits, unsigned present,
-                                    bool adding) {
-    visit_part last = array->two_rounds ? SECOND_PROBES : FIRST_PROBES;
-    for (unsigned left = present ^ 0xff; left != 0; left &= left - 1) {
-        unsigned key = trailing_zeros(left);
+/* Whether a key is new depends on all the blocks of the keys before it, and none after. The blocks
+ * are found first, since a CPU may hold each load until it knows where the stores before it go. */
+ALWAYS_INLINE unsigned add_in_order(const block_array *array, const visit *visits) {
+    uint8_t *blocks[MAX_BLOCKS_PER_KEY][GROUP_KEYS];
+    for (unsigned block = 0; block < array->blocks_per_key; block++) {
+        UNROLL
+        for (unsigned key = 0; key < GROUP_KEYS; key++) {
+            blocks[block][key] = block_at(array, visits + block, key);
+        }
+    }
+    unsigned present = 0;
+    for (unsigned key = 0; key < GROUP_KEYS; key++) {
         bool found = true;
-        for (const visit *at = visits; at < visits + array->blocks_per_key; at++) {
-            found &= probe_rounds(array, block_at(array, at, key), at->parts[FIRST_PROBES][key],
-                                  at->parts[last][key], adding);
+        for (unsigned block = 0; block < array->blocks_per_key; block++) {
+            found &= probe_block(blocks[block][key], visits[block].parts[FIRST_PROBES][key], true);
+            if (!array->two_rounds) continue;
+            found &= probe_block(blocks[block][key], visits[block].parts[SECOND_PROBES][key], true);
         }
         present |= (unsigned)found << key;
     }
     return present;
+}
+
+/* One key of the group, through all its blocks. */
+ALWAYS_INLINE unsigned probe_member(const block_array *array, const visit *visits, unsigned key,
+                                    bool adding) {
+    visit_part last = array->two_rounds ? SECOND_PROBES : FIRST_PROBES;
+    bool found = true;
+    for (const visit *at = visits; at < visits + array->blocks_per_key; at++) {
+        found &= probe_rounds(array, block_at(array, at, key), at->parts[FIRST_PROBES][key],
+                              at->parts[last][key], adding);
+    }
+    return (unsigned)found << key;
 }
 
 ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *visits,
@@ -250,11 +268,12 @@ ALWAYS_INLINE uint64_t probe(const block_array *array, const visit *chunk, size_
     bool adding = op != QUERY;
     uint64_t present;
     if (goes_by_words(array, adding)) {
-        unsigned known = THREAD_SANITIZER ? 0 : probe_by_block(array, visits, ALL_ROUNDS, false);
-        present = probe_by_key(array, visits, known, adding);
+        present = THREAD_SANITIZER ? 0 : probe_by_block(array, visits, ALL_ROUNDS, false);
+        for (uint64_t left = present ^ 0xff; left != 0; left &= left - 1) {
+            present |= probe_member(array, visits, trailing_zeros(left), adding);
+        }
     } else if (op == TEST_AND_ADD && array->blocks_per_key > 1) {
-        /* Whether a key is new depends on all the blocks of the keys before it, and none after. */
-        present = probe_by_key(array, visits, 0, true);
+        present = add_in_order(array, visits);
     } else {
         present = probe_by_block(array, visits, wanted, adding);
     }
