@@ -67,18 +67,12 @@ ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
                                  simde_mm256_slli_epi64(cross, 32));
 }
 
-/* The vector units are the limit here, so the block is left to the idle scalar multiplier. */
+/* The top half of a product, from two 32-bit multiplies. */
 ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
-    (void)block_count;
-    return hashes;
-}
-
-ALWAYS_INLINE uint64_t inside_block(uint64_t hash, uint64_t block_count) {
-    return multiply_high(hash, block_count * BLOCK_BYTES);
-}
-
-ALWAYS_INLINE uint64_t block_offset(uint64_t hash, uint64_t block_count) {
-    return inside_block(hash, block_count) / BLOCK_BYTES * BLOCK_BYTES;
+    vector low = simde_mm256_mul_epu32(hashes, splat(block_count));
+    vector high = simde_mm256_mul_epu32(simde_mm256_srli_epi64(hashes, 32), splat(block_count));
+    vector sum = simde_mm256_add_epi64(high, simde_mm256_srli_epi64(low, 32));
+    return simde_mm256_slli_epi64(simde_mm256_srli_epi64(sum, 32), 6);
 }
 
 ALWAYS_INLINE lanes find_bits(lanes hashes) {
@@ -153,13 +147,18 @@ ALWAYS_INLINE vector merge_pairs(const vector pairs[4]) {
                                    simde_mm256_blend_epi32(pairs[2], pairs[3], 0x88), 0xcc);
 }
 
-ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
-    vector probes[2][2];
+ALWAYS_INLINE void regroup_rounds(const group *keys, unsigned rounds, vector probes[2][2]) {
     UNROLL
     for (unsigned round = 0; round < rounds; round++) {
         regroup_by_word(keys->probes[round], probes[round]);
+        probes[round][0] = opaque(probes[round][0]);
+        probes[round][1] = opaque(probes[round][1]);
     }
+}
 
+/* 16 bits for each key in each lane, which are all 0 if it is present. */
+ALWAYS_INLINE vector find_missing(const group *keys, vector probes[2][2], unsigned rounds,
+                                  bool adding) {
     vector missing = splat(0);
     UNROLL
     for (unsigned half = 0; half < 2; half++) {
@@ -187,10 +186,40 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
                 missing, simde_mm256_andnot_si256(merge_pairs(pairs[round]), bits));
         }
     }
-    vector present = simde_mm256_cmpeq_epi16(missing, splat(0));
-    unsigned halves =
-        (unsigned)simde_mm256_movemask_epi8(simde_mm256_packs_epi16(present, present));
-    return halves & halves >> 16 & 0xff;
+    return missing;
+}
+
+/* A bit for each key of two groups. Packing saturates, so only a 0 becomes 0. */
+ALWAYS_INLINE uint32_t none_missing(vector first, vector second) {
+    vector present = simde_mm256_cmpeq_epi8(simde_mm256_packs_epi16(first, second), splat(0));
+    uint32_t lanes_apart = (uint32_t)simde_mm256_movemask_epi8(present);
+    return lanes_apart & lanes_apart >> 16;
+}
+
+ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
+    vector probes[2][2];
+    regroup_rounds(keys, rounds, probes);
+    vector missing = find_missing(keys, probes, rounds, adding);
+    return none_missing(missing, missing) & 0xff;
+}
+
+/* Crossing lanes is slow, and all of a group's shuffles wait for it. So it is done first, for all
+ * the groups, or those shuffles would fill the CPU's queues. */
+#define HAS_QUERY_GROUPS
+ALWAYS_INLINE uint32_t query_groups(const group *keys, unsigned count, unsigned rounds) {
+    vector probes[MAX_STEP_GROUPS][2][2];
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        regroup_rounds(keys + i, rounds, probes[i]);
+    }
+    uint32_t present = 0;
+    UNROLL
+    for (unsigned i = 0; i < count; i += 2) {
+        vector first = find_missing(keys + i, probes[i], rounds, false);
+        vector second = find_missing(keys + i + 1, probes[i + 1], rounds, false);
+        present |= none_missing(first, second) << i * GROUP_KEYS;
+    }
+    return present;
 }
 
 /* ---- Answering ---- */

@@ -66,15 +66,6 @@ ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
     return simde_mm512_slli_epi64(simde_mm512_srli_epi64(sum, 32), 6);
 }
 
-ALWAYS_INLINE uint64_t block_offset(uint64_t found, uint64_t block_count) {
-    (void)block_count;
-    return found;
-}
-
-ALWAYS_INLINE uint64_t inside_block(uint64_t found, uint64_t block_count) {
-    return block_offset(found, block_count);
-}
-
 ALWAYS_INLINE lanes find_bits(lanes hashes) {
     return simde_mm512_and_si512(multiply(hashes, GOLDEN), splat(BIT_NUMBERS));
 }

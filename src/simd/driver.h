@@ -9,9 +9,7 @@
  * Hashing, on each of the lanes
  *   xor_with, plus, multiply          with a constant, modulo 2^64
  *   xor_shifted(x, bits)              x ^ x >> bits; the compiler may not move work across it
- *   find_blocks(hashes, block_count)  a value for each key, from which
- *   block_offset(value, block_count)  gives block_of() in bytes, and
- *   inside_block(value, block_count)  the offset of some byte of that block
+ *   find_blocks(hashes, block_count)  block_of(), in bytes
  *   find_bits(hashes)                 probe_word() with no idle words
  *   mark_idle(bits, hashes, array)    makes that last_probe_word(), but for idle bytes' low bits
  * Sorting strings, if it defines HAS_FIND_LONGER
@@ -19,6 +17,7 @@
  * Probing
  *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
  *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other
+ *   query_groups(keys, count, rounds) the same for 2 or 4 groups, if it defines HAS_QUERY_GROUPS
  * Answering
  *   spread_64_bits(bits, bytes)       a 0 or 1 byte for each bit
  *   list_16_rows(mask, first, rows)   kernel.list_rows for 16 bits

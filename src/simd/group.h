@@ -4,12 +4,12 @@
 
 #include "kernel.h"
 
-enum { GROUP_KEYS = 8 };
+enum { GROUP_KEYS = 8, MAX_STEP_GROUPS = 4 };
 
 /* Where the keys of a group go, in one of their blocks. */
 typedef struct group {
     uint8_t *data;
-    uint64_t offsets[GROUP_KEYS];
+    const uint64_t *offsets;
     const uint64_t *probes[2]; /* by round: a probe word for each key */
 } group;
 

@@ -29,15 +29,6 @@ ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
     return block_of(hashes, block_count) * BLOCK_BYTES;
 }
 
-ALWAYS_INLINE uint64_t block_offset(uint64_t found, uint64_t block_count) {
-    (void)block_count;
-    return found;
-}
-
-ALWAYS_INLINE uint64_t inside_block(uint64_t found, uint64_t block_count) {
-    return block_offset(found, block_count);
-}
-
 ALWAYS_INLINE lanes find_bits(lanes hashes) {
     return probe_word(hashes, 0);
 }

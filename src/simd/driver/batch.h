@@ -80,6 +80,35 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_cho
 
 /* ---- Whole chunks, with one block a key ---- */
 
+/* Probes `count` keys from key `first`, and prefetches their like in `later`. */
+ALWAYS_INLINE uint64_t probe_step(const pipeline *p, size_t first, size_t count, const visit *later,
+                                  bool prefetching, round_choice wanted) {
+#ifdef HAS_QUERY_GROUPS
+    if (p->op == QUERY) {
+        group keys[MAX_STEP_GROUPS];
+        UNROLL
+        for (size_t key = 0; key < count; key += GROUP_KEYS) {
+            keys[key / GROUP_KEYS] =
+                group_at(&p->array, p->now + (first + key) / GROUP_KEYS, wanted);
+        }
+        unsigned rounds = p->array.two_rounds && wanted == ALL_ROUNDS ? 2 : 1;
+        uint64_t present = query_groups(keys, (unsigned)count / GROUP_KEYS, rounds);
+        UNROLL
+        for (size_t key = 0; key < count; key += GROUP_KEYS) {
+            if (prefetching) prefetch_group(&p->array, later, first + key);
+        }
+        return present << first;
+    }
+#endif
+    uint64_t present = 0;
+    UNROLL
+    for (size_t key = 0; key < count; key += GROUP_KEYS) {
+        present |= probe(&p->array, p->now, first + key, p->op, wanted);
+        if (prefetching) prefetch_group(&p->array, later, first + key);
+    }
+    return present;
+}
+
 /* Answers one whole chunk while locating the one `lead` chunks on, alternating in short steps so
  * that the multipliers and the loads are busy together. */
 ALWAYS_INLINE void interleave(pipeline *p, size_t lead, visit *later, size_t step_keys,
@@ -88,13 +117,11 @@ ALWAYS_INLINE void interleave(pipeline *p, size_t lead, visit *later, size_t ste
     uint64_t present = 0;
     KEEP_ROLLED
     for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
+        FORGET_VALUE("r", step); /* or GCC writes out both turns of a long step, which is slower */
+        if (step % step_keys != 0) UNREACHABLE();
         locate(job, later, step, step_keys);
         FORGET_MEMORY(); /* reading offsets back beats extracting them from vectors */
-        UNROLL
-        for (size_t key = 0; key < step_keys; key += GROUP_KEYS) {
-            present |= probe(&p->array, p->now, step + key, p->op, wanted);
-            if (prefetching) prefetch_group(&p->array, later, step + key);
-        }
+        present |= probe_step(p, step, step_keys, later, prefetching, wanted);
     }
     report(p, CHUNK_KEYS, present, wanted);
 }

@@ -12,7 +12,8 @@ enum {
     CHUNK_GROUPS = CHUNK_KEYS / GROUP_KEYS,
 };
 
-_Static_assert(STEP_KEYS <= 4 * GROUP_KEYS, "locate() has no case for a longer remainder");
+_Static_assert(STEP_KEYS <= MAX_STEP_GROUPS * GROUP_KEYS,
+               "locate() has no case for a longer remainder");
 
 typedef enum { QUERY, ADD, TEST_AND_ADD } operation;
 
@@ -199,14 +200,13 @@ ALWAYS_INLINE void prefetch_group(const block_array *array, const visit *chunk, 
     for (unsigned block = 0; block < array->blocks_per_key; block++) {
         UNROLL
         for (unsigned key = 0; key < GROUP_KEYS; key++) {
-            uint64_t found = visits[block].parts[BLOCKS][key];
-            PREFETCH(array->data + inside_block(found, array->block_count));
+            PREFETCH(array->data + visits[block].parts[BLOCKS][key]);
         }
     }
 }
 
 ALWAYS_INLINE uint8_t *block_at(const block_array *array, const visit *at, unsigned key) {
-    return array->data + block_offset(at->parts[BLOCKS][key], array->block_count);
+    return array->data + at->parts[BLOCKS][key];
 }
 
 /* Whether a key is new depends on all the blocks of the keys before it, and none after. The blocks
@@ -244,17 +244,24 @@ ALWAYS_INLINE unsigned probe_member(const block_array *array, const visit *visit
     return (unsigned)found << key;
 }
 
+ALWAYS_INLINE group group_at(const block_array *array, const visit *at, round_choice wanted) {
+    visit_part first = wanted == SECOND_ONLY ? SECOND_PROBES : FIRST_PROBES;
+    return (group){.data = array->data, .offsets = at->parts[BLOCKS], .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
+}
+
 ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *visits,
                                       round_choice wanted, bool adding) {
     bool both = array->two_rounds && wanted == ALL_ROUNDS;
-    visit_part first = wanted == SECOND_ONLY ? SECOND_PROBES : FIRST_PROBES;
     unsigned present = 0xff;
     for (unsigned block = 0; block < array->blocks_per_key; block++) {
-        const visit *at = visits + block;
-        group keys = {.data = array->data, .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
-        UNROLL
-        for (unsigned key = 0; key < GROUP_KEYS; key++) {
-            keys.offsets[key] = block_offset(at->parts[BLOCKS][key], array->block_count);
+        group keys = group_at(array, visits + block, wanted);
+        uint64_t offsets[GROUP_KEYS]; /* read before any store, which might seem to change them */
+        if (adding) {
+            UNROLL
+            for (unsigned key = 0; key < GROUP_KEYS; key++) {
+                offsets[key] = keys.offsets[key];
+            }
+            keys.offsets = offsets;
         }
         present &= both ? probe_group(&keys, 2, adding) : probe_group(&keys, 1, adding);
     }
