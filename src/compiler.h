@@ -81,14 +81,17 @@
 /* ---- Limits on the optimiser ----
  *
  * After FORGET_MEMORY it reads memory afresh. After FORGET_VALUE it knows nothing of a variable,
- * which is in a register of the given class, and so cannot move or merge the work around it. */
+ * which is in a register of the given class, and so cannot move or merge the work around it.
+ * FORGET_VALUE_HERE also stays inside its loop. */
 
 #if MSVC
 #define FORGET_MEMORY() _ReadWriteBarrier()
 #define FORGET_VALUE(registers, variable) ((void)0)
+#define FORGET_VALUE_HERE(registers, variable) ((void)0)
 #else
 #define FORGET_MEMORY() __asm__ volatile("" ::: "memory")
 #define FORGET_VALUE(registers, variable) __asm__("" : "+" registers(variable))
+#define FORGET_VALUE_HERE(registers, variable) __asm__ volatile("" : "+" registers(variable))
 #endif
 
 /* ---- Memory ---- */

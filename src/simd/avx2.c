@@ -69,8 +69,12 @@ ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
 
 /* The top half of a product, from two 32-bit multiplies. */
 ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
-    vector low = simde_mm256_mul_epu32(hashes, splat(block_count));
-    vector high = simde_mm256_mul_epu32(simde_mm256_srli_epi64(hashes, 32), splat(block_count));
+    vector factor = splat(block_count);
+#if defined(__clang__) && defined(SIMDE_X86_AVX2_NATIVE)
+    FORGET_VALUE_HERE("x", factor); /* once it is out of the loop, Clang multiplies all 64 bits */
+#endif
+    vector low = simde_mm256_mul_epu32(hashes, factor);
+    vector high = simde_mm256_mul_epu32(simde_mm256_srli_epi64(hashes, 32), factor);
     vector sum = simde_mm256_add_epi64(high, simde_mm256_srli_epi64(low, 32));
     return simde_mm256_slli_epi64(simde_mm256_srli_epi64(sum, 32), 6);
 }
@@ -116,8 +120,11 @@ ALWAYS_INLINE void regroup_by_word(const uint64_t *probes, vector regrouped[2]) 
     vector even = simde_mm256_unpacklo_epi16(load_half(probes, 0), load_half(probes, 1));
     vector odd = simde_mm256_unpackhi_epi16(load_half(probes, 0), load_half(probes, 1));
     vector order = simde_mm256_setr_epi32(0, 4, 1, 5, 2, 6, 3, 7);
-    regrouped[0] = simde_mm256_permutevar8x32_epi32(simde_mm256_unpacklo_epi16(even, odd), order);
-    regrouped[1] = simde_mm256_permutevar8x32_epi32(simde_mm256_unpackhi_epi16(even, odd), order);
+    vector low =
+        opaque(simde_mm256_unpacklo_epi16(even, odd)); /* Clang would take twice the steps */
+    vector high = opaque(simde_mm256_unpackhi_epi16(even, odd));
+    regrouped[0] = opaque(simde_mm256_permutevar8x32_epi32(low, order));
+    regrouped[1] = opaque(simde_mm256_permutevar8x32_epi32(high, order));
 }
 
 /* A bit's number over 8 is its byte in the word, and a lane's second word starts at byte 8. */
@@ -151,8 +158,6 @@ ALWAYS_INLINE void regroup_rounds(const group *keys, unsigned rounds, vector pro
     UNROLL
     for (unsigned round = 0; round < rounds; round++) {
         regroup_by_word(keys->probes[round], probes[round]);
-        probes[round][0] = opaque(probes[round][0]);
-        probes[round][1] = opaque(probes[round][1]);
     }
 }
 

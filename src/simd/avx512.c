@@ -60,8 +60,12 @@ ALWAYS_INLINE lanes xor_shifted(lanes x, unsigned bits) {
 
 /* The top half of a product, from two 32-bit multiplies. */
 ALWAYS_INLINE lanes find_blocks(lanes hashes, uint64_t block_count) {
-    vector low = simde_mm512_mul_epu32(hashes, splat(block_count));
-    vector high = simde_mm512_mul_epu32(simde_mm512_srli_epi64(hashes, 32), splat(block_count));
+    vector factor = splat(block_count);
+#if defined(__clang__) && defined(SIMDE_X86_AVX512F_NATIVE)
+    FORGET_VALUE_HERE("v", factor); /* once it is out of the loop, Clang multiplies all 64 bits */
+#endif
+    vector low = simde_mm512_mul_epu32(hashes, factor);
+    vector high = simde_mm512_mul_epu32(simde_mm512_srli_epi64(hashes, 32), factor);
     vector sum = simde_mm512_add_epi64(high, simde_mm512_srli_epi64(low, 32));
     return simde_mm512_slli_epi64(simde_mm512_srli_epi64(sum, 32), 6);
 }

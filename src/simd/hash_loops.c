@@ -9,36 +9,34 @@ ALWAYS_INLINE uint64_t hash_in_class(unsigned c, const char *key, size_t length,
     return hash_bytes(key, length, seed);
 }
 
+ALWAYS_INLINE void hash_member(unsigned c, string_chunk chunk, size_t i) {
+    const char *key = chunk.keys[i];
+    PREFETCH((const void *)((uintptr_t)key + chunk.lead)); /* NOLINT(performance-no-int-to-ptr) */
+    chunk.hashes[i] = hash_in_class(c, key, chunk.lengths[i], chunk.seed);
+}
+
 #define LOOPS(c)                                                                                   \
-    FLATTEN NEVER_INLINE void hash_all_##c(const char *const *keys, const size_t *lengths,         \
-                                           size_t count, uint64_t seed,                            \
-                                           uint64_t *restrict hashes) {                            \
-        for (size_t i = 0; i < count; i++)                                                         \
-            hashes[i] = hash_in_class(c, keys[i], lengths[i], seed);                               \
+    FLATTEN NEVER_INLINE void hash_all_##c(const string_chunk *given, size_t count) {              \
+        const string_chunk chunk = *given;                                                         \
+        for (size_t i = 0; i < count; i++) hash_member(c, chunk, i);                               \
     }                                                                                              \
-    FLATTEN NEVER_INLINE void hash_members_##c(const char *const *keys, const size_t *lengths,     \
-                                               uint64_t members, uint64_t seed,                    \
-                                               uint64_t *restrict hashes) {                        \
-        for (; members != 0; members &= members - 1) {                                             \
-            unsigned i = trailing_zeros(members);                                                  \
-            hashes[i] = hash_in_class(c, keys[i], lengths[i], seed);                               \
-        }                                                                                          \
+    FLATTEN NEVER_INLINE void hash_members_##c(const string_chunk *given, uint64_t left) {         \
+        const string_chunk chunk = *given;                                                         \
+        for (; left != 0; left &= left - 1) hash_member(c, chunk, trailing_zeros(left));           \
     }
 #define EACH_CLASS(with) with(0) with(1) with(2) with(3) with(4) with(5) with(6) with(7)
 EACH_CLASS(LOOPS)
 
-void linebloom_hash_alike(unsigned their_class, const char *const *keys, const size_t *lengths,
-                          size_t count, uint64_t seed, uint64_t *hashes) {
+void linebloom_hash_alike(const string_chunk *chunk, unsigned their_class, size_t count) {
 #define CALL(c)                                                                                    \
-    if (their_class == (c)) hash_all_##c(keys, lengths, count, seed, hashes);
+    if (their_class == (c)) hash_all_##c(chunk, count);
     EACH_CLASS(CALL)
 #undef CALL
 }
 
-void linebloom_hash_sorted(const uint64_t members[CLASSES], const char *const *keys,
-                           const size_t *lengths, uint64_t seed, uint64_t *hashes) {
+void linebloom_hash_sorted(const string_chunk *chunk, const uint64_t members[CLASSES]) {
 #define CALL(c)                                                                                    \
-    if (members[c] != 0) hash_members_##c(keys, lengths, members[c], seed, hashes);
+    if (members[c] != 0) hash_members_##c(chunk, members[c]);
     EACH_CLASS(CALL)
 #undef CALL
 }

@@ -4,10 +4,16 @@
 
 #include "length_classes.h"
 
-void linebloom_hash_alike(unsigned their_class, const char *const *keys, const size_t *lengths,
-                          size_t count, uint64_t seed, uint64_t *hashes);
-void linebloom_hash_sorted(const uint64_t members[CLASSES], const char *const *keys,
-                           const size_t *lengths, uint64_t seed, uint64_t *hashes);
+typedef struct string_chunk {
+    const char *const *keys;
+    const size_t *lengths;
+    uint64_t seed;
+    uint64_t *hashes;
+    uintptr_t lead; /* as each key is hashed, the bytes this far on are prefetched */
+} string_chunk;
+
+void linebloom_hash_alike(const string_chunk *chunk, unsigned their_class, size_t count);
+void linebloom_hash_sorted(const string_chunk *chunk, const uint64_t members[CLASSES]);
 void linebloom_hash_fixed(const char *keys, size_t width, size_t count, uint64_t seed,
                           uint64_t *hashes);
 

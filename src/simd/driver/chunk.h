@@ -246,7 +246,9 @@ ALWAYS_INLINE unsigned probe_member(const block_array *array, const visit *visit
 
 ALWAYS_INLINE group group_at(const block_array *array, const visit *at, round_choice wanted) {
     visit_part first = wanted == SECOND_ONLY ? SECOND_PROBES : FIRST_PROBES;
-    return (group){.data = array->data, .offsets = at->parts[BLOCKS], .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
+    return (group){.data = array->data,
+                   .offsets = at->parts[BLOCKS],
+                   .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
 }
 
 ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *visits,

@@ -22,14 +22,22 @@ ALWAYS_INLINE bool are_one_class(length_bounds bounds) {
     return class_of(bounds.least) == class_of(bounds.most);
 }
 
+/* Keys that lie end to end, as in a file or a column, are likely followed by the next chunk's. */
+ALWAYS_INLINE uintptr_t lead_of(const char *const *keys, size_t count) {
+    enum { LONGEST_SPAN = 256 * CHUNK_KEYS };
+    uintptr_t span = (uintptr_t)keys[count - 1] - (uintptr_t)keys[0];
+    return span < LONGEST_SPAN ? span : 0;
+}
+
 /* Sorting fetches the keys too, since the CPU cannot see past the ends of the loops that follow. */
 static void hash_any_strings(const char *const *keys, const size_t *lengths, size_t count,
                              uint64_t seed, uint64_t *hashes) {
     if (count == 0) return;
+    const string_chunk chunk = {keys, lengths, seed, hashes, lead_of(keys, count)};
     size_t length = lengths[0];
     bool likely_alike = ((length ^ lengths[count / 2]) | (length ^ lengths[count - 1])) == 0;
     if (likely_alike && are_one_class(bound_lengths(lengths, count))) {
-        linebloom_hash_alike(class_of(length), keys, lengths, count, seed, hashes);
+        linebloom_hash_alike(&chunk, class_of(length), count);
         return;
     }
     uint64_t members[CLASSES] = {0};
@@ -38,7 +46,7 @@ static void hash_any_strings(const char *const *keys, const size_t *lengths, siz
         members[class_of(lengths[i])] |= bit;
         PREFETCH(keys[i]);
     }
-    linebloom_hash_sorted(members, keys, lengths, seed, hashes);
+    linebloom_hash_sorted(&chunk, members);
 }
 
 #ifdef HAS_FIND_LONGER
@@ -55,14 +63,12 @@ static void hash_strings(const char *const *keys, const size_t *lengths, size_t 
         hash_any_strings(keys, lengths, count, seed, hashes);
         return;
     }
+    const string_chunk chunk = {keys, lengths, seed, hashes, lead_of(keys, CHUNK_KEYS)};
     if (are_one_class(bounds)) {
-        linebloom_hash_alike(class_of(bounds.most), keys, lengths, count, seed, hashes);
+        linebloom_hash_alike(&chunk, class_of(bounds.most), count);
         return;
     }
-    UNROLL
-    for (size_t i = 0; i < CHUNK_KEYS; i++) {
-        PREFETCH(keys[i]);
-    }
+    for (size_t i = 0; chunk.lead == 0 && i < CHUNK_KEYS; i++) PREFETCH(keys[i]);
     uint64_t longer[CLASSES] = {0};
     uint64_t members[CLASSES];
     find_longer(lengths, longer);
@@ -70,7 +76,7 @@ static void hash_strings(const char *const *keys, const size_t *lengths, size_t 
     for (unsigned c = 0; c < CLASSES; c++) {
         members[c] = (c == 0 ? UINT64_MAX : longer[c - 1]) & ~longer[c];
     }
-    linebloom_hash_sorted(members, keys, lengths, seed, hashes);
+    linebloom_hash_sorted(&chunk, members);
 }
 #else
 #define hash_strings hash_any_strings
