@@ -21,11 +21,15 @@ enum {
 #define BIT_NUMBERS UINT64_C(0x3f3f3f3f3f3f3f3f)
 #define IDLE_FLAGS UINT64_C(0x8080808080808080)
 
+ALWAYS_INLINE uint64_t mix_by(uint64_t x, uint64_t first, uint64_t second) {
+    x = (x ^ x >> 30) * first;
+    x = (x ^ x >> 27) * second;
+    return x ^ x >> 31;
+}
+
 /* The SplitMix64 finaliser. */
 ALWAYS_INLINE uint64_t mix(uint64_t x) {
-    x = (x ^ x >> 30) * MIX_FIRST;
-    x = (x ^ x >> 27) * MIX_SECOND;
-    return x ^ x >> 31;
+    return mix_by(x, MIX_FIRST, MIX_SECOND);
 }
 
 /* The hash for the round that follows. */
@@ -72,9 +76,13 @@ ALWAYS_INLINE const uint64_t *idle_turns(unsigned bits_per_block) {
     return turns[bits_per_block % BLOCK_WORDS];
 }
 
+ALWAYS_INLINE uint64_t idle_words_of(uint64_t hash, const uint64_t *idle_by_turn) {
+    return idle_by_turn[(uint32_t)hash >> 29];
+}
+
 /* probe_word() for a block's last round. */
 ALWAYS_INLINE uint64_t last_probe_word(uint64_t hash, const uint64_t *idle_by_turn) {
-    return probe_word(hash, 0) | idle_by_turn[(uint32_t)hash >> 29];
+    return probe_word(hash, 0) | idle_words_of(hash, idle_by_turn);
 }
 
 #endif

@@ -34,7 +34,7 @@ ALWAYS_INLINE lanes find_bits(lanes hashes) {
 }
 
 ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array) {
-    return bits | array->idle_by_turn[(uint32_t)hashes >> 29];
+    return bits | idle_words_of(hashes, array->idle_by_turn);
 }
 
 #endif

@@ -94,6 +94,24 @@ ALWAYS_INLINE bool probe_one(const block_array *array, block_shape known, uint64
     return probe_key(&shaped, hash, adding);
 }
 
+/* The commonest single call reads its constants from memory, which takes fewer instructions than
+ * building them. */
+ALWAYS_INLINE bool query_u64(const block_array *array, block_shape known, uint64_t key) {
+    if (known != ONE_ROUND || THREAD_SANITIZER) {
+        return probe_one(array, known, mix(key ^ array->salt), false);
+    }
+    static const struct constants {
+        uint64_t mix_first, mix_second, golden, bit_numbers;
+    } table = {MIX_FIRST, MIX_SECOND, GOLDEN, BIT_NUMBERS};
+    const struct constants *stored = &table;
+    FORGET_VALUE("r", stored);
+    FORGET_MEMORY();
+    uint64_t hash = mix_by(key ^ array->salt, stored->mix_first, stored->mix_second);
+    uint64_t bits = hash * stored->golden & stored->bit_numbers;
+    return probe_block(array->data + block_of(hash, array->block_count) * BLOCK_BYTES,
+                       bits | idle_words_of(hash, array->idle_by_turn), false);
+}
+
 #define DEFINE_SINGLE_CALLS(known)                                                                 \
     static bool add_hash_##known(const block_array *array, uint64_t hash) {                        \
         return !probe_one(array, known, hash, true);                                               \
@@ -105,7 +123,7 @@ ALWAYS_INLINE bool probe_one(const block_array *array, block_shape known, uint64
         return !probe_one(array, known, mix(key ^ array->salt), true);                             \
     }                                                                                              \
     static bool query_u64_##known(const block_array *array, uint64_t key) {                        \
-        return probe_one(array, known, mix(key ^ array->salt), false);                             \
+        return query_u64(array, known, key);                                                       \
     }
 
 #define SINGLE_CALLS(known)                                                                        \
