@@ -55,9 +55,11 @@ static void the_bytes_depend_only_on_the_keys_that_remain(void **state) {
 }
 
 static void every_way_back_keeps_every_count(void **state) {
+    enum { WAYS = 3 };
     (void)state;
     uint64_t *hashes = uneven_keys();
-    bloom_counting *filter = filter_of(hashes, ALL), *fewer = filter_of(hashes, KEYS / 2), *back[3];
+    bloom_counting *filter = filter_of(hashes, ALL), *fewer = filter_of(hashes, KEYS / 2),
+                   *back[WAYS];
     const bloom_counting *mapped;
     size_t size = bloom_counting_serialized_size(filter);
     assert_true(size > (size_t)4 * 64 * BLOCKS);
@@ -73,7 +75,7 @@ static void every_way_back_keeps_every_count(void **state) {
     bloom_counting_release(mapped);
     assert_int_equal(remove(PATH), 0);
 
-    for (size_t i = 0; i < COUNT_OF(back); i++) {
+    for (size_t i = 0; i < WAYS; i++) {
         assert_ok(bloom_counting_add_hashes(back[i], hashes, KEYS / 2, NULL));
         assert_int_equal(bloom_counting_remove_hashes(back[i], hashes, ALL, NULL), ALL);
         assert_same_bytes(back[i], fewer);
