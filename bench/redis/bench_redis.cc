@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "certificates.h"
 #include "classic.h"
 #include "server.h"
 
@@ -40,13 +41,25 @@ size_t run_batch(bloom_redis *filter, const std::vector<std::string> &keys, bool
     return present;
 }
 
+// With TLS the classic filters stay in clear text, since hiredis 0.14 has nothing else. A cluster
+// has one node, and shows the cost of adding by script, as rival writers also must.
+enum Setup { lone, tls, cluster };
+
 // Every filter on a new server, with all its memory in place and some keys in it.
 struct Contest {
     static constexpr size_t warm_batches = 10;
 
-    Contest(uint64_t capacity, double fpr) {
-        start_server(&host, "");
-        const std::string address = "redis://127.0.0.1:" + std::to_string(host.port) + "/bench";
+    Contest(uint64_t capacity, double fpr, Setup setup) {
+        if (setup == tls) certificates = make_certificates();
+        if (setup == cluster) {
+            start_cluster(&host, 1, "");
+        } else {
+            start_server(&host, setup == tls ? tls_settings("server", "") : "");
+        }
+        const std::string address =
+            setup == tls ? "rediss://localhost:" + std::to_string(host.tls_port) +
+                               "/bench?cacert=" + certificates + "/ca.crt"
+                         : "redis://127.0.0.1:" + std::to_string(host.port) + "/bench";
         check(bloom_redis_create(&filter, address.c_str(), capacity, fpr));
         bloom_plan plan{};
         bloom_redis_get_plan(filter, &plan);
@@ -66,8 +79,10 @@ struct Contest {
     ~Contest() {
         bloom_redis_close(filter);
         stop_server(&host);
+        remove_folder(certificates.c_str());
     }
 
+    std::string certificates;
     server host{};
     bloom_redis *filter = nullptr;
     std::unique_ptr<Classic> peer;
@@ -99,7 +114,8 @@ private:
 // Adds are all of new keys, which is the slower case. Half the keys of a query are present.
 void compare(benchmark::State &state, bool adding) {
     Contest contest(static_cast<uint64_t>(state.range(0)) * 1000000,
-                    1 / static_cast<double>(state.range(1)));
+                    1 / static_cast<double>(state.range(1)), static_cast<Setup>(state.range(2)));
+    state.SetLabel(state.range(2) == tls ? "TLS" : state.range(2) == cluster ? "cluster" : "");
     const size_t warm_keys = 2 * Contest::warm_batches * batch_size;
     const size_t expected = adding ? 0 : batch_size / 2;
     Timer ours;
@@ -112,7 +128,7 @@ void compare(benchmark::State &state, bool adding) {
         state.SetIterationTime(
             ours.time(expected, [&] { return run_batch(contest.filter, keys, adding); }));
         peer.time(expected, [&] { return contest.peer->pipelined(keys, adding); });
-        if (turn % 20 == 0) {
+        if (turn % 50 == 0) {
             recipe.time(expected, [&] { return contest.recipe->key_by_key(keys, adding); });
         }
     }
@@ -132,8 +148,9 @@ void query(benchmark::State &state) {
 
 // 4e8 keys at 1% is about the most that a classic filter's one string can hold.
 void sizes(benchmark::internal::Benchmark *rows) {
-    rows->ArgNames({"million_keys", "one_in"});
-    rows->Args({1, 100})->Args({10, 100})->Args({10, 1000000})->Args({400, 100});
+    rows->ArgNames({"million_keys", "one_in", "setup"});
+    rows->Args({1, 100, lone})->Args({10, 100, lone})->Args({10, 1000000, lone});
+    rows->Args({400, 100, lone})->Args({10, 100, tls})->Args({10, 100, cluster});
     rows->Iterations(100)->UseManualTime()->Unit(benchmark::kMillisecond);
 }
 

@@ -4,20 +4,27 @@
  * layout and the server settings that the guarantees need.
  *
  * Hazards
- * - A handle serves one thread at a time, even for queries, and must not be used on both sides of
- *   a fork. Open one for each thread; any number may share a filter.
+ * - A handle serves one thread at a time, even for queries. Open one for each thread; any number
+ *   may share a filter. After a fork, parent and child may each use and close a handle that was not
+ *   in a call: the child gets connections of its own.
  * - Redis can lose data. A value that was evicted or deleted is reported, but adds that a restart
- *   or a failover rolled back cannot be noticed.
- * - A call that fails with BLOOM_ERROR_CONNECTION may still have taken effect.
- * - Nothing is encrypted.
+ *   or a failover rolled back cannot be noticed. With replicas=N, an add waits for N replicas.
+ * - A call that fails with BLOOM_ERROR_CONNECTION, or for want of replicas, may have taken effect.
  *
- * An address is redis://[USER[:PASSWORD]@]HOST[:PORT]/NAME, where HOST is the server or any node
- * of a cluster, and an IPv6 host is in brackets. NAME has 1 to 512 bytes. In USER, PASSWORD and
- * NAME, %XX stands for any byte but zero, so a percent sign is written %25.
+ * Addresses, whose options are listed in docs/redis.md:
+ *   redis://[[USER:]PASSWORD@]HOST[:PORT][,HOST...]/NAME[?db=N&...]   a server, or cluster nodes
+ *   redis://HOST[/DATABASE]?filter=NAME                               a hosted service's URL
+ *   rediss://HOST/NAME[?cacert=PATH&cert=PATH&key=PATH]               TLS
+ *   redis[s]+sentinel://HOST[:PORT][,HOST...]/NAME?master=SET
+ *   unix:///PATH?filter=NAME
+ * An IPv6 host is in brackets. NAME has 1 to 512 bytes. In USER, PASSWORD, NAME, paths and options,
+ * %XX stands for any byte but zero, so a percent sign is written %25.
  *
+ * A call tries again until its time limit, unless that is hopeless or could give a wrong answer.
  * Besides the errors that it names, a call that talks to Redis may return:
- *   BLOOM_ERROR_CONNECTION     no server, or no answer in time
- *   BLOOM_ERROR_SERVER         refused: a wrong password, a full or read-only server
+ *   BLOOM_ERROR_CONNECTION     no server, no answer in time, or a certificate that fails its checks
+ *   BLOOM_ERROR_SERVER         refused: a wrong password, a full or read-only server, too few
+ *                              replicas
  *   BLOOM_ERROR_NOT_FOUND      there is no such filter, or it has expired or been removed
  *   BLOOM_ERROR_DAMAGED        a part of it is missing or wrong; clear, replace or remove it
  *   BLOOM_ERROR_REPLACED       it now has other settings, or was removed and made again; open it
@@ -44,11 +51,11 @@ BLOOM_API const char *bloom_redis_last_error(void);
 /* ---- Making and opening ---- */
 
 /* Start from BLOOM_REDIS_OPTIONS_INIT, or pass NULL for the defaults. A zero field is taken from
- * the environment variable beside it. A user or password in the address comes before both. The
+ * the environment variable beside it. What the address gives comes before both. The
  * struct only ever grows at the end. */
 typedef struct bloom_redis_options {
     uint64_t struct_size;
-    /* The longest wait for a connection, for a silent server, or for one that says to try again:
+    /* How long a call goes on trying while it makes no progress:
      * LINEBLOOM_REDIS_TIMEOUT_MS, or else 5,000. */
     uint64_t timeout_ms;
     const char *user;     /* LINEBLOOM_REDIS_USER */
@@ -123,7 +130,8 @@ BLOOM_API bloom_status bloom_redis_query_hashes(bloom_redis *filter, const uint6
  *
  * These may overlap any calls by other clients. Clearing and replacing take effect in one step:
  * each batch sees the old bits or the new, and open handles follow if the settings are the same.
- * The expiry is kept. Redis holds both versions for a moment. */
+ * The expiry is kept. Redis holds both versions for a moment. Both wait for every replica, so that
+ * a failover leaves the old filter or the new one, whole. */
 
 /* Counts on the server, and checks that every part is there. */
 BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health);
@@ -138,7 +146,8 @@ BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t millisec
 /* That moment as Unix time, or 0 for never. */
 BLOOM_API bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms);
 
-/* Stores the settings, form and bits of `source` under the address. */
+/* Stores the settings, form and bits of `source` under the address. A view or a mapping is
+ * checked first, as by bloom_verify. */
 BLOOM_API bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
                                           bloom_save_mode mode,
                                           const bloom_redis_options *connection);

@@ -1,5 +1,5 @@
 /* A round of adds, through add.lua. */
-#include "round.h"
+#include "transaction.h"
 
 /* Blank pieces that one round trip may fill out, at milliseconds each. */
 enum { ROUND_BLANKS = 32 };
@@ -72,8 +72,10 @@ static bloom_status add_to_pieces(bloom_redis *filter, block_round *round, size_
 }
 
 bloom_status linebloom_redis_add_round(bloom_redis *filter, block_round *round) {
+    bloom_status status = linebloom_redis_try_transaction(filter, round);
+    if (status != BLOOM_OK || round->count == 0) return status;
     sort_probes(round);
-    bloom_status status = add_to_pieces(filter, round, SIZE_MAX);
+    status = add_to_pieces(filter, round, SIZE_MAX);
     while (status == BLOOM_OK && round->count > 0) {
         status = add_to_pieces(filter, round, ROUND_BLANKS);
     }

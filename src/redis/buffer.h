@@ -15,17 +15,23 @@ typedef struct buffer {
     bool failed;
 } buffer;
 
-static inline void buffer_append(buffer *to, const void *data, size_t size) {
-    if (to->failed || size == 0) return;
-    if (to->data == NULL || size > to->room - to->size) {
+/* The end of the buffer, with room for `size` more bytes; or NULL. */
+static inline char *buffer_reserve(buffer *to, size_t size) {
+    if (!to->failed && (to->data == NULL || size > to->room - to->size)) {
         size_t room = 2 * to->size + size + 256;
         void *larger = realloc(to->data, room);
         to->failed = larger == NULL;
-        if (to->failed) return;
+        if (to->failed) return NULL;
         to->data = larger;
         to->room = room;
     }
-    memcpy((char *)to->data + to->size, data, size);
+    return to->failed ? NULL : (char *)to->data + to->size;
+}
+
+static inline void buffer_append(buffer *to, const void *data, size_t size) {
+    char *end = size > 0 ? buffer_reserve(to, size) : NULL;
+    if (end == NULL) return;
+    memcpy(end, data, size);
     to->size += size;
 }
 
@@ -69,19 +75,36 @@ static inline bool read_number(const char *text, size_t length, unsigned base, u
     return length > 0;
 }
 
+enum { HEADER_SIZE = DECIMAL_SIZE + 2 };
+
+static inline char *end_line(char *at) {
+    *at++ = '\r';
+    *at++ = '\n';
+    return at;
+}
+
 /* '*' starts a command of `count` words, and '$' a word of `count` bytes. */
+static inline char *write_header(char *at, char kind, size_t count) {
+    *at++ = kind;
+    return end_line(at + write_decimal(at, count));
+}
+
 static inline void buffer_header(buffer *to, char kind, size_t count) {
-    char line[DECIMAL_SIZE + 2] = {kind};
-    size_t length = 1 + write_decimal(line + 1, count);
-    line[length++] = '\r';
-    line[length++] = '\n';
-    buffer_append(to, line, length);
+    char *at = buffer_reserve(to, HEADER_SIZE);
+    if (at != NULL) to->size += (size_t)(write_header(at, kind, count) - at);
 }
 
 static inline void buffer_word(buffer *to, const void *word, size_t size) {
-    buffer_header(to, '$', size);
-    buffer_append(to, word, size);
-    buffer_append(to, "\r\n", 2);
+    char *at = buffer_reserve(to, HEADER_SIZE + size + 2);
+    if (at == NULL) return;
+    char *bytes = write_header(at, '$', size);
+    if (size > 0) memcpy(bytes, word, size);
+    to->size += (size_t)(end_line(bytes + size) - at);
+}
+
+static inline void buffer_number(buffer *to, uint64_t number) {
+    char text[DECIMAL_SIZE];
+    buffer_word(to, text, write_decimal(text, number));
 }
 
 static inline void buffer_text(buffer *to, const char *word) {

@@ -9,6 +9,7 @@ bloom_status linebloom_redis_new_handle(bloom_redis **filter, const char *addres
                                         const bloom_redis_options *connection) {
     *filter = calloc(1, sizeof **filter);
     if (*filter == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    (*filter)->rounds_off = 4; /* the first adds tend to meet blank pieces, which need the script */
     return linebloom_redis_start_pipeline(&(*filter)->line, address, connection);
 }
 

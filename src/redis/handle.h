@@ -13,6 +13,7 @@ struct bloom_redis {
     filter_settings settings;
     uint64_t id;
     uint64_t revision;
+    unsigned rounds_off, penalty; /* large rounds of adds to do without a transaction */
 };
 
 /* A handle that knows no filter yet, and has not connected. Close it even after a failure. */

@@ -93,11 +93,19 @@ bloom_status linebloom_redis_find_masters(cluster *nodes) {
     return status;
 }
 
+static bool is_due_for_recheck(const cluster *nodes) {
+    return nodes->recheck_ms != 0 && now_ms() >= nodes->recheck_ms;
+}
+
+bool linebloom_redis_trusts_master(cluster *nodes) {
+    return !nodes->stale && !is_due_for_recheck(nodes) && linebloom_redis_resume(nodes->master);
+}
+
 bloom_status linebloom_redis_know_masters(cluster *nodes) {
     if (nodes->stale || (!nodes->is_sharded && !linebloom_redis_resume(nodes->master))) {
         return linebloom_redis_find_masters(nodes);
     }
-    if (nodes->recheck_ms == 0 || now_ms() < nodes->recheck_ms) return BLOOM_OK;
+    if (!is_due_for_recheck(nodes)) return BLOOM_OK;
 
     nodes->was_outvoted = false;
     bloom_status status = linebloom_redis_find_masters(nodes);

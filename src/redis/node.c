@@ -130,6 +130,10 @@ static bool transmit(node *to) {
     return to->sent > before;
 }
 
+void linebloom_redis_flush(node *to) {
+    if (!to->output.failed) (void)transmit(to);
+}
+
 static void parse(node *from, const char *bytes, size_t size) {
     bool parsed = redisReaderFeed(from->reader, bytes, size) == REDIS_OK;
     while (parsed && from->awaited > 0) {

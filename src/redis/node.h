@@ -62,6 +62,10 @@ bool linebloom_redis_resume(node *to);
 /* Adds a command, whose words end at a NULL, to the exchange. */
 void linebloom_redis_say(node *to, const char *const *words);
 
+/* Sends what it can of the exchange so far, so that the server works while the rest is written. */
+enum { FLUSH_EVERY = 200 /* commands */ };
+void linebloom_redis_flush(node *to);
+
 /* Writes to each of `count` nodes that awaits replies, and reads from all as they answer. One that
  * fails, or is silent for the time limit, is hung up on and keeps the replies it gave. */
 void linebloom_redis_exchange(node *first, size_t count, int silence_ms);

@@ -12,6 +12,7 @@ void linebloom_redis_reset(pipeline *line) {
     for (size_t i = 0; i < request_count(line); i++) freeReplyObject(request_at(line, i)->reply);
     buffer_reset(&line->requests);
     buffer_reset(&line->words);
+    line->has_slots = line->nodes.is_sharded;
 }
 
 void linebloom_redis_free_pipeline(pipeline *line) {
@@ -25,7 +26,7 @@ void linebloom_redis_free_pipeline(pipeline *line) {
 static void append_request(pipeline *line, request made, const char *key) {
     size_t length = strlen(key);
     made.start = line->words.size;
-    made.slot = linebloom_redis_slot(key, length);
+    made.slot = line->has_slots ? linebloom_redis_slot(key, length) : 0;
     buffer_append(&line->requests, &made, sizeof made);
     linebloom_redis_argument(line, key, length);
 }
@@ -52,4 +53,14 @@ void linebloom_redis_key_of(char key[KEY_SIZE], const pipeline *line, const requ
     while (*at++ != '\n') continue;
     while (*at != '\r') *key++ = *at++;
     *key = '\0';
+}
+
+void linebloom_redis_find_slots(pipeline *line) {
+    if (line->has_slots) return;
+    line->has_slots = true;
+    for (size_t i = 0; i < request_count(line); i++) {
+        char key[KEY_SIZE];
+        linebloom_redis_key_of(key, line, request_at(line, i));
+        request_at(line, i)->slot = linebloom_redis_slot(key, strlen(key));
+    }
 }

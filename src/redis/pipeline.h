@@ -15,7 +15,7 @@ typedef struct request {
     const lua_script *script; /* or NULL */
     size_t start, size;       /* of the key and the arguments, in pipeline.words */
     size_t word_count;
-    uint16_t slot;
+    uint16_t slot; /* 0 until the pipeline has slots */
     /* For a command that must not run twice: whether this reply says that it changed anything. */
     bool (*wrote)(const redisReply *reply);
     bool needs_text;   /* the server does not know the script */
@@ -38,6 +38,7 @@ typedef struct pipeline {
     cluster nodes;
     buffer requests;
     buffer words;
+    bool has_slots;
     replica_rule whole_rule; /* for each write of the call on a whole filter that is under way */
 } pipeline;
 
@@ -56,6 +57,9 @@ void linebloom_redis_script(pipeline *line, const lua_script *script, const char
 void linebloom_redis_argument(pipeline *line, const void *bytes, size_t size);
 
 void linebloom_redis_key_of(char key[KEY_SIZE], const pipeline *line, const request *one);
+
+/* A lone server has no use for them. */
+void linebloom_redis_find_slots(pipeline *line);
 
 static inline void text_argument(pipeline *line, const char *text) {
     linebloom_redis_argument(line, text, strlen(text));

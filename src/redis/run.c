@@ -58,6 +58,7 @@ static bloom_status ready_node(cluster *nodes, node *to, const request *first) {
 /* Readies the unanswered requests. If a node is out of reach, nothing goes to any. */
 static bloom_status route(pipeline *line, attempt *now) {
     cluster *nodes = &line->nodes;
+    if (nodes->is_sharded) linebloom_redis_find_slots(line);
     for (size_t i = 0; i < request_count(line); i++) {
         request *one = request_at(line, i);
         one->sent_to = NULL;
@@ -72,7 +73,9 @@ static bloom_status route(pipeline *line, attempt *now) {
             return status;
         }
         write_request(line, one);
-        now->sent++;
+        /* A lone master cannot turn out to be out of reach now, and may as well start. */
+        if (++now->sent % FLUSH_EVERY == 0 && !nodes->is_sharded)
+            linebloom_redis_flush(one->sent_to);
         if (one->wrote != NULL) now->has_single_shot = true;
     }
     /* A demoted master keeps its clients, and answers their reads from what it last had. In a
@@ -153,6 +156,7 @@ static void collect(pipeline *line, attempt *now) {
             one->reply = reply;
             if (from->heard_ms > now->heard_ms) now->heard_ms = from->heard_ms;
         } else {
+            linebloom_redis_find_slots(line);
             take_error(&line->nodes, one, reply->str, now);
             freeReplyObject(reply);
         }

@@ -1,5 +1,7 @@
 #include "fixture.h"
 
+#include <stdarg.h>
+
 server redis;
 
 void clean_environment(void) {
@@ -23,12 +25,19 @@ int stop_redis(void **state) {
     return 0;
 }
 
-const char *address_of(const server *host, const char *name) {
+const char *format_address(const char *format, ...) {
     static _Thread_local char addresses[4][2048];
     static _Thread_local unsigned turn;
-    char *address = addresses[turn++ % COUNT_OF(addresses)];
-    (void)snprintf(address, sizeof *addresses, "redis://127.0.0.1:%d/%s", host->port, name);
-    return address;
+    char *text = addresses[turn++ % COUNT_OF(addresses)];
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof *addresses, format, arguments);
+    va_end(arguments);
+    return text;
+}
+
+const char *address_of(const server *host, const char *name) {
+    return format_address("redis://127.0.0.1:%d/%s", host->port, name);
 }
 
 void check_status(bloom_status status, bloom_status expected, const char *words, const char *file,
@@ -46,26 +55,37 @@ bloom_options roomy_settings(unsigned pieces) {
     return settings;
 }
 
-bloom_redis *must_share(const server *host, const char *name, unsigned pieces) {
+bloom_redis *share_at(const char *where, unsigned pieces) {
     bloom_options settings = roomy_settings(pieces);
     bloom_redis *filter;
-    assert_done(bloom_redis_create_with(&filter, address_of(host, name), &settings,
-                                        BLOOM_SAVE_SHARE, NULL));
+    assert_done(bloom_redis_create_with(&filter, where, &settings, BLOOM_SAVE_SHARE, NULL));
     return filter;
+}
+
+bloom_redis *open_at(const char *where) {
+    bloom_redis *filter;
+    bloom_status status = bloom_redis_open(&filter, where, NULL);
+    for (int tries = 0; tries < 20 && status == BLOOM_ERROR_CONNECTION && strstr(where, "_ms=");
+         tries++) {
+        status = bloom_redis_open(&filter, where, NULL);
+    }
+    assert_done(status);
+    return filter;
+}
+
+bloom_status try_open_at(const char *where) {
+    bloom_redis *filter;
+    bloom_status status = bloom_redis_open(&filter, where, NULL);
+    bloom_redis_close(filter);
+    return status;
+}
+
+bloom_redis *must_share(const server *host, const char *name, unsigned pieces) {
+    return share_at(address_of(host, name), pieces);
 }
 
 bloom_redis *must_open(const server *host, const char *name) {
-    bloom_redis *filter;
-    assert_done(bloom_redis_open(&filter, address_of(host, name), NULL));
-    return filter;
-}
-
-bloom_redis *open_hasty(const server *host, const char *name) {
-    bloom_redis *filter;
-    for (int tries = 0; tries < 20; tries++) {
-        if (bloom_redis_open(&filter, address_of(host, name), NULL) == BLOOM_OK) return filter;
-    }
-    return must_open(host, name);
+    return open_at(address_of(host, name));
 }
 
 bloom_filter *local_filter(unsigned pieces, size_t count, uint64_t seed) {
@@ -154,4 +174,10 @@ void finish_worker(worker *self) {
     assert_int_equal(pthread_join(self->thread, NULL), 0);
     bloom_redis_close(self->filter);
     assert_string_equal(self->fault, "");
+}
+
+void add_fresh_keys(worker *self) {
+    size_t new_keys;
+    expect(self, try_add(self->filter, WORKER_KEYS, self->number, &new_keys) == BLOOM_OK, "add");
+    expect(self, new_keys == WORKER_KEYS, "a fresh key was called old");
 }

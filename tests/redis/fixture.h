@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "server.h"
+#include "replication.h"
 #include "support.h"
 
 /* Each test in a REDIS_TEST has this server, new, to itself. */
@@ -26,6 +26,9 @@ enum { PIECE_BYTES = 16383 * 64 };
 /* Lasts for a few more calls on the same thread. */
 const char *address_of(const server *host, const char *name);
 
+/* The same, for any address. */
+__attribute__((format(printf, 1, 2))) const char *format_address(const char *format, ...);
+
 /* These show the library's message when they fail. */
 #define assert_status(call, expected) check_status(call, expected, "", __FILE__, __LINE__)
 #define assert_done(call) assert_status(call, BLOOM_OK)
@@ -41,8 +44,10 @@ bloom_redis *must_open(const server *host, const char *name);
 /* An option for the end of a name, in a test that waits for a call to give up. */
 #define HASTY "?timeout_ms=400"
 
-/* Asks again if the machine was too busy to open it within its short time limit. */
-bloom_redis *open_hasty(const server *host, const char *name);
+/* The same by address. `open_at` asks again if the machine was too busy for a short time limit. */
+bloom_redis *share_at(const char *where, unsigned pieces);
+bloom_redis *open_at(const char *where);
+bloom_status try_open_at(const char *where);
 
 /* A local filter of those settings, with the keys of random_keys(count, seed). */
 bloom_filter *local_filter(unsigned pieces, size_t count, uint64_t seed);
@@ -76,5 +81,9 @@ void start_worker(worker *self);
 bool expect(worker *self, bool condition, const char *what);
 /* Tells it to stop, waits for it, closes its filter, and fails the test if it noted a fault. */
 void finish_worker(worker *self);
+
+/* Adds the keys of seed `number`, all of which must be new, as a worker. */
+enum { WORKER_KEYS = 1000 };
+void add_fresh_keys(worker *self);
 
 #endif

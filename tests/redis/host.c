@@ -11,7 +11,7 @@ int main(int argc, char **argv) {
     if (count == 1) {
         start_server(nodes, "");
     } else {
-        start_cluster(nodes, count);
+        start_cluster(nodes, count, "");
     }
     for (int i = 0; i < count; i++) printf("%d%c", nodes[i].port, i + 1 < count ? ' ' : '\n');
     (void)fflush(stdout);

@@ -11,11 +11,12 @@
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { SLOTS = 16384, PATIENCE_MS = 60000, PATH_SIZE = 300 };
 
-static void require(bool condition, const char *what) {
+void require(bool condition, const char *what) {
     if (condition) return;
     (void)fprintf(stderr, "test server: %s\n", what);
     abort();
@@ -25,15 +26,33 @@ void pause_ms(int milliseconds) {
     (void)poll(NULL, 0, milliseconds);
 }
 
-static int free_port(void) {
+long long clock_ms(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (long long)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+void keep_waiting(long long since_ms, const char *what) {
+    require(clock_ms() - since_ms < PATIENCE_MS, what);
+    pause_ms(3);
+}
+
+int hold_port(int *port, bool listening) {
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr = {htonl(INADDR_LOOPBACK)}};
     socklen_t size = sizeof address;
-    int holder = socket(AF_INET, SOCK_STREAM, 0);
+    int holder = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
     require(bind(holder, (struct sockaddr *)&address, size) == 0 &&
-                getsockname(holder, (struct sockaddr *)&address, &size) == 0,
+                getsockname(holder, (struct sockaddr *)&address, &size) == 0 &&
+                (!listening || listen(holder, 16) == 0),
             "no free port");
-    close(holder);
-    return ntohs(address.sin_port);
+    *port = ntohs(address.sin_port);
+    return holder;
+}
+
+static int free_port(void) {
+    int port = 0;
+    close(hold_port(&port, false));
+    return port;
 }
 
 static FILE *open_in_folder(const server *owner, const char *name, const char *mode) {
@@ -45,10 +64,25 @@ static FILE *open_in_folder(const server *owner, const char *name, const char *m
 }
 
 static void write_settings(const server *one) {
-    FILE *file = open_in_folder(one, "redis.conf", "w");
-    (void)fprintf(file, "bind 127.0.0.1\nport %d\nsave \"\"\n%s\n", one->port, one->settings);
-    if (one->bus_port != 0) (void)fprintf(file, "cluster-port %d\n", one->bus_port);
-    require(fclose(file) == 0, "cannot write redis.conf");
+    FILE *file = open_in_folder(one, "settings", "w");
+    if (one->is_proxy) {
+        (void)fprintf(file, "pool:\n  listen: 127.0.0.1:%d\n  redis: true\n", one->port);
+    } else {
+        (void)fprintf(file, "bind 127.0.0.1\nport %d\n", one->port);
+    }
+    if (one->program == NULL) (void)fputs("save \"\"\nrepl-diskless-sync-delay 0\n", file);
+    if (one->bus_port != 0) {
+        (void)fprintf(file, "cluster-enabled yes\ncluster-port %d\n", one->bus_port);
+    }
+    if (one->tls_port != 0) (void)fprintf(file, "tls-port %d\n", one->tls_port);
+    (void)fprintf(file, "%s\n", one->settings);
+    require(fclose(file) == 0, "cannot write the settings");
+}
+
+static bool says_ready(const server *one, const char *log) {
+    if (one->is_proxy) return strstr(log, "run, rabbit run") != NULL;
+    return strstr(log, "Ready to accept") != NULL || strstr(log, "Loading RDB") != NULL ||
+           strstr(log, "+monitor master") != NULL;
 }
 
 /* Goes by the log, since the port may have gone to someone else, who is then left alone. */
@@ -56,12 +90,21 @@ static bool launch(server *one, char *log, size_t log_size) {
     write_settings(one);
     FILE *output = open_in_folder(one, "log", "w+");
     pid_t parent = getpid();
+    const char *program = one->program != NULL ? one->program : REDIS_SERVER;
+    char stats_port[16];
+    (void)snprintf(stats_port, sizeof stats_port, "%d", free_port());
     one->process = fork();
     require(one->process >= 0, "cannot fork");
     if (one->process == 0) {
         if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
-            chdir(one->folder) == 0 && dup2(fileno(output), STDOUT_FILENO) >= 0) {
-            execl(REDIS_SERVER, REDIS_SERVER, "./redis.conf", (char *)NULL);
+            chdir(one->folder) == 0 && dup2(fileno(output), STDOUT_FILENO) >= 0 &&
+            dup2(fileno(output), STDERR_FILENO) >= 0) {
+            if (one->is_proxy) {
+                execl(program, program, "--conf-file=settings", "--verbose=6", "--output=log",
+                      "--stats-addr=127.0.0.1", "--stats-port", stats_port, (char *)NULL);
+            } else {
+                execl(program, program, "./settings", (char *)NULL);
+            }
         }
         _exit(127);
     }
@@ -72,7 +115,7 @@ static bool launch(server *one, char *log, size_t log_size) {
         if (waitpid(one->process, NULL, WNOHANG) != 0) one->process = 0;
         ssize_t size = pread(fileno(output), log, log_size - 1, 0);
         log[size > 0 ? size : 0] = '\0';
-        listening = strstr(log, "Ready to accept") != NULL || strstr(log, "Loading RDB") != NULL;
+        listening = says_ready(one, log);
     }
     (void)fclose(output);
     return one->process != 0;
@@ -83,27 +126,39 @@ static void keep_launching(server *one, bool new_ports, bool clustered) {
     for (int tries = 0;; tries++) {
         if (new_ports) one->port = free_port();
         if (new_ports && clustered) one->bus_port = free_port();
+        if (new_ports && strstr(one->settings, "tls-cert-file")) one->tls_port = free_port();
         if (launch(one, log, sizeof log)) return;
         require(tries < 20, log);
         pause_ms(50);
     }
 }
 
-static void start(server *made, const char *settings, bool clustered) {
+void make_folder(char path[256]) {
     const char *scratch = getenv("TMPDIR");
-    *made = (server){.settings = settings};
-    (void)snprintf(made->folder, sizeof made->folder, "%s/linebloom-redis-XXXXXX",
-                   scratch != NULL ? scratch : "/tmp");
-    require(mkdtemp(made->folder) != NULL, "cannot make a folder");
+    (void)snprintf(path, 256, "%s/linebloom-redis-XXXXXX", scratch != NULL ? scratch : "/tmp");
+    require(mkdtemp(path) != NULL, "cannot make a folder");
+}
+
+static void start(server *made, server wanted, bool clustered) {
+    *made = wanted;
+    make_folder(made->folder);
     keep_launching(made, true, clustered);
 }
 
 void start_server(server *made, const char *settings) {
-    start(made, settings, false);
+    start(made, (server){.settings = settings}, false);
 }
 
-void start_node(server *made) {
-    start(made, "cluster-enabled yes\nrepl-diskless-sync-delay 0", true);
+void start_node(server *made, const char *settings) {
+    start(made, (server){.settings = settings}, true);
+}
+
+void start_sentinel(server *made, const char *program, const char *settings) {
+    start(made, (server){.program = program, .settings = settings}, false);
+}
+
+void start_proxy(server *made, const char *program, const char *settings) {
+    start(made, (server){.program = program, .is_proxy = true, .settings = settings}, false);
 }
 
 void restart_server(server *killed) {
@@ -124,9 +179,13 @@ static int remove_entry(const char *path, const struct stat *facts, int kind, st
     return remove(path);
 }
 
+void remove_folder(const char *path) {
+    if (*path != '\0') nftw(path, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+}
+
 void stop_server(server *old) {
     kill_server(old);
-    if (old->folder[0] != '\0') nftw(old->folder, remove_entry, 8, FTW_DEPTH | FTW_PHYS);
+    remove_folder(old->folder);
     *old = (server){0};
 }
 
@@ -136,7 +195,15 @@ static redisReply *ask_with(server *to, const char *format, va_list arguments) {
         require(to->admin != NULL && to->admin->err == 0, "cannot connect");
         (void)fcntl(to->admin->fd, F_SETFD, FD_CLOEXEC);
     }
+    va_list again;
+    va_copy(again, arguments);
     redisReply *reply = redisvCommand(to->admin, format, arguments);
+    if (reply == NULL) { /* a sentinel drops all clients of a server whose role it changes */
+        require(redisReconnect(to->admin) == REDIS_OK, format);
+        (void)fcntl(to->admin->fd, F_SETFD, FD_CLOEXEC);
+        reply = redisvCommand(to->admin, format, again);
+    }
+    va_end(again);
     require(reply != NULL, format);
     require(reply->type != REDIS_REPLY_ERROR, reply->str);
     return reply;
@@ -176,10 +243,8 @@ long long read_figure(server *from, const char *command, const char *label) {
 }
 
 void await_figure(server *from, const char *command, const char *label, long long least) {
-    for (int waited = 0; find_figure(from, command, label) < least; waited += 2) {
-        require(waited < PATIENCE_MS, label);
-        pause_ms(2);
-    }
+    long long since = clock_ms();
+    while (find_figure(from, command, label) < least) keep_waiting(since, label);
 }
 
 void await_text(server *from, const char *command, const char *text) {
@@ -187,7 +252,8 @@ void await_text(server *from, const char *command, const char *text) {
 }
 
 void introduce(server *one, server *other) {
-    tell(one, "CLUSTER MEET 127.0.0.1 %d %d", other->port, other->bus_port);
+    int port = other->tls_port != 0 ? other->tls_port : other->port;
+    tell(one, "CLUSTER MEET 127.0.0.1 %d %d", port, other->bus_port);
 }
 
 static int share_of_slots(int count) {
@@ -198,10 +264,10 @@ int node_of_slot(int slot, int count) {
     return slot / share_of_slots(count);
 }
 
-void start_cluster(server *nodes, int count) {
+void start_cluster(server *nodes, int count, const char *settings) {
     for (int i = 0; i < count; i++) {
         int end = i + 1 < count ? (i + 1) * share_of_slots(count) : SLOTS;
-        start_node(&nodes[i]);
+        start_node(&nodes[i], settings);
         tell(&nodes[i], "CLUSTER ADDSLOTSRANGE %d %d", i * share_of_slots(count), end - 1);
         tell(&nodes[i], "CLUSTER SET-CONFIG-EPOCH %d", i + 1);
         for (int other = 0; other < i; other++) introduce(&nodes[i], &nodes[other]);

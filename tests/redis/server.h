@@ -15,7 +15,10 @@ extern "C" {
 typedef struct server {
     pid_t process; /* 0 while it is down */
     int port;
-    int bus_port; /* 0 unless it is a cluster node */
+    int bus_port;        /* 0 unless it is a cluster node */
+    int tls_port;        /* 0 unless the settings name a certificate */
+    const char *program; /* NULL for redis-server */
+    bool is_proxy;
     const char *settings;
     char folder[256];
     redisContext *admin;
@@ -23,10 +26,16 @@ typedef struct server {
 
 /* `settings` are lines of redis.conf, and must outlive the server. */
 void start_server(server *made, const char *settings);
-void start_node(server *made);
+void start_node(server *made, const char *settings);
+
+/* `program` is redis-sentinel. */
+void start_sentinel(server *made, const char *program, const char *settings);
+
+/* `program` is nutcracker, and `settings` are the lines of its pool. */
+void start_proxy(server *made, const char *program, const char *settings);
 
 /* `count` nodes with equal shares of the slots. */
-void start_cluster(server *nodes, int count);
+void start_cluster(server *nodes, int count, const char *settings);
 void introduce(server *one, server *other);
 int node_of_slot(int slot, int count);
 
@@ -50,6 +59,18 @@ void await_text(server *from, const char *command, const char *text);
 void await_figure(server *from, const char *command, const char *label, long long least);
 
 void pause_ms(int milliseconds);
+long long clock_ms(void);
+
+/* For each turn of a loop that waits for `what`: pauses, or ends the program after a minute. */
+void keep_waiting(long long since_ms, const char *what);
+void require(bool condition, const char *what);
+
+/* A new folder, and the deleting of it with all that it holds. */
+void make_folder(char path[256]);
+void remove_folder(const char *path);
+
+/* A loopback socket that listens, or else refuses connections and keeps the port from others. */
+int hold_port(int *port, bool listening);
 
 #ifdef __cplusplus
 }

@@ -51,6 +51,23 @@ static void bad_addresses_are_refused_without_being_quoted(void **state) {
         {"redis://127.0.0.1:PORT/f?password=sesame", "%3F"},
         {"redis://:open/sesame@127.0.0.1:PORT/f", "%2F"},
         {"redis://127.0.0.1:PORT/sesame@127.0.0.1/f", "%2F"},
+        {"redis://127.0.0.1:PORT,/f", "host"},
+        {"redis://127.0.0.1:PORT/f?db=sesame", "whole number"},
+        {"redis://127.0.0.1:PORT/f?db=-1", "whole number"},
+        {"redis://127.0.0.1:PORT/f?db=1&db=1", "twice"},
+        {"redis://127.0.0.1:PORT/1?db=2&filter=f", "repeats the path"},
+        {"redis://127.0.0.1:PORT/0?filter=", "no value"},
+        {"redis://127.0.0.1:PORT/sesame?filter=f", "number of a database"},
+        {"redis://127.0.0.1:PORT?db=1", "name is missing"},
+        {"redis://127.0.0.1:PORT/f?cacert=ca.crt", "needs TLS"},
+        {"redis://127.0.0.1:PORT/f?master=m", "redis+sentinel://"},
+        {"redis://127.0.0.1:PORT/f?reads=any", "master or replica"},
+        {"redis://127.0.0.1:PORT/f?reads=replica&replicas=1", "must be master"},
+        {"rediss://127.0.0.1:PORT/f?verify=no", "full, ca or none"},
+        {"rediss://127.0.0.1:PORT/f?key=client.key", "needs cert="},
+        {"redis+sentinel://:sesame@127.0.0.1:PORT/f", "master="},
+        {"unix:///nowhere/f", "?filter=NAME"},
+        {"unix://nowhere?filter=f", "unix:///PATH"},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         assert_error(try_open(cases[i][0], NULL), BLOOM_ERROR_ADDRESS, cases[i][1]);
@@ -77,6 +94,93 @@ static void no_name_is_a_piece_of_another(void **state) {
     bloom_redis_close(must_share(&redis, twin, 1));
     assert_done(bloom_redis_remove(address_of(&redis, twin), NULL));
     assert_int_equal(must_query(filter, 10, 1), 10);
+    bloom_redis_close(filter);
+}
+
+static void assert_key_is(const char *format, int database, const char *key) {
+    bloom_redis_close(share_at(address_with(format), 1));
+    tell(&redis, "SELECT %d", database);
+    assert_int_equal(ask_number(&redis, "EXISTS linebloom:%s", key), 1);
+    tell(&redis, "FLUSHALL");
+}
+
+static void each_form_of_address_names_its_database_and_filter(void **state) {
+    (void)state;
+    assert_key_is("redis://127.0.0.1:PORT/f?db=3", 3, "f");
+    assert_key_is("redis://127.0.0.1:PORT/3?filter=f", 3, "f");
+    assert_key_is("redis://127.0.0.1:PORT/3/?filter=a/b%26c&", 3, "a%2Fb%26c");
+    assert_key_is("redis://127.0.0.1:PORT?filter=f", 0, "f");
+    assert_key_is("redis://127.0.0.1:PORT/?filter=f&db=2", 2, "f");
+    assert_key_is("valkey://127.0.0.1:PORT/3?filter=f", 3, "f");
+
+    /* As the first release read them. */
+    assert_key_is("redis://127.0.0.1:PORT/3/seen", 0, "3%2Fseen");
+    assert_key_is("redis://127.0.0.1:PORT/0", 0, "0");
+    assert_key_is("redis://127.0.0.1:PORT/why?&so,#", 0, "why%3F%26so%2C%23");
+    assert_key_is("redis://127.0.0.1:PORT/a=b", 0, "a%3Db");
+    tell(&redis, "CONFIG SET requirepass %s", "a?db=1,b");
+    assert_key_is("redis://:a?db=1,b@127.0.0.1:PORT/f", 0, "f");
+    assert_key_is("redis://default:a?db=1,b@127.0.0.1:PORT?filter=f", 0, "f");
+}
+
+static void the_database_is_chosen_again_on_each_connection(void **state) {
+    (void)state;
+    bloom_redis *filter = must_share(&redis, "f?db=3", 1);
+    must_add(filter, 100, 1);
+    tell(&redis, "CLIENT KILL TYPE normal");
+    assert_int_equal(must_query(filter, 200, 1), 100);
+    assert_error(try_open("redis://127.0.0.1:PORT/f?db=4", NULL), BLOOM_ERROR_NOT_FOUND,
+                 "in database 4");
+    assert_error(try_open("redis://127.0.0.1:PORT/f?db=99", NULL), BLOOM_ERROR_SERVER,
+                 "out of range");
+    bloom_redis_close(filter);
+}
+
+static void a_unix_socket_takes_a_login_and_a_database(void **state) {
+    (void)state;
+    stop_server(&redis);
+    start_server(&redis, "unixsocket \"a socket\"");
+    tell(&redis, "CONFIG SET requirepass sesame");
+    tell(&redis, "AUTH sesame");
+    char where[400];
+    (void)snprintf(where, sizeof where, "unix://:sesame@%s/a%%20socket?filter=f&db=1",
+                   redis.folder);
+    assert_key_is(where, 1, "f");
+    assert_error(try_open_at(format_address("unix://%s/none?filter=f&timeout_ms=50", redis.folder)),
+                 BLOOM_ERROR_CONNECTION, "/none: No such file");
+    assert_error(try_open_at(format_address("unix://%s/%0120d?filter=f", redis.folder, 0)),
+                 BLOOM_ERROR_ADDRESS, "path may have only");
+}
+
+static void a_lone_word_is_a_password_or_else_a_user(void **state) {
+    (void)state;
+    bloom_redis_close(must_share(&redis, "f", 1));
+    tell(&redis, "ACL SETUSER guest on nopass ~* +@all");
+    assert_done(try_open("redis://guest@127.0.0.1:PORT/f", NULL));
+    tell(&redis, "CONFIG SET requirepass sesame");
+    assert_done(try_open("redis://sesame@127.0.0.1:PORT/f", NULL));
+    redisReply *log = ask(&redis, "ACL LOG");
+    assert_int_equal(log->elements, 0);
+    freeReplyObject(log);
+
+    bloom_redis *guest = open_at(address_with("redis://guest@127.0.0.1:PORT/f"));
+    assert_int_equal(ask_number(&redis, "CLIENT KILL USER guest"), 1);
+    assert_int_equal(must_add(guest, 10, 1), 10);
+    assert_error(try_open("redis://sesame2@127.0.0.1:PORT/f", NULL), BLOOM_ERROR_SERVER,
+                 "WRONGPASS");
+    bloom_redis_close(guest);
+}
+
+/* As some hosted services do, and as Redis 5 has no HELLO. */
+static void a_server_that_hides_commands_still_works(void **state) {
+    (void)state;
+    stop_server(&redis);
+    start_server(&redis, "rename-command HELLO \"\"\nrename-command ROLE \"\"\n"
+                         "rename-command WAIT \"\"\nrename-command CLUSTER \"\"");
+    bloom_redis *filter = must_share(&redis, "f", 2);
+    assert_done(bloom_redis_clear(filter));
+    assert_int_equal(must_add(filter, 1000, 1), 1000);
+    assert_int_equal(must_query(filter, 2000, 1), 1000);
     bloom_redis_close(filter);
 }
 
@@ -131,7 +235,7 @@ static void a_password_that_the_server_echoes_is_not_shown(void **state) {
                  "unknown command");
 }
 
-/* The two users of docs/redis.md. */
+/* The two users of docs/redis.md, with none of the rights that it calls optional. */
 static void acl_users_need_only_the_documented_rights(void **state) {
     (void)state;
     tell(&redis, "ACL SETUSER reader on >sesame1 ~linebloom:* +cluster|slots +asking +hgetall "
@@ -186,6 +290,11 @@ int main(void) {
         REDIS_TEST(bad_addresses_are_refused_without_being_quoted),
         REDIS_TEST(names_have_up_to_512_bytes),
         REDIS_TEST(no_name_is_a_piece_of_another),
+        REDIS_TEST(each_form_of_address_names_its_database_and_filter),
+        REDIS_TEST(the_database_is_chosen_again_on_each_connection),
+        REDIS_TEST(a_unix_socket_takes_a_login_and_a_database),
+        REDIS_TEST(a_lone_word_is_a_password_or_else_a_user),
+        REDIS_TEST(a_server_that_hides_commands_still_works),
         REDIS_TEST(hosts_are_names_or_ipv6),
         REDIS_TEST(passwords_come_from_the_address_the_options_or_the_environment),
         REDIS_TEST(a_password_that_the_server_echoes_is_not_shown),

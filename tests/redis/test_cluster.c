@@ -5,22 +5,20 @@
 
 enum { NODES = 3, PIECES = 24, SLOTS = 16384 };
 
-static server nodes[NODES];
-static server replica;
+static server nodes[NODES + 1]; /* and a replica */
 static int owners[SLOTS];
 
 static int start_nodes(void **state) {
     (void)state;
     clean_environment();
-    start_cluster(nodes, NODES);
+    start_cluster(nodes, NODES, "");
     for (int slot = 0; slot < SLOTS; slot++) owners[slot] = node_of_slot(slot, NODES);
     return 0;
 }
 
 static int stop_nodes(void **state) {
     (void)state;
-    for (int i = 0; i < NODES; i++) stop_server(&nodes[i]);
-    stop_server(&replica);
+    for (int i = 0; i <= NODES; i++) stop_server(&nodes[i]);
     return 0;
 }
 
@@ -51,46 +49,22 @@ static int slot_of_piece(unsigned index) {
     return slot_of(piece_key(&nodes[owners[slot_of("linebloom:f")]], "f", index));
 }
 
-static void set_slot(server *on, int slot, const char *how, server *other) {
-    redisReply *id = ask(other, "CLUSTER MYID");
-    tell(on, "CLUSTER SETSLOT %d %s %s", slot, how, id->str);
-    freeReplyObject(id);
-}
-
-/* The three steps of moving a slot to the next node, as redis-cli takes them. */
+/* The three steps of moving a slot to the next node. */
 static server *next_owner(int slot) {
     return &nodes[(owners[slot] + 1) % NODES];
 }
 
-static void open_slot(int slot) {
-    set_slot(next_owner(slot), slot, "IMPORTING", &nodes[owners[slot]]);
-    set_slot(&nodes[owners[slot]], slot, "MIGRATING", next_owner(slot));
+static void begin_move(int slot) {
+    open_slot(slot, &nodes[owners[slot]], next_owner(slot));
 }
 
-static void move_keys(int slot) {
-    server *from = &nodes[owners[slot]];
-    redisReply *keys = ask(from, "CLUSTER GETKEYSINSLOT %d 100", slot);
-    for (size_t i = 0; i < keys->elements; i++) {
-        tell(from, "MIGRATE 127.0.0.1 %d %s 0 60000", next_owner(slot)->port,
-             keys->element[i]->str);
-    }
-    freeReplyObject(keys);
+static void carry_keys(int slot) {
+    move_keys(slot, &nodes[owners[slot]], next_owner(slot));
 }
 
-/* A node claims a slot with an epoch above all that it has heard of. If it had not yet heard of the
- * previous move, old gossip could take the slot back and leave the nodes at odds for good. */
-static void await_latest_epoch(server *node) {
-    const char *label = "cluster_current_epoch:";
-    for (int i = 0; i < NODES; i++) {
-        await_figure(node, "CLUSTER INFO", label, read_figure(&nodes[i], "CLUSTER INFO", label));
-    }
-}
-
-static void close_slot(int slot) {
-    server *to = next_owner(slot);
-    await_latest_epoch(to);
+static void end_move(int slot) {
+    close_slot(slot, next_owner(slot), nodes, NODES);
     owners[slot] = (owners[slot] + 1) % NODES;
-    for (int i = 0; i < NODES; i++) set_slot(&nodes[(owners[slot] + i) % NODES], slot, "NODE", to);
 }
 
 static void any_name_spreads_over_the_nodes(void **state) {
@@ -171,7 +145,7 @@ static void every_step_of_a_migration_works(void **state) {
         bloom_filter *local = local_filter(1, 0, 0);
         int slots[] = {slot_of_piece(0), slot_of("linebloom:f")};
         size_t count = slots[0] == slots[1] ? 1 : 2;
-        void (*steps[])(int) = {open_slot, move_keys, close_slot};
+        void (*steps[])(int) = {begin_move, carry_keys, end_move};
         for (int step = 0; step < 3; step++) {
             for (size_t i = 0; i < count; i++) steps[step](slots[i]);
             for (int i = 0; i < NODES; i++) tell(&nodes[i], "SCRIPT FLUSH");
@@ -192,7 +166,7 @@ static void whole_filter_calls_work_while_the_head_migrates(void **state) {
     bloom_filter *local = local_filter(3, 1000, 1);
     int slot = slot_of("linebloom:f");
     bloom_redis_close(must_share(&nodes[0], "f", 2));
-    open_slot(slot);
+    begin_move(slot);
     for (int moved = 0; moved < 2; moved++) { /* the second head is made on the new node */
         const char *address = address_of(&nodes[1], "f");
         assert_done(bloom_redis_upload(local, address, BLOOM_SAVE_REPLACE, NULL));
@@ -204,7 +178,7 @@ static void whole_filter_calls_work_while_the_head_migrates(void **state) {
         assert_int_equal(total_keys(), 0);
         bloom_redis_close(filter);
     }
-    close_slot(slot);
+    end_move(slot);
     bloom_destroy(local);
 }
 
@@ -221,10 +195,10 @@ static void a_reshard_under_load_loses_nothing(void **state) {
     start_worker(&adder);
     for (unsigned i = 0; i <= PIECES; i++) {
         int slot = i < PIECES ? slot_of_piece(i) : slot_of("linebloom:f");
-        open_slot(slot);
-        move_keys(slot);
+        begin_move(slot);
+        carry_keys(slot);
         for (size_t until = adder.rounds + 1; adder.rounds < until && !adder.stop;) pause_ms(1);
-        close_slot(slot);
+        end_move(slot);
     }
     finish_worker(&adder);
     assert_true(total_of("INFO errorstats", "errorstat_ASK:count=") > 0);
@@ -270,30 +244,19 @@ static void a_cluster_that_is_down_is_waited_for_within_the_limit(void **state) 
 
 static void a_handle_follows_a_failover_of_the_node_in_its_address(void **state) {
     (void)state;
-    start_node(&replica);
-    for (int i = 0; i < NODES; i++) introduce(&replica, &nodes[i]);
-    await_text(&replica, "CLUSTER INFO", "cluster_slots_assigned:16384");
-    redisReply *id = ask(&nodes[0], "CLUSTER MYID");
-    tell(&replica, "CLUSTER REPLICATE %s", id->str);
-    freeReplyObject(id);
-    await_text(&replica, "INFO replication", "master_link_status:up");
-    for (int i = 0; i < NODES; i++) await_text(&nodes[i], "CLUSTER NODES", "slave");
-
+    server *replica = &nodes[NODES];
+    add_replica(nodes, NODES, &nodes[0]);
     bloom_redis *filter = must_share(&nodes[0], "f", 2 * PIECES);
     assert_int_equal(must_add(filter, 1000, 1), 1000);
-    await_figure(&replica, "INFO replication", "master_repl_offset:",
-                 read_figure(&nodes[0], "INFO replication", "master_repl_offset:"));
-    bloom_redis *hasty = open_hasty(&nodes[0], "f" HASTY);
+    await_sync(replica, &nodes[0]);
+    bloom_redis *hasty = must_open(&nodes[0], "f" HASTY);
     kill_server(&nodes[0]);
     size_t found;
     assert_error(try_query(hasty, 2000, 1, &found), BLOOM_ERROR_CONNECTION, "refused");
     bloom_redis_close(hasty);
     assert_int_equal(found, 2000);
 
-    tell(&replica, "CLUSTER FAILOVER TAKEOVER");
-    char promoted[64];
-    (void)snprintf(promoted, sizeof promoted, "@%d master", replica.bus_port);
-    for (int i = 1; i < NODES; i++) await_text(&nodes[i], "CLUSTER NODES", promoted);
+    take_over(replica, nodes, NODES);
     assert_int_equal(must_add(filter, 2000, 1), 1000);
     bloom_redis_close(filter);
 }

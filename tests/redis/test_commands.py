@@ -3,6 +3,7 @@
 import os
 import socket
 import subprocess
+import time
 import unittest
 from pathlib import Path
 
@@ -172,6 +173,53 @@ class OneServer(RedisTest):
         self.assertIn(b"refused", errors)
         self.assertEqual(self.fails("refused", "query", self.seen, "-v", input=b"a\n").stdout, b"")
 
+    def test_a_number_in_the_path_is_a_name_and_gets_advice(self):
+        for name, number in (("3/seen", 3), ("0", 0)):
+            result = self.call("build", self.address(name), *SIZE, input=b"a\n")
+            self.assertEqual(result.returncode, 0)
+            self.assertEqual(result.stderr.count(f"/{number}?filter=NAME".encode()), 1)
+            self.assert_has(self.address(name + "?db=0"), b"a\n")
+        self.ok("build", self.address("3?filter=seen"), *SIZE, input=b"b\n")
+        self.assert_has(self.address("seen?db=3").replace("redis:", "valkey:"), b"b\n")
+        self.fails("/2\\?filter=seen: .*in database 2", "info", self.address("2?filter=seen"))
+
+    def assert_life(self, name, seconds):
+        self.assertIn(int(self.redis(f"TTL linebloom:{name}")), range(seconds - 60, seconds + 1))
+
+    def test_expire(self):
+        self.ok("build", "local", *SIZE, input=b"a\n")
+        self.ok("create", self.address("a"), *SIZE, "--expire", "90s")
+        self.ok("build", self.address("b"), "--expire=12h", input=b"a\n")
+        self.ok("copy", "local", self.address("c"), "--expire", "7d")
+        self.ok("merge", self.address("d"), "local", self.address("a"), "--expire", "1h30m")
+        self.ok("dedup", "--filter", self.address("e"), *SIZE, "--expire", "1.5h", input=b"a\n")
+        for name, seconds in zip("abcde", (90, 43200, 604800, 5400, 5400)):
+            self.assert_life(name, seconds)
+
+        self.ok("dedup", "--filter", self.address("e"), "--expire", "2d", input=b"b\n")
+        self.assert_life("e", 5400)
+        self.ok("add", self.address("e"), "--expire", "2d", input=b"c\n")
+        self.assert_life("e", 172800)
+        self.ok("create", self.seen, *SIZE)
+        self.ok("dedup", "--filter", self.seen, "--expire", "10m", input=b"b\n")
+        self.assert_life("seen", 600)
+
+        for bad in ("90", "0s", "-1h", "1x", "h", "1e3s", "1h30", "999999999d"):
+            self.fails("such as 90s", "add", self.seen, "--expire=" + bad)
+        self.fails("in Redis", "copy", self.seen, "file", "--expire", "1h")
+        self.fails("in Redis", "dedup", "--expire", "1h")
+
+    def test_dedup_waits_for_a_server_that_is_read_only(self):
+        worker = self.start("dedup", "--filter", self.seen, *SIZE)
+        self.converse(worker, b"a\n")
+        self.redis(f"REPLICAOF 127.0.0.1 {self.ports[0]}")
+        worker.stdin.write(b"a\nb\n")
+        worker.stdin.flush()
+        time.sleep(1)
+        self.redis("REPLICAOF NO ONE")
+        self.assertEqual(worker.communicate(timeout=PATIENCE), (b"b\n", b""))
+        self.assertEqual(worker.returncode, 0)
+
     def test_passwords_are_never_printed(self):
         self.redis("CONFIG SET requirepass sesame")
         self.fails("NOAUTH", "info", self.seen)
@@ -183,6 +231,7 @@ class OneServer(RedisTest):
                      ("info", self.address("seen", "sesame@")),
                      ("info", self.address("seen", ":open/sesame@")),
                      ("info", self.address("seen?password=sesame", ":sesame@")),
+                     ("info", self.address("?filter=x&sentinel_password=sesame")),
                      ("info", self.address("", ":sesame@"))):
             result = self.call(*args, input=urls(0, 100))
             self.assertTrue(result.stdout + result.stderr, args)

@@ -157,7 +157,7 @@ static void a_handle_outlives_flushed_scripts_and_restarts(void **state) {
     restart_server(&redis);
     assert_int_equal(must_add(filter, 3 * KEYS, 1), KEYS);
 
-    bloom_redis *hasty = open_hasty(&redis, "f" HASTY);
+    bloom_redis *hasty = must_open(&redis, "f" HASTY);
     tell(&redis, "SAVE");
     kill_server(&redis);
     size_t new_keys;
@@ -218,7 +218,7 @@ static void a_full_server_says_so_and_keeps_the_filter(void **state) {
 static void a_read_only_or_crowded_server_says_so(void **state) {
     (void)state;
     bloom_redis *filter = filled_filter();
-    bloom_redis *hasty = open_hasty(&redis, "f" HASTY);
+    bloom_redis *hasty = must_open(&redis, "f" HASTY);
     tell(&redis, "REPLICAOF 127.0.0.1 %d", redis.port); /* a master that it will never get */
     assert_unusable(hasty, BLOOM_ERROR_SERVER, "READONLY");
     assert_error(bloom_redis_clear(hasty), BLOOM_ERROR_SERVER, "READONLY");
@@ -255,7 +255,7 @@ static void cut_off_a_batch(bool crash) {
     start_worker(&adder);
     await_figure(&redis, "INFO commandstats", "cmdstat_setrange:calls=", 1);
     tell(&redis, "CLIENT PAUSE 60000 WRITE");
-    await_text(&redis, "CLIENT LIST", "flags=b");
+    await_figure(&redis, "INFO clients", "blocked_clients:", 1);
     if (crash) {
         kill_server(&redis);
         finish_worker(&adder);

@@ -187,6 +187,32 @@ static void adds_after_a_clear_are_kept(void **state) {
     bloom_redis_close(filter);
 }
 
+/* The add starts over on a copy that holds some of its own keys. */
+static void a_download_and_upload_do_not_make_fresh_keys_old(void **state) {
+    (void)state;
+    enum { MANY = 250000 };
+    bloom_redis *filter = must_share(&redis, "f", 16);
+    pid_t adder = fork();
+    assert_true(adder >= 0);
+    if (adder == 0) {
+        size_t new_keys;
+        _exit(try_add(filter, MANY, 1, &new_keys) != BLOOM_OK || new_keys != MANY);
+    }
+    await_figure(&redis, "INFO commandstats", "cmdstat_setrange:calls=", 1000);
+    kill(adder, SIGSTOP);
+    assert_true(read_figure(&redis, "INFO commandstats", "cmdstat_setrange:calls=") < MANY - 16384);
+    bloom_filter *copy;
+    assert_done(bloom_redis_download(&copy, filter, NULL));
+    assert_done(bloom_redis_upload(copy, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL));
+    kill(adder, SIGCONT);
+    int how;
+    assert_int_equal(waitpid(adder, &how, 0), adder);
+    assert_int_equal(how, 0);
+    assert_int_equal(must_query(filter, MANY, 1), MANY);
+    bloom_destroy(copy);
+    bloom_redis_close(filter);
+}
+
 /* The old pieces are still there, as when a clearer dies before it sweeps. */
 static void an_add_does_not_settle_for_a_retired_generation(void **state) {
     (void)state;
@@ -253,6 +279,7 @@ int main(void) {
         REDIS_TEST(one_client_is_told_that_a_key_is_new),
         REDIS_TEST(readers_never_see_half_an_upload),
         REDIS_TEST(adds_after_a_clear_are_kept),
+        REDIS_TEST(a_download_and_upload_do_not_make_fresh_keys_old),
         REDIS_TEST(an_add_does_not_settle_for_a_retired_generation),
         REDIS_TEST(a_crashed_uploader_neither_wedges_the_name_nor_leaks),
     };

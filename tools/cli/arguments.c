@@ -11,6 +11,7 @@
 #include "numbers.h"
 #include "report.h"
 #include "spelling.h"
+#include "store/life.h"
 
 /* Each reads one type of value into its member of `arguments`. */
 typedef bool value_reader(const char *text, void *member);
@@ -40,6 +41,10 @@ static bool read_count(const char *text, void *count) {
 
 static bool read_rate(const char *text, void *rate) {
     return parse_rate(text, rate);
+}
+
+static bool read_life(const char *text, void *milliseconds) {
+    return parse_life(text, milliseconds);
 }
 
 static bool read_encoding(const char *text, void *rules) {
@@ -171,6 +176,9 @@ static const option_spec SPECS[] = {
      OPTION_FILTER,
      {read_path, INTO(filter), "a path or a redis:// address, such as seen.bloom"}},
     {"--window", OPTION_WINDOW, {read_positive, INTO(window), A_COUNT}},
+    {"--expire",
+     OPTION_EXPIRE,
+     {read_life, INTO(life_ms), "a time with its unit, such as 90s, 30m, 12h or 7d"}},
     {"--force", OPTION_FORCE, {0}},
     {"--counting", OPTION_COUNTING, {0}},
     {"--plain", OPTION_PLAIN, {0}},

@@ -20,6 +20,7 @@ typedef struct arguments {
     option_set given;
     bloom_options size;
     uint64_t window;
+    uint64_t life_ms;
     const char *filter;
     const char *output;
     key_list keys;

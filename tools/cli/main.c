@@ -12,6 +12,7 @@
 #include "signals.h"
 #include "spelling.h"
 #include "store/errors.h"
+#include "store/life.h"
 
 typedef struct command {
     const char *name;
@@ -27,18 +28,19 @@ static exit_status run_help(const arguments *args);
 static const command COMMANDS[] = {
     {"dedup", run_dedup, 0, SIZE_MAX,
      OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_OUTPUT | OPTION_REPEATS | OPTION_FILTER |
-         OPTION_WINDOW},
+         OPTION_WINDOW | OPTION_EXPIRE},
     {"build", run_build, 1, SIZE_MAX,
-     OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_FORCE | OPTION_COUNTING},
-    {"create", run_create, 1, 1, OPTIONS_SIZE | OPTIONS_FORM | OPTION_FORCE | OPTION_COUNTING},
-    {"add", run_add, 1, SIZE_MAX, READS_KEYS | OPTION_STRICT},
+     OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_FORCE | OPTION_COUNTING | OPTION_EXPIRE},
+    {"create", run_create, 1, 1,
+     OPTIONS_SIZE | OPTIONS_FORM | OPTION_FORCE | OPTION_COUNTING | OPTION_EXPIRE},
+    {"add", run_add, 1, SIZE_MAX, READS_KEYS | OPTION_STRICT | OPTION_EXPIRE},
     {"subtract", run_subtract, 1, SIZE_MAX, OPTIONS_INPUT | OPTIONS_FORM},
     {"query", run_query, 1, SIZE_MAX,
      READS_KEYS | OPTION_INVERT | OPTION_COUNT | OPTION_QUIET | OPTION_OUTPUT},
     {"info", run_info, 1, 1, OPTION_JSON},
     {"plan", run_plan, 0, 0, OPTIONS_SIZE | OPTION_JSON},
-    {"merge", run_merge, 2, SIZE_MAX, OPTION_STRICT | OPTION_FORCE},
-    {"copy", run_copy, 2, 2, OPTION_FORCE | OPTION_PLAIN},
+    {"merge", run_merge, 2, SIZE_MAX, OPTION_STRICT | OPTION_FORCE | OPTION_EXPIRE},
+    {"copy", run_copy, 2, 2, OPTION_FORCE | OPTION_PLAIN | OPTION_EXPIRE},
     {"verify", run_verify, 1, 1, 0},
     {"clear", run_clear, 1, 1, 0},
     {"remove", run_remove, 1, 1, 0},
@@ -99,6 +101,11 @@ static bool suits(const command *chosen, const arguments *args) {
                 usage);
 }
 
+static const char *filter_written(const command *chosen, const arguments *args) {
+    if (chosen->run == run_dedup) return args->filter;
+    return args->operands[chosen->run == run_copy];
+}
+
 static exit_status dispatch(const arguments *args) {
     if (has_option(args, OPTION_VERSION)) return exit_for(print_version());
     const command *chosen = args->command ? find_command(args->command) : NULL;
@@ -112,8 +119,9 @@ static exit_status dispatch(const arguments *args) {
         fputs(help_for("")->text, stderr);
         return EXIT_TROUBLE;
     }
-    bool is_ready =
-        suits(chosen, args) && (!args->output || output_file_start(args->output, args->filter));
+    bool is_ready = suits(chosen, args) &&
+                    (!args->life_ms || choose_life(filter_written(chosen, args), args->life_ms)) &&
+                    (!args->output || output_file_start(args->output, args->filter));
     exit_status status = is_ready ? chosen->run(args) : EXIT_TROUBLE;
     return output_file_finish(status != EXIT_TROUBLE) ? status : EXIT_TROUBLE;
 }

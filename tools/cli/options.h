@@ -50,6 +50,8 @@ typedef uint64_t option_set;
 #define OPTION_WINDOW OPTION(51)
 #define OPTION_FORCE OPTION(52)
 
+#define OPTION_EXPIRE OPTION(56)
+
 #define OPTION_COUNTING OPTION(59)
 #define OPTION_PLAIN OPTION(60)
 

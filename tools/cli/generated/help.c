@@ -48,9 +48,9 @@
 
 const help_page HELP_PAGES[] = {
     {"dedup",
-     "linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER] [--repeats] [-o FILE] [--strict] [--stats] [FILE...]",
+     "linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER] [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]",
      "Usage: linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER]\n"
-     "       [--repeats] [-o FILE] [--strict] [--stats] [FILE...]\n"
+     "       [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]\n"
      "\n"
      "Print each line the first time it is seen.\n"
      "\n"
@@ -67,6 +67,9 @@ const help_page HELP_PAGES[] = {
      "  --window N             Remember at least the last N distinct lines, in fixed\n"
      "                         memory. Older ones may be printed again.\n"
      "  --filter FILTER        Remember lines between runs in this filter.\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --repeats              Print the repeats in place of the first sightings. A\n"
      "                         unique line can pass for one, at the filter's rate.\n"
      "  -o, --output FILE      Print to this file, which appears whole or not at all,\n"
@@ -86,9 +89,9 @@ const help_page HELP_PAGES[] = {
      "  linebloom dedup -n 100M -p 1e-8 crawl/*.txt > unique.txt\n"
      "  tail -f urls.log | linebloom dedup --window 1M --filter seen.bloom\n"},
     {"build",
-     "linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force] [--strict] [--stats] [FILE...]",
+     "linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force] [--expire DURATION] [--strict] [--stats] [FILE...]",
      "Usage: linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force]\n"
-     "       [--strict] [--stats] [FILE...]\n"
+     "       [--expire DURATION] [--strict] [--stats] [FILE...]\n"
      "\n"
      "Make a filter of these lines.\n"
      "\n"
@@ -97,6 +100,9 @@ const help_page HELP_PAGES[] = {
      "After any error, no filter is made or replaced.\n"
      "\n"
      "Options:\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --counting             Make a filter from which keys can be subtracted, in\n"
@@ -115,12 +121,16 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv\n"},
     {"create",
-     "linebloom create FILTER SIZE [FORM] [--counting] [--force]",
+     "linebloom create FILTER SIZE [FORM] [--counting] [--force] [--expire DURATION]",
      "Usage: linebloom create FILTER SIZE [FORM] [--counting] [--force]\n"
+     "       [--expire DURATION]\n"
      "\n"
      "Make an empty filter.\n"
      "\n"
      "Options:\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --counting             Make a filter from which keys can be subtracted, in\n"
@@ -133,8 +143,9 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom create seen.bloom -n 50M -p 1e-6\n"},
     {"add",
-     "linebloom add FILTER [READING] [FORM] [--strict] [--stats] [FILE...]",
-     "Usage: linebloom add FILTER [READING] [FORM] [--strict] [--stats] [FILE...]\n"
+     "linebloom add FILTER [READING] [FORM] [--strict] [--expire DURATION] [--stats] [FILE...]",
+     "Usage: linebloom add FILTER [READING] [FORM] [--strict] [--expire DURATION]\n"
+     "       [--stats] [FILE...]\n"
      "\n"
      "Add these lines to a filter.\n"
      "\n"
@@ -142,6 +153,9 @@ const help_page HELP_PAGES[] = {
      "it is subtracted twice.\n"
      "\n"
      "Options:\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
      "                         capacity.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
@@ -231,8 +245,8 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom plan -n 1e9 -p 1e-6\n"},
     {"merge",
-     "linebloom merge OUTPUT FILTER... [--force] [--strict]",
-     "Usage: linebloom merge OUTPUT FILTER... [--force] [--strict]\n"
+     "linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]",
+     "Usage: linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]\n"
      "\n"
      "Make one filter with the keys of several.\n"
      "\n"
@@ -241,6 +255,9 @@ const help_page HELP_PAGES[] = {
      "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER.\n"
      "\n"
      "Options:\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
@@ -249,8 +266,8 @@ const help_page HELP_PAGES[] = {
      "Example:\n"
      "  linebloom merge week.bloom monday.bloom tuesday.bloom\n"},
     {"copy",
-     "linebloom copy FROM TO [--plain] [--force]",
-     "Usage: linebloom copy FROM TO [--plain] [--force]\n"
+     "linebloom copy FROM TO [--plain] [--force] [--expire DURATION]",
+     "Usage: linebloom copy FROM TO [--plain] [--force] [--expire DURATION]\n"
      "\n"
      "Check and copy a filter, between files or to or from Redis.\n"
      "\n"
@@ -258,6 +275,9 @@ const help_page HELP_PAGES[] = {
      "that build or create makes.\n"
      "\n"
      "Options:\n"
+     "  --expire DURATION      The life of a filter in Redis, from now, such as 90s,\n"
+     "                         12h or 7d. dedup keeps an expiry that the filter\n"
+     "                         already has.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --plain                Copy a counting filter without its counts: a plain\n"

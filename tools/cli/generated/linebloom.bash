@@ -17,23 +17,23 @@ _linebloom() {
         [[ -z $command && " $commands " == *" $word "* ]] && command=$word
     done
     case $command in
-    dedup) options='--window --filter --repeats -o --output --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    build) options='--force --counting --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    create) options='--force --counting -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed --trim -i --ignore-case --digits --u64' ;;
-    add) options='--strict --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    dedup) options='--window --filter --expire --repeats -o --output --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    build) options='--expire --force --counting --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    create) options='--expire --force --counting -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed --trim -i --ignore-case --digits --u64' ;;
+    add) options='--expire --strict --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
     subtract) options='-f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
     query) options='-v --invert-match -c --count -q --quiet -o --output --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
     info) options='--json' ;;
     plan) options='--json -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed' ;;
-    merge) options='--force --strict' ;;
-    copy) options='--force --plain' ;;
+    merge) options='--expire --force --strict' ;;
+    copy) options='--expire --force --plain' ;;
     verify) options='' ;;
     clear) options='' ;;
     remove) options='' ;;
     help) options='' ;;
     esac
     case $previous in
-    -n | --capacity | -p | --rate | --bits | -k | --hashes | --blocks-per-key | --seed | -f | --field | -d | --delimiter | --comment | -e | --key | --window) compopt +o default 2>/dev/null ;;
+    -n | --capacity | -p | --rate | --bits | -k | --hashes | --blocks-per-key | --seed | -f | --field | -d | --delimiter | --comment | -e | --key | --window | --expire) compopt +o default 2>/dev/null ;;
     --encoding)
         words=bytes
         [[ $current && $words == "$current"* ]] || words=$(iconv -l | tr -d /) current=${current^^}

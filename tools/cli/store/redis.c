@@ -5,6 +5,7 @@
 
 #include "../address.h"
 #include "../report.h"
+#include "life.h"
 #include "store.h"
 
 typedef struct remote {
@@ -71,12 +72,27 @@ static bloom_status close_remote(store *self) {
 static const store_methods IN_REDIS = {
     .add = add, .query = query, .clear = clear, .health = health, .close = close_remote};
 
+static bloom_status renew(bloom_redis *filter, const char *address) {
+    return life_of(address) ? bloom_redis_expire(filter, life_of(address)) : BLOOM_OK;
+}
+
+/* A dedup that runs every hour must not keep a filter for one day alive for ever. */
+static bloom_status see_to_life(bloom_redis *filter, const char *address, store_access access) {
+    if (access == STORE_READ || !life_of(address)) return BLOOM_OK;
+    uint64_t expiry = 0;
+    bloom_status status = BLOOM_OK;
+    if (access == STORE_ADD_ALONE) status = bloom_redis_get_expiry(filter, &expiry);
+    return status == BLOOM_OK && expiry == 0 ? renew(filter, address) : status;
+}
+
 static bloom_status open_remote(store **opened, const char *address, store_access access) {
     remote *own = malloc(sizeof *own);
     if (!own) return BLOOM_ERROR_MEMORY;
     *own = (remote){.base = {&IN_REDIS, {.kind = &plain_kind, .layers = 1}}, .access = access};
-    bloom_status status = explained(bloom_redis_open(&own->filter, noticed(address), NULL));
-    if (status != BLOOM_OK) {
+    bloom_status status = bloom_redis_open(&own->filter, noticed(address), NULL);
+    if (status == BLOOM_OK) status = see_to_life(own->filter, address, access);
+    if (explained(status) != BLOOM_OK) {
+        bloom_redis_close(own->filter);
         free(own);
         return status;
     }
@@ -92,14 +108,20 @@ static bloom_save_mode when_taken(bool replace) {
 
 static bloom_status create(const char *address, const store_request *request, bool replace) {
     bloom_redis *filter = NULL;
-    bloom_status status = explained(bloom_redis_create_with(
-        &filter, noticed(address), &request->options, when_taken(replace), NULL));
+    bloom_status status = bloom_redis_create_with(&filter, noticed(address), &request->options,
+                                                  when_taken(replace), NULL);
+    if (status == BLOOM_OK) status = renew(filter, address);
     bloom_redis_close(filter);
-    return status;
+    return explained(status);
 }
 
 static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
-    return explained(bloom_redis_upload(filter, noticed(address), when_taken(replace), NULL));
+    bloom_status status =
+        explained(bloom_redis_upload(filter, noticed(address), when_taken(replace), NULL));
+    if (status != BLOOM_OK || !life_of(address)) return status;
+    store *saved = NULL;
+    status = open_remote(&saved, address, STORE_ADD);
+    return status == BLOOM_OK ? close_remote(saved) : status;
 }
 
 static bloom_status load(bloom_filter **copy, const char *address) {
