@@ -80,31 +80,30 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_cho
 
 /* ---- Whole chunks, with one block a key ---- */
 
-/* Probes `count` keys from key `first`, and prefetches their like in `later`. */
-ALWAYS_INLINE uint64_t probe_step(const pipeline *p, size_t first, size_t count, const visit *later,
-                                  bool prefetching, round_choice wanted) {
+/* Probes the first `count` keys of `now`, and may prefetch for as many of `later`. */
+ALWAYS_INLINE uint64_t probe_step(const pipeline *p, const visit *now, const visit *later,
+                                  size_t count, bool prefetching, round_choice wanted) {
 #ifdef HAS_QUERY_GROUPS
     if (p->op == QUERY) {
         group keys[MAX_STEP_GROUPS];
         UNROLL
-        for (size_t key = 0; key < count; key += GROUP_KEYS) {
-            keys[key / GROUP_KEYS] =
-                group_at(&p->array, p->now + (first + key) / GROUP_KEYS, wanted);
+        for (size_t i = 0; i < count / GROUP_KEYS; i++) {
+            keys[i] = group_at(&p->array, now + i, wanted);
         }
         unsigned rounds = p->array.two_rounds && wanted == ALL_ROUNDS ? 2 : 1;
         uint64_t present = query_groups(keys, (unsigned)count / GROUP_KEYS, rounds);
         UNROLL
         for (size_t key = 0; key < count; key += GROUP_KEYS) {
-            if (prefetching) prefetch_group(&p->array, later, first + key);
+            if (prefetching) prefetch_group(&p->array, later, key);
         }
-        return present << first;
+        return present;
     }
 #endif
     uint64_t present = 0;
     UNROLL
     for (size_t key = 0; key < count; key += GROUP_KEYS) {
-        present |= probe(&p->array, p->now, first + key, p->op, wanted);
-        if (prefetching) prefetch_group(&p->array, later, first + key);
+        present |= probe(&p->array, now, key, p->op, wanted);
+        if (prefetching) prefetch_group(&p->array, later, key);
     }
     return present;
 }
@@ -114,14 +113,19 @@ ALWAYS_INLINE uint64_t probe_step(const pipeline *p, size_t first, size_t count,
 ALWAYS_INLINE void interleave(pipeline *p, size_t lead, visit *later, size_t step_keys,
                               bool prefetching, round_choice wanted) {
     locating job = read_chunk(p, p->done + lead * CHUNK_KEYS, CHUNK_KEYS, wanted);
+    const visit *now = p->now;
     uint64_t present = 0;
     KEEP_ROLLED
-    for (size_t step = 0; step < CHUNK_KEYS; step += step_keys) {
-        FORGET_VALUE("r", step); /* or GCC writes out both turns of a long step, which is slower */
-        if (step % step_keys != 0) UNREACHABLE();
-        locate(job, later, step, step_keys);
+    for (size_t first = 0; first < CHUNK_KEYS; first += step_keys) {
+        if (2 * step_keys == CHUNK_KEYS) {
+            FORGET_VALUE("r", first); /* or GCC writes out both turns, which is slower */
+        }
+        locate(job, later, 0, step_keys);
         FORGET_MEMORY(); /* reading offsets back beats extracting them from vectors */
-        present |= probe_step(p, step, step_keys, later, prefetching, wanted);
+        present |= probe_step(p, now, later, step_keys, prefetching, wanted) << first;
+        job.values += step_keys * sizeof(uint64_t);
+        now += step_keys / GROUP_KEYS;
+        later += step_keys / GROUP_KEYS;
     }
     report(p, CHUNK_KEYS, present, wanted);
 }
