@@ -212,6 +212,7 @@ static void stretches_of_present_and_absent_keys(void **state) {
     static uint64_t asked[ASKED];
     static uint8_t expected[ASKED];
     static uint8_t found[ASKED];
+    bloom_destroy(on_kernel(state, must_create(1, 0.5))); /* a skip would leak the keys */
     uint64_t *added = random_keys(ADDED, 6);
     uint64_t random = 7;
     for (size_t run = 0; run < 3 * COUNT_OF(shapes); run++) {
