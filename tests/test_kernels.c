@@ -280,6 +280,32 @@ static void mixes_of_key_lengths(void **state) {
     bloom_destroy(filter);
 }
 
+/* Whole chunks, which vectors take, of keys that end beside a page that faults. */
+static void chunks_read_only_their_keys(void **state) {
+    enum { LONGEST = 140 };
+    bloom_filter *filter = on_kernel(state, must_create_shaped(1, 7, 1, UINT64_MAX / 3));
+    reference model = reference_like(filter);
+    char *text = guarded_allocate(LONGEST);
+    uint64_t random = 10;
+    for (size_t i = 0; i < LONGEST; i++) text[i] = (char)next_random(&random);
+    for (size_t run = 0; run < 2 * LONGEST; run++) {
+        const char *keys[CHUNK_KEYS];
+        size_t lengths[CHUNK_KEYS];
+        uint64_t hashes[CHUNK_KEYS];
+        for (size_t i = 0; i < CHUNK_KEYS; i++) {
+            lengths[i] = run < LONGEST ? run : random_below(LONGEST, &random);
+            keys[i] = text + LONGEST - lengths[i];
+        }
+        filter->kernel->hash->strings(keys, lengths, CHUNK_KEYS, UINT64_MAX / 3, hashes);
+        for (size_t i = 0; i < CHUNK_KEYS; i++) {
+            assert_int_equal(hashes[i], reference_hash_bytes(&model, keys[i], lengths[i]));
+        }
+    }
+    guarded_release(text, LONGEST);
+    free(model.bytes);
+    bloom_destroy(filter);
+}
+
 static void every_key_length(void **state) {
     bloom_filter *filter = on_kernel(state, must_create_shaped(999, 7, 1, 77));
     reference model = reference_like(filter);
@@ -386,6 +412,7 @@ int main(void) {
             cmocka_unit_test_prestate(large_filters, s),
             cmocka_unit_test_prestate(stretches_of_present_and_absent_keys, s),
             cmocka_unit_test_prestate(mixes_of_key_lengths, s),
+            cmocka_unit_test_prestate(chunks_read_only_their_keys, s),
             cmocka_unit_test_prestate(every_key_length, s),
             cmocka_unit_test_prestate(empty_batches_touch_nothing, s),
             cmocka_unit_test_prestate(rows_of_a_bitmap, s),

@@ -68,14 +68,6 @@ static void read_decimals(const column_source *source, size_t first, size_t coun
         keys[i] = linebloom_decimal_key(values + row_of(source, first + i) * bytes, bytes, scale);
 }
 
-/* A chunk's strings are hashed out of order, which hides from the CPU that they come in sequence.
- * So the bytes that a later chunk will probably need are asked for here. */
-ALWAYS_INLINE void prefetch_later(const char *string) {
-    enum { BYTES_AHEAD = 6144 };
-    PREFETCH(
-        (const void *)((uintptr_t)string + BYTES_AHEAD)); /* NOLINT(performance-no-int-to-ptr) */
-}
-
 ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source,
                               const byte_hashers *hash, size_t first, size_t count,
                               uint64_t *hashes) {
@@ -104,7 +96,6 @@ ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source,
             keys[i] = values + start;
             lengths[i] = (size_t)(offset_at(type, column->offsets, row + 1) - start);
         }
-        if (!source->rows) prefetch_later(keys[i]);
     }
     hash->strings(keys, lengths, count, source->seed, hashes);
 }

@@ -18,6 +18,7 @@
 #include "group.h"
 #include "plain_rows.h"
 #include "x86_lengths.h"
+#include "x86_xxh3.h"
 
 typedef simde__m256i vector;
 typedef vector lanes;

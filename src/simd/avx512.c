@@ -27,6 +27,7 @@
 
 #include "avx512_gaps.h"
 #include "x86_lengths.h"
+#include "x86_xxh3.h"
 
 typedef simde__m512i vector;
 typedef vector lanes;

@@ -53,6 +53,15 @@ static void hash_any_strings(const char *const *keys, const size_t *lengths, siz
 /* find_longer takes a whole chunk of 64-bit lengths, each under this. */
 enum { PACKABLE_LENGTHS = 1 << 15 };
 
+ALWAYS_INLINE bool suits_vectors(size_t length) {
+#ifdef HAS_HASH_MIDDLING
+    return length > 32 && length <= 128;
+#else
+    (void)length;
+    return false;
+#endif
+}
+
 static void hash_strings(const char *const *keys, const size_t *lengths, size_t count,
                          uint64_t seed, uint64_t *hashes) {
     length_bounds bounds = {0, SIZE_MAX};
@@ -64,7 +73,7 @@ static void hash_strings(const char *const *keys, const size_t *lengths, size_t 
         return;
     }
     const string_chunk chunk = {keys, lengths, seed, hashes, lead_of(keys, CHUNK_KEYS)};
-    if (are_one_class(bounds)) {
+    if (are_one_class(bounds) && !suits_vectors(bounds.most)) {
         linebloom_hash_alike(&chunk, class_of(bounds.most), count);
         return;
     }
@@ -76,6 +85,15 @@ static void hash_strings(const char *const *keys, const size_t *lengths, size_t 
     for (unsigned c = 0; c < CLASSES; c++) {
         members[c] = (c == 0 ? UINT64_MAX : longer[c - 1]) & ~longer[c];
     }
+#ifdef HAS_HASH_MIDDLING
+    /* Its last pass is over the whole chunk, so a few keys would not repay it. */
+    enum { UP_TO_64 = 4, UP_TO_96, UP_TO_128, ENOUGH_KEYS = 16 };
+    uint64_t over_64 = members[UP_TO_96] | members[UP_TO_128];
+    if (count_ones(members[UP_TO_64] | over_64) >= ENOUGH_KEYS) {
+        hash_middling(&chunk, members[UP_TO_64] | over_64, over_64);
+        members[UP_TO_64] = members[UP_TO_96] = members[UP_TO_128] = 0;
+    }
+#endif
     linebloom_hash_sorted(&chunk, members);
 }
 #else
