@@ -11,6 +11,8 @@ add_library(linebloom_cli_reader INTERFACE)
 foreach(name batch csv decoder form json layout lines reader records scratch sniff unpacker utf8)
   target_sources(linebloom_cli_reader INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/input/${name}.c)
 endforeach()
+# A pointer and a length that were stored apart must not be loaded as one vector: that stalls.
+target_compile_options(linebloom_cli_reader INTERFACE -fno-tree-slp-vectorize)
 target_include_directories(linebloom_cli_reader SYSTEM INTERFACE
   ${LINEBLOOM_SIMDE_DIR} ${LINEBLOOM_ZLIB_DIR} ${LINEBLOOM_ZSTD_DIR} ${LINEBLOOM_UTF8PROC_DIR})
 target_link_libraries(linebloom_cli_reader INTERFACE linebloom::linebloom Iconv::Iconv

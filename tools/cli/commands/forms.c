@@ -74,6 +74,7 @@ static bool hash_other_form(uint32_t form, span text, uint64_t seed, uint64_t *h
 void probe_note(form_probe *self, const key_batch *batch, const uint8_t *found, uint32_t form,
                 uint64_t seed) {
     for (size_t i = 0; i < batch->count && !probe_is_full(self); i++) {
+        self->keys++;
         self->has_found |= found[i];
         if (found[i]) continue;
         self->misses++;

@@ -19,7 +19,7 @@ enum { PROBE_KEYS = 64 };
  * tries a few of the keys that were not found in the likeliest other form. It starts as zeros. */
 typedef struct form_probe {
     uint64_t hashes[PROBE_KEYS];
-    size_t count, misses;
+    size_t count, misses, keys;
     bool has_found, is_done;
 } form_probe;
 
@@ -27,7 +27,7 @@ void probe_note(form_probe *self, const key_batch *batch, const uint8_t *found, 
                 uint64_t seed);
 
 static inline bool probe_is_full(const form_probe *self) {
-    return self->misses >= PROBE_KEYS;
+    return self->misses >= PROBE_KEYS || self->keys >= BATCH_KEYS;
 }
 
 /* Warns if more of them are in the filter than chance explains. */

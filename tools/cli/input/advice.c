@@ -129,6 +129,7 @@ static void count_padding(adviser *self, const key_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const char *text = keys[i];
         size_t length = lengths[i];
+        if (!utf8_may_be_padded(text, length)) continue;
         utf8_trim(&text, &length);
         if (length == lengths[i] || length == 0) continue;
         bool leads = text != keys[i];

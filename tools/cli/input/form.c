@@ -46,11 +46,31 @@ static bool has_exponent(const char *at, const char *end) {
     return skip_digits(&at, end) && at == end;
 }
 
-static form_result read_number(const char *text, size_t length, uint64_t *number) {
+/* Joins neighbours into pairs, fours and then all eight. False unless all are digits. */
+static inline bool read_eight_digits(const char *text, uint64_t *value) {
+    uint64_t word = 0;
+    memcpy(&word, text, sizeof word);
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    word ^= 0x3030303030303030U;
+    if ((word | (word + 0x0606060606060606U)) & 0xf0f0f0f0f0f0f0f0U) return false;
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
+    *value = (word * 10000 + (word >> 32)) & 0xffffffffU;
+    return true;
+}
+
+static inline form_result read_number(const char *text, size_t length, uint64_t *number) {
     bool is_negative = *text == '-';
     size_t first = is_negative || *text == '+';
     uint64_t sum = 0;
-    for (size_t i = first; i < length; i++) {
+    size_t i = first;
+    for (uint64_t eight = 0; i < 10 && length - i >= 8 && read_eight_digits(text + i, &eight);
+         i += 8) {
+        sum = sum * 100000000 + eight;
+    }
+    for (; i < length; i++) {
         unsigned digit = (unsigned)(unsigned char)text[i] - '0';
         if (digit > 9) return has_exponent(text, text + length) ? FORM_ROUNDED : FORM_NOT_A_NUMBER;
         /* Nineteen digits always fit. */
@@ -197,18 +217,23 @@ static form_result fold_case(key_former *self, const char **text, size_t *length
     return FORM_REWRITTEN;
 }
 
+/* Apart, so that the cheap forms do not pay for its registers. */
+__attribute__((noinline)) static form_result
+rewrite(key_former *self, uint32_t form, const char **text, size_t *length, uint64_t *number) {
+    if (!(form & BLOOM_FORM_DIGITS)) return fold_case(self, text, length);
+    form_result result = keep_digits(self, text, length);
+    bool has_digits = result == FORM_IN_PLACE || result == FORM_REWRITTEN;
+    return has_digits && form & BLOOM_FORM_U64 ? read_number(*text, *length, number) : result;
+}
+
 form_result form_apply(key_former *self, uint32_t form, const char **text, size_t *length,
                        uint64_t *number) {
     if (form & (BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_DIGITS)) {
         utf8_trim(text, length);
         if (*length == 0) return FORM_NO_KEY;
     }
-    form_result result = FORM_IN_PLACE;
-    if (form & BLOOM_FORM_DIGITS) {
-        result = keep_digits(self, text, length);
-        if (result != FORM_IN_PLACE && result != FORM_REWRITTEN) return result;
-    } else if (form & BLOOM_FORM_IGNORE_CASE && !(form & BLOOM_FORM_U64) && *length > 0) {
-        return fold_case(self, text, length);
-    }
-    return form & BLOOM_FORM_U64 ? read_number(*text, *length, number) : result;
+    if (form & BLOOM_FORM_U64 && !(form & BLOOM_FORM_DIGITS))
+        return read_number(*text, *length, number);
+    bool is_rewritten = form & (BLOOM_FORM_DIGITS | BLOOM_FORM_IGNORE_CASE) && *length > 0;
+    return is_rewritten ? rewrite(self, form, text, length, number) : FORM_IN_PLACE;
 }

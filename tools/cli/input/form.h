@@ -11,7 +11,7 @@ typedef enum form_result {
     FORM_IN_PLACE,  /* the key is a part of the text that was given */
     FORM_REWRITTEN, /* it is in the former, until the next call */
     FORM_NUMBER,
-    FORM_NO_KEY,
+    FORM_NO_KEY, /* those after it are errors */
     FORM_NOT_A_NUMBER,
     FORM_ROUNDED, /* as in 1.20256E+10 */
     FORM_TOO_MANY_ACCENTS,

@@ -23,19 +23,39 @@ static inline bool is_digit(char byte) {
 
 /* ---- Strings ---- */
 
-/* The next quote, backslash or control character; or a place from `end` on. */
-static inline const char *skip_ordinary(const char *at, const char *end) {
-    for (; at < end; at += 16) {
-        simde__m128i bytes = simde_mm_loadu_si128((const simde__m128i *)(const void *)at);
+/* Which of 64 bytes are quotes, backslashes or control characters. Several strings share one such
+ * window, and it does not wait for the parser, so a string's end costs only a shift and a count. */
+typedef struct window {
+    const char *start;
+    uint64_t special;
+} window;
+
+static inline window window_at(const char *start) {
+    uint64_t special = 0;
+    for (int i = 0; i < 64; i += 16) {
+        simde__m128i bytes = simde_mm_loadu_si128((const simde__m128i *)(const void *)(start + i));
         simde__m128i quotes = simde_mm_cmpeq_epi8(bytes, simde_mm_set1_epi8('"'));
         simde__m128i escapes = simde_mm_cmpeq_epi8(bytes, simde_mm_set1_epi8('\\'));
         simde__m128i controls =
             simde_mm_cmpeq_epi8(bytes, simde_mm_min_epu8(bytes, simde_mm_set1_epi8(0x1f)));
-        int mask =
-            simde_mm_movemask_epi8(simde_mm_or_si128(simde_mm_or_si128(quotes, escapes), controls));
-        if (mask) return at + __builtin_ctz((unsigned)mask);
+        simde__m128i any = simde_mm_or_si128(simde_mm_or_si128(quotes, escapes), controls);
+        special |= (uint64_t)simde_mm_movemask_epi8(any) << i;
     }
-    return at;
+    return (window){start, special};
+}
+
+/* The next special byte; or a place from `end` on. */
+static inline const char *skip_ordinary(window *seen, const char *at, const char *end) {
+    for (;;) {
+        size_t offset = (size_t)(at - seen->start);
+        if (offset < 64) {
+            uint64_t ahead = seen->special >> offset;
+            if (ahead) return at + __builtin_ctzll(ahead);
+            at = seen->start + 64;
+        }
+        if (at >= end) return end;
+        *seen = window_at(at);
+    }
 }
 
 static int32_t read_hex(const char *at, const char *end) {
@@ -54,11 +74,12 @@ static const char ESCAPES[256] = {['"'] = '"',  ['\\'] = '\\', ['/'] = '/',  ['b
                                   ['f'] = '\f', ['n'] = '\n',  ['r'] = '\r', ['t'] = '\t'};
 
 /* Steps from an opening quote to past the closing one, or to the fault. */
-static inline bool scan_string(const char **cursor, const char *end, json_value *value) {
+static inline bool scan_string(window *seen, const char **cursor, const char *end,
+                               json_value *value) {
     const char *start = *cursor + 1;
     value->type = JSON_PLAIN;
     for (const char *at = start;;) {
-        at = skip_ordinary(at, end);
+        at = skip_ordinary(seen, at, end);
         if (at < end && *at == '"') {
             value->text = (span){start, (size_t)(at - start)};
             *cursor = at + 1;
@@ -146,13 +167,13 @@ static inline bool scan_number(const char **at, const char *end, json_type *type
     return scan_digits(at, end);
 }
 
-static inline bool scan_scalar(const char **at, const char *end, json_value *value) {
+static inline bool scan_scalar(window *seen, const char **at, const char *end, json_value *value) {
     const char *start = *at;
     value->type = JSON_PLAIN;
     bool ok = false;
     switch (peek(start, end)) {
     case '"':
-        return scan_string(at, end, value);
+        return scan_string(seen, at, end, value);
     case 't':
         ok = scan_word(at, end, "true");
         break;
@@ -263,8 +284,8 @@ typedef struct level {
 } level;
 
 /* Steps over `"name":`. */
-static inline bool scan_name(const char **at, const char *end, json_value *name) {
-    if (peek(*at, end) != '"' || !scan_string(at, end, name)) return false;
+static inline bool scan_name(window *seen, const char **at, const char *end, json_value *name) {
+    if (peek(*at, end) != '"' || !scan_string(seen, at, end, name)) return false;
     *at = skip_blanks(*at, end);
     if (peek(*at, end) != ':') return false;
     *at = skip_blanks(*at + 1, end);
@@ -274,13 +295,14 @@ static inline bool scan_name(const char **at, const char *end, json_value *name)
 static inline json_fault scan_line(const char **at, const char *end, span path, json_value *found) {
     level levels[DEEPEST_JSON + 1];
     level inside = {OFF_PATH, 0};
+    window seen = window_at(*at);
     size_t depth = 0;
     size_t found_depth = 0;
     for (*at = skip_blanks(*at, end);; *at = skip_blanks(*at + 1, end)) {
         long spelt = depth == 0 ? 0 : OFF_PATH;
         json_value value;
         if (inside.closer == '}') {
-            if (!scan_name(at, end, &value)) return JSON_INVALID;
+            if (!scan_name(&seen, at, end, &value)) return JSON_INVALID;
             spelt = follow(path, inside.spelt, value);
             /* A later member of the same name replaces all that was in the earlier. */
             if (spelt != OFF_PATH && (found_depth > depth || (size_t)spelt > path.length)) {
@@ -296,7 +318,7 @@ static inline json_fault scan_line(const char **at, const char *end, span path, 
             if (peek(next, end) != inside.closer) continue;
             *at = next;
         } else {
-            if (!scan_scalar(at, end, &value)) return JSON_INVALID;
+            if (!scan_scalar(&seen, at, end, &value)) return JSON_INVALID;
             if (spelt == (long)path.length + 1) {
                 *found = value;
                 found_depth = depth;
@@ -312,7 +334,9 @@ static inline json_fault scan_line(const char **at, const char *end, span path, 
     }
 }
 
-json_fault json_find(span line, span path, json_value *found, size_t *stop) {
+/* As one function, so that the cursor stays in a register. */
+__attribute__((flatten)) json_fault json_find(span line, span path, json_value *found,
+                                              size_t *stop) {
     const char *at = line.text;
     const char *end = at + line.length;
     found->type = JSON_NOTHING;

@@ -1,5 +1,6 @@
 #include "lines.h"
 
+#include <simde/x86/sse2.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -113,37 +114,85 @@ bool lines_next(line_buffer *self, line_cursor *at, text_line *result) {
     return true;
 }
 
-size_t lines_next_plain(line_buffer *self, const char **texts, size_t *lengths, size_t most) {
-    if (self->ends != ENDS_LF) return 0;
-    /* Copies, since the compiler must assume that each store to an array changes `self`. */
+/* Bit i is set if byte i of 64 is an LF. */
+static inline uint64_t lf_bits(const char *bytes) {
+    uint64_t bits = 0;
+    for (int i = 0; i < 64; i += 16) {
+        simde__m128i part = simde_mm_loadu_si128((const simde__m128i *)(const void *)(bytes + i));
+        bits |=
+            (uint64_t)simde_mm_movemask_epi8(simde_mm_cmpeq_epi8(part, simde_mm_set1_epi8('\n')))
+            << i;
+    }
+    return bits;
+}
+
+enum { FEW_LINES = 3, STOPS_AT_ONCE = 128 };
+
+/* Lists the next LFs, with up to 64 more than STOPS_AT_ONCE. The first two of each 64 bytes are
+ * written whether or not they are there, since a branch on a line's length cannot be predicted. */
+static size_t find_lfs(const char *bytes, size_t from, size_t limit, size_t *stops) {
+    size_t count = 0;
+    for (; from < limit && count < STOPS_AT_ONCE; from += 64) {
+        uint64_t bits = lf_bits(bytes + from);
+        if (limit - from < 64) bits &= ((uint64_t)1 << (limit - from)) - 1;
+        for (int i = 0; i < 2; i++, bits &= bits - 1) {
+            stops[count] = from + (size_t)__builtin_ctzll(bits | (uint64_t)1 << 63);
+            count += bits != 0;
+        }
+        for (; bits; bits &= bits - 1) stops[count++] = from + (size_t)__builtin_ctzll(bits);
+    }
+    return count;
+}
+
+/* Steps to the next line, unless this one needs more than its last CR dropped. */
+static inline bool take_plain(const line_buffer *self, line_cursor *at, size_t stop, span *taken) {
+    *taken = (span){self->bytes + at->start, stop - at->start};
+    if (starts_with_mark(taken->text, taken->length) ||
+        (self->is_marked && find_seam(self, at->start, stop) < stop)) {
+        return false;
+    }
+    if (at->cr < stop) {
+        if (at->cr + 1 < stop) return false;
+        taken->length--;
+        at->cr = find(self->bytes, stop, self->checked, '\r');
+    }
+    at->passed++;
+    at->start = at->lf = stop + 1;
+    return true;
+}
+
+size_t lines_next_plain(line_buffer *self, const char **restrict texts, size_t *restrict lengths,
+                        size_t most) {
     line_cursor at = self->at;
     const char *bytes = self->bytes;
-    size_t limit = self->checked;
+    const size_t limit = self->checked;
+    if (self->ends != ENDS_LF || limit - at.start > LONGEST_LINE) return 0;
     if (at.lf < at.start) at.lf = at.start;
-    if (at.cr < at.start) at.cr = at.start;
-    if (limit - at.start > LONGEST_LINE) return 0;
-    at.cr = find(bytes, at.cr, limit, '\r');
-    const bool is_marked = self->is_marked;
+    at.cr = find(bytes, at.cr < at.start ? at.start : at.cr, limit, '\r');
     size_t count = 0;
-    while (count < most && (at.lf = find(bytes, at.lf, limit, '\n')) < limit) {
-        size_t length = at.lf - at.start;
-        if (starts_with_mark(bytes + at.start, length) ||
-            (is_marked && find_seam(self, at.start, at.lf) < at.lf)) {
-            break;
+    for (;;) {
+        /* The first lines are found one by one, so that a file with few plain lines lists none. */
+        size_t stops[STOPS_AT_ONCE + 64];
+        stops[0] = at.lf = find(bytes, at.lf, limit, '\n');
+        if (at.lf == limit) break;
+        size_t listed = count < FEW_LINES ? 1 : find_lfs(bytes, at.lf, limit, stops);
+        size_t used = 0;
+        for (span line; used < listed && count < most && take_plain(self, &at, stops[used], &line);
+             used++) {
+            texts[count] = line.text;
+            lengths[count] = line.length;
+            count += line.length > 0;
         }
-        if (at.cr < at.lf) {
-            if (at.cr + 1 < at.lf) break;
-            length--;
-            at.cr = find(bytes, at.lf, limit, '\r');
-        }
-        texts[count] = bytes + at.start;
-        lengths[count] = length;
-        count += length > 0;
-        at.passed++;
-        at.start = ++at.lf;
+        if (used < listed) break;
     }
     self->at = at;
     return count;
+}
+
+uint64_t lines_number_of(const line_buffer *self, const char *text) {
+    uint64_t number = self->at.passed + 1;
+    for (; text < self->bytes + self->at.start; text++) number -= *text == '\n';
+    return number;
 }
 
 /* ---- Reading ---- */

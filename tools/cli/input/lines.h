@@ -14,7 +14,7 @@
 #endif
 
 /* So many bytes past any line may be read. */
-enum { LINE_SLACK = 32 };
+enum { LINE_SLACK = 64 };
 
 typedef enum line_ends {
     ENDS_UNKNOWN,
@@ -75,6 +75,9 @@ bool lines_next(line_buffer *self, line_cursor *at, text_line *result);
 
 /* As many lines as need no more than a CR dropped, up to `most`, and without the empty ones. */
 size_t lines_next_plain(line_buffer *self, const char **texts, size_t *lengths, size_t most);
+
+/* Of a line that lines_next_plain has just given. */
+uint64_t lines_number_of(const line_buffer *self, const char *text);
 
 /* Gives up on the record that starts `held` bytes before the next line. */
 void lines_refuse_length(line_buffer *self);

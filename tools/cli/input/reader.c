@@ -71,6 +71,10 @@ static const char *hint_for_number(const reader *self, span text) {
     return may_be_heading ? " (--header skips a heading)" : "";
 }
 
+static uint64_t line_of(const reader *self, const record *which) {
+    return which->line ? which->line : lines_number_of(&self->source.lines, which->text.text);
+}
+
 static void refuse_key(reader *self, form_result fault, const record *faulty) {
     char *words = self->source.words;
     span text = faulty->field;
@@ -90,7 +94,7 @@ static void refuse_key(reader *self, form_result fault, const record *faulty) {
                  fault == FORM_NO_MEMORY ? "out of memory"
                                          : "more accents in a row than -i's limit of 1,000");
     }
-    records_refuse(&self->source, faulty->line, words);
+    records_refuse(&self->source, line_of(self, faulty), words);
 }
 
 static void add_keyless(key_batch *batch, span text, bool is_header) {
@@ -121,34 +125,37 @@ static void add_header(reader *self, key_batch *batch, const record *header) {
 
 static void add_without_key(reader *self, key_batch *batch, const record *next) {
     if (!self->format.has_fields && is_blank(next->field)) return;
-    if (!self->keyless_line) self->keyless_line = next->line;
+    if (!self->keyless_line) self->keyless_line = line_of(self, next);
     add_keyless(batch, next->text, false);
 }
 
-/* Puts the key of the batch's next record in its form. */
-static inline form_result form_key(reader *self, key_batch *batch, span key) {
-    size_t index = batch->count;
-    form_result result =
-        form_apply(&self->former, self->format.form, &key.text, &key.length, &self->numbers[index]);
-    if (result == FORM_REWRITTEN) {
-        char *room = scratch_take(&self->source.scratch, key.length);
-        if (!room) return FORM_NO_MEMORY;
-        key.text = memcpy(room, key.text, key.length);
-    }
-    batch->keys[index] = key.text;
-    batch->key_lengths[index] = key.length;
+/* Puts a key in its form, where it stands in the batch. */
+static inline form_result form_key(reader *self, const char **key, size_t *length,
+                                   uint64_t *number) {
+    form_result result = form_apply(&self->former, self->format.form, key, length, number);
+    if (result != FORM_REWRITTEN) return result;
+    char *room = scratch_take(&self->source.scratch, *length);
+    if (!room) return FORM_NO_MEMORY;
+    *key = memcpy(room, *key, *length);
     return result;
 }
 
 static inline void add_keyed(reader *self, key_batch *batch, record *next) {
-    form_result result = self->format.form ? form_key(self, batch, next->field) : FORM_IN_PLACE;
+    size_t index = batch->count;
+    form_result result = FORM_IN_PLACE;
+    if (self->format.form) {
+        batch->keys[index] = next->field.text;
+        batch->key_lengths[index] = next->field.length;
+        result =
+            form_key(self, &batch->keys[index], &batch->key_lengths[index], &self->numbers[index]);
+    }
     if (result == FORM_NO_KEY) {
         add_without_key(self, batch, next);
     } else if (result > FORM_NO_KEY) {
         refuse_key(self, result, next);
     } else {
         if (self->format.trims_lines) utf8_trim(&next->text.text, &next->text.length);
-        size_t index = batch->count++;
+        batch->count++;
         batch->fields[index] = next->field.text;
         batch->field_lengths[index] = next->field.length;
         batch->records[index] = next->text.text;
@@ -157,19 +164,43 @@ static inline void add_keyed(reader *self, key_batch *batch, record *next) {
     }
 }
 
+/* Most lists need no more than this. */
+static void gather_plain_lines(reader *self, key_batch *batch) {
+    size_t first = batch->count;
+    size_t count =
+        lines_next_plain(&self->source.lines, batch->records + first, batch->record_lengths + first,
+                         BATCH_KEYS - first - batch->keyless_count);
+    if (!self->format.form) {
+        batch->count += count;
+        return;
+    }
+    size_t i = first;
+    /* Until a line has no key or has blanks, each stays where it is. */
+    for (; i < first + count; i++) {
+        const char *text = batch->fields[i] = batch->keys[i] = batch->records[i];
+        size_t length = batch->field_lengths[i] = batch->key_lengths[i] = batch->record_lengths[i];
+        if (utf8_may_be_padded(text, length)) break;
+        if (self->format.form == BLOOM_FORM_TRIM) continue;
+        if (form_key(self, &batch->keys[i], &batch->key_lengths[i], &self->numbers[i]) >=
+            FORM_NO_KEY)
+            break;
+    }
+    batch->count = i;
+    self->has_key |= i > first;
+    for (; i < first + count && !self->source.problem; i++) {
+        span text = {batch->records[i], batch->record_lengths[i]};
+        add_keyed(self, batch, &(record){text, text, 0});
+    }
+}
+
 static void gather(reader *self, key_batch *batch) {
     record_reader *source = &self->source;
-    bool are_lines_keys = batch->keys == batch->records;
+    bool are_whole_lines = !self->format.has_fields && !self->format.field.comment.length;
     while (!source->problem) {
-        size_t room = BATCH_KEYS - batch->count - batch->keyless_count;
-        if (are_lines_keys && !source->needs_header) {
-            size_t count = lines_next_plain(&source->lines, batch->records + batch->count,
-                                            batch->record_lengths + batch->count, room);
-            batch->count += count;
-            room -= count;
-        }
+        if (are_whole_lines && !source->needs_header) gather_plain_lines(self, batch);
+        if (source->problem || batch->count + batch->keyless_count == BATCH_KEYS) return;
         record next;
-        record_kind kind = room > 0 ? records_next(source, &next) : RECORD_NONE;
+        record_kind kind = records_next(source, &next);
         if (kind == RECORD_NONE) return;
         if (kind == RECORD_KEYED) add_keyed(self, batch, &next);
         if (kind == RECORD_KEYLESS) add_without_key(self, batch, &next);
@@ -177,7 +208,8 @@ static void gather(reader *self, key_batch *batch) {
     }
 }
 
-read_result reader_next(reader *self, key_batch *batch) {
+/* As one function: calls for each record would cost as much as the work. */
+__attribute__((flatten)) read_result reader_next(reader *self, key_batch *batch) {
     const key_format *format = &self->format;
     bool is_cut = format->has_fields || format->field.comment.length || format->trims_lines;
     texts *fields = is_cut ? &self->fields : &self->records;

@@ -236,13 +236,13 @@ static record_kind take_table_line(record_reader *self, text_line next, record *
 
 static record_kind take_next(record_reader *self, record *result) {
     line_buffer *lines = &self->lines;
-    bool is_settled = self->needs_layout;
     if (self->needs_layout && !settle_layout(self)) return RECORD_NONE;
-    const line_cursor before = lines->at;
+    const size_t offset = lines->at.start;
+    const uint64_t passed = lines->at.passed;
     text_line next;
     if (!lines_next(lines, &lines->at, &next)) return RECORD_NONE;
-    const char *start = lines->held ? lines->bytes + before.start - lines->held : next.text;
-    if (!lines->held) self->first_line = before.passed + 1;
+    const char *start = lines->held ? lines->bytes + offset - lines->held : next.text;
+    if (!lines->held) self->first_line = passed + 1;
     *result = (record){.text = {start, (size_t)(next.text + next.length - start)},
                        .line = self->first_line};
     if (result->text.length > LONGEST_LINE) {
@@ -251,15 +251,16 @@ static record_kind take_next(record_reader *self, record *result) {
     }
     if (!self->has_fields) return take_line(self, next, result);
     if (self->layout.is_json) return take_json(self, result);
-    if (next.starts_file && !is_settled && !lines->held && self->layout.has_header) {
-        lines->at = before;
+    if (next.starts_file && !lines->held && self->layout.has_header && !self->needs_header) {
+        lines->at = (line_cursor){.start = (size_t)(next.text - lines->bytes), .passed = passed};
         self->needs_layout = true;
         return RECORD_SKIPPED;
     }
     return take_table_line(self, next, result);
 }
 
-record_kind records_next(record_reader *self, record *result) {
+/* As one function: calls for each record would cost as much as the work. */
+__attribute__((flatten)) record_kind records_next(record_reader *self, record *result) {
     record_kind kind = RECORD_SKIPPED;
     while (kind == RECORD_SKIPPED) kind = take_next(self, result);
     if (kind != RECORD_HEADER) return kind;

@@ -15,7 +15,7 @@ typedef enum record_kind {
 
 typedef struct record {
     span text, field;
-    uint64_t line;
+    uint64_t line; /* 0 if it has not been worked out */
 } record;
 
 /* It starts as zeros, and `lines` is started by the caller. */

@@ -1,6 +1,7 @@
 #ifndef CLI_UTF8_H
 #define CLI_UTF8_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum { UTF8_LONGEST = 4 };
@@ -13,11 +14,15 @@ size_t utf8_prefix(const char *text, size_t length);
 
 void utf8_trim_slowly(const char **text, size_t *length);
 
+/* Of text that is not empty: false if both ends are visible ASCII. */
+static inline bool utf8_may_be_padded(const char *text, size_t length) {
+    const signed char *bytes = (const signed char *)text;
+    return bytes[0] <= ' ' || bytes[length - 1] <= ' ';
+}
+
 /* Drops Unicode's spaces and tabs from both ends. */
 static inline void utf8_trim(const char **text, size_t *length) {
-    const signed char *bytes = (const signed char *)*text;
-    if (*length > 0 && (bytes[0] <= ' ' || bytes[*length - 1] <= ' '))
-        utf8_trim_slowly(text, length);
+    if (*length > 0 && utf8_may_be_padded(*text, *length)) utf8_trim_slowly(text, length);
 }
 
 #endif
