@@ -108,7 +108,9 @@ static void look_for_fields(adviser *self, const key_batch *batch) {
     bool has_json = false;
     for (size_t i = 0; i < batch->count && seen->lines < ADVICE_LINES; i++) {
         span line = {batch->fields[i], batch->field_lengths[i]};
-        has_json |= seen->lines < 2 && is_json(line) && (line.length > 2 || batch->count > 2);
+        has_json |= seen->lines < 2 &&
+                    is_json((span){batch->records[i], batch->record_lengths[i]}) &&
+                    (line.length > 2 || batch->count > 2);
         note_line(seen, line);
     }
     bool is_table =

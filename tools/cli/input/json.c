@@ -7,12 +7,10 @@
 
 enum { MOST_ZEROS = 64, LARGEST_EXPONENT = 100000000 };
 
-static inline char peek(const char *at, const char *end) {
-    return at < end ? *at : '\0';
-}
-
+/* The byte after the line continues no token, so only blanks and strings must watch for the end. */
 static inline const char *skip_blanks(const char *at, const char *end) {
-    while (at < end && (unsigned char)*at <= ' ' && (*at == ' ' || *at == '\t' || *at == '\r'))
+    while (__builtin_expect((unsigned char)*at <= ' ', 0) && at < end &&
+           (*at == ' ' || *at == '\t' || *at == '\r'))
         at++;
     return at;
 }
@@ -48,7 +46,7 @@ static inline window window_at(const char *start) {
 static inline const char *skip_ordinary(window *seen, const char *at, const char *end) {
     for (;;) {
         size_t offset = (size_t)(at - seen->start);
-        if (offset < 64) {
+        if (__builtin_expect(offset < 64, 1)) {
             uint64_t ahead = seen->special >> offset;
             if (ahead) return at + __builtin_ctzll(ahead);
             at = seen->start + 64;
@@ -80,7 +78,7 @@ static inline bool scan_string(window *seen, const char **cursor, const char *en
     value->type = JSON_PLAIN;
     for (const char *at = start;;) {
         at = skip_ordinary(seen, at, end);
-        if (at < end && *at == '"') {
+        if (__builtin_expect(at < end && *at == '"', 1)) {
             value->text = (span){start, (size_t)(at - start)};
             *cursor = at + 1;
             return true;
@@ -134,12 +132,18 @@ static span decode_string(span text, char *out) {
 
 /* ---- Numbers and words ---- */
 
-static inline bool scan_digits(const char **at, const char *end) {
+static inline bool scan_digits(const char **at) {
     const char *start = *at;
     const char *stop = start;
-    while (stop < end && is_digit(*stop)) stop++;
+    while (is_digit(*stop)) stop++;
     *at = stop;
     return stop > start;
+}
+
+static inline bool scan_byte(const char **at, char byte) {
+    if (**at != byte) return false;
+    ++*at;
+    return true;
 }
 
 static inline bool scan_word(const char **at, const char *end, const char *word) {
@@ -150,30 +154,29 @@ static inline bool scan_word(const char **at, const char *end, const char *word)
 }
 
 static inline bool scan_number(const char **at, const char *end, json_type *type) {
-    bool is_negative = scan_word(at, end, "-");
-    if (scan_word(at, end, "0")) {
+    bool is_negative = scan_byte(at, '-');
+    if (scan_byte(at, '0')) {
         if (is_negative) *type = JSON_REAL;
-    } else if (!scan_digits(at, end)) {
+    } else if (!scan_digits(at)) {
         return scan_word(at, end, "Infinity");
     }
-    if (scan_word(at, end, ".")) {
+    if (scan_byte(at, '.')) {
         *type = JSON_REAL;
-        if (!scan_digits(at, end)) return false;
+        if (!scan_digits(at)) return false;
     }
-    if ((peek(*at, end) | 0x20) != 'e') return true;
+    if ((**at | 0x20) != 'e') return true;
     *type = JSON_REAL;
     ++*at;
-    if (!scan_word(at, end, "+")) scan_word(at, end, "-");
-    return scan_digits(at, end);
+    if (!scan_byte(at, '+')) scan_byte(at, '-');
+    return scan_digits(at);
 }
 
 static inline bool scan_scalar(window *seen, const char **at, const char *end, json_value *value) {
     const char *start = *at;
     value->type = JSON_PLAIN;
     bool ok = false;
-    switch (peek(start, end)) {
-    case '"':
-        return scan_string(seen, at, end, value);
+    if (*start == '"') return scan_string(seen, at, end, value);
+    switch (*start) {
     case 't':
         ok = scan_word(at, end, "true");
         break;
@@ -193,7 +196,7 @@ static inline bool scan_scalar(window *seen, const char **at, const char *end, j
 }
 
 static long read_exponent(const char *at, const char *end) {
-    bool is_negative = peek(at, end) == '-';
+    bool is_negative = *at == '-';
     long exponent = 0;
     for (; at < end && exponent < LARGEST_EXPONENT; at++) {
         if (is_digit(*at)) exponent = exponent * 10 + (*at - '0');
@@ -285,9 +288,9 @@ typedef struct level {
 
 /* Steps over `"name":`. */
 static inline bool scan_name(window *seen, const char **at, const char *end, json_value *name) {
-    if (peek(*at, end) != '"' || !scan_string(seen, at, end, name)) return false;
+    if (**at != '"' || !scan_string(seen, at, end, name)) return false;
     *at = skip_blanks(*at, end);
-    if (peek(*at, end) != ':') return false;
+    if (**at != ':') return false;
     *at = skip_blanks(*at + 1, end);
     return true;
 }
@@ -309,13 +312,13 @@ static inline json_fault scan_line(const char **at, const char *end, span path, 
                 found->type = JSON_NOTHING;
             }
         }
-        char first = peek(*at, end);
+        char first = **at;
         if (first == '{' || first == '[') {
             if (depth == DEEPEST_JSON) return JSON_TOO_DEEP;
             levels[depth++] = inside;
             inside = (level){spelt, first == '{' ? '}' : ']'};
             const char *next = skip_blanks(*at + 1, end);
-            if (peek(next, end) != inside.closer) continue;
+            if (*next != inside.closer) continue;
             *at = next;
         } else {
             if (!scan_scalar(&seen, at, end, &value)) return JSON_INVALID;
@@ -325,12 +328,12 @@ static inline json_fault scan_line(const char **at, const char *end, span path, 
             }
             *at = skip_blanks(*at, end);
         }
-        while (depth > 0 && peek(*at, end) == inside.closer) {
+        while (depth > 0 && **at == inside.closer) {
             inside = levels[--depth];
             *at = skip_blanks(*at + 1, end);
         }
         if (depth == 0) return JSON_VALID;
-        if (peek(*at, end) != ',') return JSON_INVALID;
+        if (**at != ',') return JSON_INVALID;
     }
 }
 
@@ -348,7 +351,9 @@ __attribute__((flatten)) json_fault json_find(span line, span path, json_value *
 static bool starts_with(span line, char opener, const char *followers) {
     const char *end = line.text + line.length;
     const char *at = skip_blanks(line.text, end);
-    return peek(at, end) == opener && strchr(followers, peek(skip_blanks(at + 1, end), end));
+    if (*at != opener) return false;
+    at = skip_blanks(at + 1, end);
+    return at == end || strchr(followers, *at);
 }
 
 bool json_starts_object(span line) {

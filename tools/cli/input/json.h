@@ -29,8 +29,8 @@ typedef struct json_value {
 typedef enum json_fault { JSON_VALID, JSON_INVALID, JSON_UNFINISHED, JSON_TOO_DEEP } json_fault;
 
 /* `path` is names joined by dots; a name may have dots too. Of equal names the last counts. `stop`
- * gets the offset after the value and its blanks, or that of the fault. 64 bytes past the
- * line must be readable. */
+ * gets the offset after the value and its blanks, or that of the fault. A line end, a blank or a
+ * byte-order mark must follow the line, and 64 bytes past it must be readable. */
 json_fault json_find(span line, span path, json_value *found, size_t *stop);
 
 /* Equal numbers give equal text: 1.50e2 is 150. */
