@@ -11,7 +11,10 @@ usage: bench/run.sh [FORM] [PATTERN]
   publish  the same, and refresh docs/performance.md and its plots
   full     every row of the matrix, in about 15 minutes and 7 GB
   smoke    the smaller rows once each: checks that the suite works, and times nothing well
+  bulk     loaders and bulk queries against the batch calls, in 3 minutes and 6.5 GB
   scale    5 billion phone numbers in one filter, in 6.2 GB
+  clang    the library as GCC builds it and as Clang does, side by side
+  release  the first release's library and today's, side by side
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
   counting, files, growth, joins, python, redis
            the figures in the page of docs/ with that name
@@ -63,6 +66,19 @@ report() {
     "$python" bench/report/report.py "${results[@]}" ${pattern:+--rows} "$@"
 }
 
+# shared_library NAME SOURCE COMPILER
+shared_library() {
+    quietly cmake -S "$2" -B "$build/$1" -DCMAKE_BUILD_TYPE=Release -DCMAKE_C_COMPILER="$3" \
+        -DBUILD_SHARED_LIBS=ON -DLINEBLOOM_BUILD_TOOLS=OFF
+    quietly cmake --build "$build/$1" --target linebloom --parallel "$(nproc)"
+}
+
+compare() {
+    build_target bench_compare
+    echo "First: $1. Second: $2."
+    "$build/bench/bench_compare" "$build/"{"$1","$2"}/src/liblinebloom.so "${pattern:-.}"
+}
+
 case $form:$# in
 short:[012])
     run_suite short 30 0.002 "${pattern:-.}"
@@ -87,6 +103,7 @@ smoke:1)
     $build/bench/joins/bench_joins --benchmark_min_time=0.001 \
         --benchmark_filter='build:100000/match%:5/|build:20000/batch:2048/selected%:50|column_call'
     $build/bench/counting/bench_counting --benchmark_filter='KiB:24/|memory'
+    $build/bench/bench_bulk 17
     run_suite smoke 1 0.0001 .
     report --plots "$build" >"$build/smoke.md"
     ;;
@@ -101,9 +118,23 @@ python:1)
     quietly build/venv/bin/python -m pip install --upgrade --target $build/site .
     PYTHONPATH=$build/site build/venv/bin/python bench/python/compare.py
     ;;
-scale:1)
-    build_target bench_scale
-    "$build/bench/bench_scale"
+bulk:1 | scale:1)
+    build_target "bench_$form"
+    "$build/bench/bench_$form"
+    ;;
+clang:[12])
+    need_packages "${BUILD_PACKAGES[@]}" clang
+    shared_library gcc . gcc
+    shared_library clang . clang
+    compare gcc clang
+    ;;
+release:[12])
+    need_packages "${BUILD_PACKAGES[@]}" git
+    mkdir -p $build/release-source
+    git archive 7a0d1c1 | tar -x -C $build/release-source
+    shared_library release $build/release-source gcc
+    shared_library gcc . gcc
+    compare release gcc
     ;;
 neon:1)
     need_packages "${BUILD_PACKAGES[@]}" gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user \

@@ -51,12 +51,12 @@ extern "C" {
 /* ---- Version ---- */
 
 #define BLOOM_VERSION_MAJOR 1
-#define BLOOM_VERSION_MINOR 0
+#define BLOOM_VERSION_MINOR 1
 #define BLOOM_VERSION_PATCH 0
 #define BLOOM_VERSION_NUMBER                                                                       \
     (BLOOM_VERSION_MAJOR * 10000 + BLOOM_VERSION_MINOR * 100 + BLOOM_VERSION_PATCH)
 
-/* The version of the library that is running, as BLOOM_VERSION_NUMBER and as "1.0.0". */
+/* The version of the library that is running, as BLOOM_VERSION_NUMBER and as "1.1.0". */
 BLOOM_API unsigned bloom_version_number(void);
 BLOOM_API const char *bloom_version_string(void);
 
