@@ -92,7 +92,7 @@ BLOOM_API bloom_status bloom_create_file(bloom_filter **filter, const char *path
                                          const bloom_options *options);
 
 /* Reads the whole file to check it, unless it is unclean. On Linux, after anyone's sync of the file
- * has failed, it gives EIO until those writers have closed, and then writes the whole file again. */
+ * has failed, it gives EIO until those writers have closed, and then writes it all again. */
 BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path);
 
 /* Returns once the keys added so far would survive a power cut. It may overlap adds. Any other kind

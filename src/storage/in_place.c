@@ -176,7 +176,7 @@ static bloom_status join_writers(bloom_filter **filter, writer *self, const os_i
 
 /* Hands the file to the filter, or after a failure ends both. */
 static bloom_status adopt(bloom_filter **filter, writer *self, bloom_status status) {
-    if (status == BLOOM_OK) {
+    if (*filter && status == BLOOM_OK) {
         own_origin(*filter, &self->origin);
         bloom_set_concurrent(*filter, true);
     } else {

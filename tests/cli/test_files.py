@@ -30,7 +30,8 @@ class FileTest(CommandTest):
 class Overwriting(FileTest):
     def rebuilds(self, options):
         """The names of a larger filter, a smaller one, and one with the same settings."""
-        for name, size in {"larger": ("-n", "5M"), "smaller": ("-n", "10"), "same": options}.items():
+        sizes = {"larger": ("-n", "5M"), "smaller": ("-n", "10"), "same": options}
+        for name, size in sizes.items():
             Path(name).unlink(missing_ok=True)
             self.make(name, size, b"other\n")
             yield name

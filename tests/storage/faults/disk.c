@@ -6,9 +6,9 @@
 enum { SECTOR = 512, MAX_FILES = 8, MAX_VERSIONS = 16, RANDOM_STATES = 12 };
 
 typedef struct history {
-    int fd; /* an opening of our own, which holds no lock */
-    ino_t number;
+    int fd;                 /* an opening of our own, which holds no lock */
     bool counts_as_deleted; /* it had no name at its last sync */
+    ino_t number;
     size_t count;
     blob versions[MAX_VERSIONS]; /* the first is the durable one */
 } history;
@@ -82,7 +82,7 @@ void disk_observe(void) {
 }
 
 void disk_sync(int fd) {
-    struct stat about, folder;
+    struct stat about = {0}, folder = {0};
     assert_true(fstat(fd, &about) == 0 && stat(".", &folder) == 0);
     disk_observe();
     if (S_ISDIR(about.st_mode)) {

@@ -231,7 +231,8 @@ static unsigned try_once(trial *self, const operation *tried, interception fault
     if (status != BLOOM_OK) {
         require(self, intercepted.first_failed != NULL);
         /* A mark of failure that opening could not read is found by the first sync. */
-        bool missed_mark = strcmp(intercepted.first_failed, "fgetxattr") == 0 && cause == EIO;
+        bool missed_mark = cause == EIO && intercepted.first_failed &&
+                           strcmp(intercepted.first_failed, "fgetxattr") == 0;
         require(self, status == BLOOM_ERROR_MEMORY ||
                           (status == BLOOM_ERROR_IO && (cause == faults.cause || missed_mark)));
     }

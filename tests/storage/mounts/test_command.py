@@ -22,6 +22,8 @@ class Command(DiskTest):
         for path, command in (
                 ("disk/f", f"seq 2000 | {LINEBLOOM} build disk/f"),
                 ("disk/empty", f"seq 2000 | {LINEBLOOM} add disk/empty"),
+                ("disk/f", f"{LINEBLOOM} create disk/f --counting -n 10k && "
+                           f"seq 2000 | {LINEBLOOM} add disk/f"),
                 ("disk/f", dedup("disk/f", 2000)),
                 ("disk/other40", f"{LINEBLOOM} copy whole /dev/stdout >disk/other40")):
             self.after_a_cut(lambda _: run(command), lambda: assert_has(path))
