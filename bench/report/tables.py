@@ -79,7 +79,7 @@ def adds(results: Results) -> Table:
 def paths(results: Results) -> Table:
     ways: dict[str, Callable[[Name], Name]] = {
         "Batch of 64-bit keys": lambda name: name,
-        "The same, concurrent": lambda name: name._replace(contender=f"{name.contender}-concurrent"),
+        "The same, concurrent": lambda it: it._replace(contender=it.contender + "-concurrent"),
         "Batch of hashes": lambda name: name._replace(keys="hash"),
         "Batches of 16 keys": lambda name: name._replace(calls="16"),
         "Single calls": lambda name: name._replace(calls="single"),
