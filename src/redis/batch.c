@@ -21,8 +21,10 @@ static void locate_keys(batch *work, const bloom_plan *plan, size_t first, size_
         uint64_t hash = work->hashes[key];
         for (unsigned i = 0; i < plan->blocks_per_key; i++) {
             uint32_t block = (uint32_t)block_of(hash, plan->bits / BLOCK_BITS);
-            *next++ = (probe){hash, first + key, block / PIECE_BLOCKS,
-                              block % PIECE_BLOCKS * BLOCK_BYTES};
+            *next++ = (probe){.hash = hash,
+                              .key = first + key,
+                              .piece = block / PIECE_BLOCKS,
+                              .offset = block % PIECE_BLOCKS * BLOCK_BYTES};
             hash = next_hash(bits_per_block(plan) > BLOCK_WORDS ? next_hash(hash) : hash);
         }
     }

@@ -141,6 +141,10 @@ static void parse(node *from, const char *bytes, size_t size) {
         parsed = redisReaderGetReply(from->reader, &reply) == REDIS_OK;
         if (reply == NULL) break;
         from->awaited--;
+        if (from->use_reply != NULL && from->use_reply(from->context, reply)) {
+            freeReplyObject(reply);
+            continue;
+        }
         buffer_append(&from->replies, &reply, sizeof reply);
         if (from->replies.failed) {
             freeReplyObject(reply);

@@ -40,6 +40,9 @@ typedef struct node {
     buffer replies; /* of redisReply pointers */
     size_t taken;
     int64_t deadline_ms;
+    /* If set, it sees each reply as it arrives. One for which it returns true is not kept. */
+    bool (*use_reply)(void *context, const redisReply *reply);
+    void *context;
 
     /* Whether the replies of that exchange can be relied on: see run.c and replicas.c. */
     bool is_asked_role;

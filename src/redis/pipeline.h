@@ -39,6 +39,7 @@ typedef struct pipeline {
     buffer requests;
     buffer words;
     bool has_slots;
+    bool keeps_clock;        /* the next run goes on with work that has already taken time */
     replica_rule whole_rule; /* for each write of the call on a whole filter that is under way */
 } pipeline;
 

@@ -1,5 +1,5 @@
 /* A round of queries. It needs no script, so a read-only user can ask. */
-#include "round.h"
+#include "shortcut.h"
 
 static bool holds_key(const char *block, uint64_t hash, const bloom_plan *plan) {
     uint8_t mask[BLOCK_BYTES];
@@ -29,7 +29,43 @@ static bloom_status check_blanks(bloom_redis *filter, block_round *round) {
     return status;
 }
 
-bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round) {
+static void judge(probe *one, const redisReply *reply, const bloom_plan *plan) {
+    one->has_block = reply->type == REDIS_REPLY_STRING && reply->len == BLOCK_BYTES;
+    one->has_key = one->has_block && holds_key(reply->str, one->hash, plan);
+}
+
+typedef struct reading {
+    block_round *round;
+    const bloom_plan *plan;
+    size_t done;
+    bool was_refused;
+} reading;
+
+static bool use_block(void *context, const redisReply *reply) {
+    reading *work = context;
+    if (work->done == work->round->count) return false;
+    work->was_refused |= is_error(reply);
+    judge(&work->round->probes[work->done++], reply, work->plan);
+    return true;
+}
+
+static bool read_by_shortcut(bloom_redis *filter, block_round *round) {
+    node *master = linebloom_redis_start_shortcut(filter, round);
+    if (master == NULL) return false;
+    for (size_t i = 0; i < round->count; i++) say_read(master, round, &round->probes[i]);
+    linebloom_redis_say_checks(filter);
+    reading work = {.round = round, .plan = &filter->settings.plan};
+    master->use_reply = use_block;
+    master->context = &work;
+    linebloom_redis_exchange(master, 1, work_wait(&filter->line.nodes.way));
+    master->use_reply = NULL;
+    master->context = NULL;
+    if (linebloom_redis_take_checks(filter) && !work.was_refused) return true;
+    leave_shortcut(filter);
+    return false;
+}
+
+static bloom_status read_by_pipeline(bloom_redis *filter, block_round *round) {
     pipeline *line = &filter->line;
     linebloom_redis_reset(line);
     for (size_t i = 0; i < round->count; i++) {
@@ -39,18 +75,21 @@ bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round
         number_argument(line, one->offset + BLOCK_BYTES - 1);
     }
     bloom_status status = run_with_head(filter);
-    if (status != BLOOM_OK) return status;
+    for (size_t i = 0; status == BLOOM_OK && i < round->count; i++) {
+        judge(&round->probes[i], request_at(line, i)->reply, &filter->settings.plan);
+    }
+    return status;
+}
 
+bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round) {
+    bloom_status status =
+        read_by_shortcut(filter, round) ? BLOOM_OK : read_by_pipeline(filter, round);
+    if (status != BLOOM_OK) return status;
     size_t blanks = 0;
     for (size_t i = 0; i < round->count; i++) {
         const probe one = round->probes[i];
-        const redisReply *reply = request_at(line, i)->reply;
-        bool whole = reply->type == REDIS_REPLY_STRING && reply->len == BLOCK_BYTES;
-        if (!whole) round->probes[blanks++] = one;
-        if (round->answers != NULL &&
-            !(whole && holds_key(reply->str, one.hash, &filter->settings.plan))) {
-            round->answers[one.key] = 0;
-        }
+        if (!one.has_block) round->probes[blanks++] = one;
+        if (round->answers != NULL && !one.has_key) round->answers[one.key] = 0;
     }
     round->count = blanks;
     return blanks > 0 ? check_blanks(filter, round) : BLOOM_OK;

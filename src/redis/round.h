@@ -10,6 +10,7 @@ typedef struct probe {
     size_t key;
     uint32_t piece;
     uint32_t offset;
+    bool has_block, has_key; /* what a query found */
 } probe;
 
 typedef struct block_round {

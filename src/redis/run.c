@@ -186,6 +186,7 @@ static size_t drop_doubted_replies(pipeline *line, attempt *now) {
         request *one = request_at(line, i);
         if (one->sent_to != NULL && one->sent_to->is_doubted) {
             if (has_written(one)) {
+                if (!line->nodes.way.hopeless) now->status = BLOOM_ERROR_CONNECTION;
                 now->is_final = true;
                 continue;
             }
@@ -227,7 +228,8 @@ bloom_status linebloom_redis_run(pipeline *line, replica_rule rule) {
     if (line->requests.failed || line->words.failed) return fail_plainly(BLOOM_ERROR_MEMORY);
     cluster *nodes = &line->nodes;
     dialer *way = &nodes->way;
-    start_clock(way);
+    if (!line->keeps_clock) start_clock(way);
+    line->keeps_clock = way->hopeless = false;
     size_t left = request_count(line);
     size_t window = left;
     bloom_status failure = BLOOM_OK;

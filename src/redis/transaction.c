@@ -1,11 +1,9 @@
 #include "transaction.h"
 
-#include "greeting.h"
-#include "masters.h"
+#include "shortcut.h"
 
 enum {
-    FEWEST_BLOCKS = 256, /* to be worth a second round trip */
-    MOST_PIECES = 512,   /* WATCH takes time in the square of its keys */
+    MOST_PIECES = 512, /* WATCH takes time in the square of its keys */
     MOST_ROUNDS_OFF = 255,
 };
 
@@ -23,13 +21,6 @@ typedef struct transaction {
     uint16_t *copy_of; /* each probe */
     bool *is_new;      /* each probe */
 } transaction;
-
-static bool is_possible(const bloom_redis *filter, const block_round *round) {
-    const cluster *nodes = &filter->line.nodes;
-    return round->count >= FEWEST_BLOCKS && filter->line.place.replicas == 0 &&
-           count_pieces(filter->settings.plan.bits) <= MOST_PIECES && !nodes->stale &&
-           !nodes->is_sharded && nodes->master->has_transactions && !nodes->master->is_replica;
-}
 
 /* `table` is zeros, and has `slots`, a power of two that is at least twice the count. */
 static void find_distinct_blocks(transaction *work, uint16_t *table, size_t slots) {
@@ -64,17 +55,6 @@ static void say_watch(const transaction *work) {
     work->master->awaited++;
 }
 
-/* All but the last word of a command on a block. */
-static buffer *start_command(const transaction *work, const char *verb, const probe *block) {
-    node *to = work->master;
-    if (to->awaited++ % FLUSH_EVERY == FLUSH_EVERY - 1) linebloom_redis_flush(to);
-    buffer_header(&to->output, '*', 4);
-    buffer_text(&to->output, verb);
-    buffer_text(&to->output, piece_key(&work->round->namer, block->piece));
-    buffer_number(&to->output, block->offset);
-    return &to->output;
-}
-
 static bool take_ok(node *from) {
     redisReply *reply = linebloom_redis_take_reply(from);
     bool is_ok = reply != NULL && !is_error(reply);
@@ -88,12 +68,9 @@ static bool read_blocks(transaction *work) {
     node *master = work->master;
     pipeline *line = &work->filter->line;
     say_watch(work);
-    for (size_t i = 0; i < work->copy_count; i++) {
-        const probe *block = work->copies[i].place;
-        buffer_number(start_command(work, "GETRANGE", block), block->offset + BLOCK_BYTES - 1);
-    }
-    linebloom_redis_say(master, WORDS("HGETALL", line->place.head_key));
-    linebloom_redis_ask_role(master);
+    for (size_t i = 0; i < work->copy_count; i++)
+        say_read(master, work->round, work->copies[i].place);
+    linebloom_redis_say_checks(work->filter);
     linebloom_redis_say(master, WORDS("MULTI"));
     linebloom_redis_exchange(master, 1, work_wait(&line->nodes.way));
 
@@ -102,10 +79,7 @@ static bool read_blocks(transaction *work) {
         const redisReply *reply = work->copies[i].reply = linebloom_redis_take_reply(master);
         is_well &= reply != NULL && reply->type == REDIS_REPLY_STRING && reply->len == BLOCK_BYTES;
     }
-    redisReply *stored = linebloom_redis_take_reply(master);
-    is_well &= stored != NULL && linebloom_redis_confirm(work->filter, stored) == BLOOM_OK;
-    freeReplyObject(stored);
-    is_well &= linebloom_redis_check_role(master, &line->nodes.way) == BLOOM_OK;
+    is_well &= linebloom_redis_take_checks(work->filter);
     return take_ok(master) && is_well;
 }
 
@@ -125,7 +99,8 @@ static void write_blocks(transaction *work) {
         work->is_new[i] = added != 0;
         if (added == 0) continue;
         memcpy(bytes, mask, BLOCK_BYTES);
-        buffer_word(start_command(work, "SETRANGE", one), mask, BLOCK_BYTES);
+        buffer_word(linebloom_redis_say_block(work->master, work->round, "SETRANGE", one), mask,
+                    BLOCK_BYTES);
     }
     linebloom_redis_say(work->master, WORDS("EXEC"));
     linebloom_redis_exchange(work->master, 1, work->filter->line.place.timeout_ms);
@@ -157,6 +132,7 @@ static bloom_status transact(transaction *work) {
     block_round *round = work->round;
     if (!read_blocks(work)) {
         linebloom_redis_hang_up(work->master); /* which ends the MULTI and the WATCH alike */
+        leave_shortcut(work->filter);
         return BLOOM_OK;
     }
     write_blocks(work);
@@ -180,20 +156,21 @@ static void plan_next_try(bloom_redis *filter, bool succeeded) {
 }
 
 bloom_status linebloom_redis_try_transaction(bloom_redis *filter, block_round *round) {
-    cluster *nodes = &filter->line.nodes;
-    if (!is_possible(filter, round)) return BLOOM_OK;
+    if (round->count < SHORTCUT_BLOCKS || count_pieces(filter->settings.plan.bits) > MOST_PIECES) {
+        return BLOOM_OK;
+    }
     if (filter->rounds_off > 0) {
         filter->rounds_off--;
         return BLOOM_OK;
     }
-    if (!linebloom_redis_trusts_master(nodes)) return BLOOM_OK;
-    start_clock(&nodes->way);
+    node *master = linebloom_redis_start_shortcut(filter, round);
+    if (master == NULL || !master->has_transactions || master->is_replica) return BLOOM_OK;
 
-    size_t slots = FEWEST_BLOCKS;
+    size_t slots = SHORTCUT_BLOCKS;
     while (slots < 2 * round->count) slots *= 2;
     transaction work = {filter,
                         round,
-                        nodes->master,
+                        master,
                         .copies = calloc(round->count, sizeof *work.copies),
                         .copy_of = calloc(round->count + slots, sizeof *work.copy_of),
                         .is_new = calloc(round->count, sizeof *work.is_new)};

@@ -188,6 +188,12 @@ static void await_recovery(worker *clients) {
 
 /* ---- The run ---- */
 
+static bool has_stopped(const worker *clients) {
+    bool any = false;
+    for (size_t i = 0; i < CLIENTS; i++) any |= clients[i].stop;
+    return any;
+}
+
 static void check_history(bloom_redis *filter) {
     bloom_filter *copy;
     assert_done(bloom_redis_download(&copy, filter, NULL));
@@ -227,7 +233,7 @@ static void no_fault_loses_an_acknowledged_key(void **state) {
     await_recovery(clients);
 
     uint64_t random = seed;
-    for (size_t i = 0; i < fault_count; i++) {
+    for (size_t i = 0; i < fault_count && !has_stopped(clients); i++) {
         size_t kind = forces_failovers ? i : next_random(&random) % COUNT_OF(faults);
         faults[kind].strike(await_master(next_random(&random) % MASTERS), &random);
         faults[kind].count++;

@@ -276,7 +276,7 @@ static void cut_off_a_batch(bool crash) {
 static void a_server_killed_in_a_batch_loses_no_key(void **state) {
     (void)state;
     stop_server(&redis);
-    start_server(&redis, "appendonly yes");
+    start_server(&redis, "appendonly yes\nappendfsync no"); /* everysec may put off a write */
     cut_off_a_batch(true);
 }
 

@@ -66,7 +66,7 @@ static void racing_creators_make_one_filter(void **state) {
 }
 
 static void add_the_same_keys(worker *self) {
-    enum { STEP = 200 };
+    enum { STEP = 300 }; /* enough for a transaction */
     uint8_t(*is_new)[KEYS] = self->context;
     uint64_t *keys = random_keys(KEYS, 1);
     expect(self, bloom_redis_open(&self->filter, address_of(&redis, "f"), NULL) == BLOOM_OK,

@@ -1,0 +1,33 @@
+/* Talking straight to a lone master that is healthy. Commands leave as they are written, and
+ * replies are used as they come, so that the client's work hides behind the server's. At any
+ * trouble, the caller does the round again through the pipeline, which knows every remedy. */
+#ifndef LINEBLOOM_REDIS_SHORTCUT_H
+#define LINEBLOOM_REDIS_SHORTCUT_H
+
+#include "round.h"
+
+/* For fewer blocks, there is little to gain. */
+enum { SHORTCUT_BLOCKS = 256 };
+
+/* The master, with an exchange begun; or NULL if this round must take the pipeline. */
+node *linebloom_redis_start_shortcut(bloom_redis *filter, const block_round *round);
+
+/* Writes a command on a block, all but its last word. */
+buffer *linebloom_redis_say_block(node *to, block_round *round, const char *verb,
+                                  const probe *block);
+
+static inline void say_read(node *to, block_round *round, const probe *block) {
+    buffer_number(linebloom_redis_say_block(to, round, "GETRANGE", block),
+                  block->offset + BLOCK_BYTES - 1);
+}
+
+/* Asks whether the head still names the handle's revision, and the server is still master. */
+void linebloom_redis_say_checks(bloom_redis *filter);
+bool linebloom_redis_take_checks(bloom_redis *filter);
+
+/* The pipeline's next run gets only the time that is left. */
+static inline void leave_shortcut(bloom_redis *filter) {
+    filter->line.keeps_clock = true;
+}
+
+#endif
