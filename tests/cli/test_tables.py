@@ -72,8 +72,9 @@ class Saved(CommandTest):
                                 ("0", [0, 1, 2])]:
                 output = self.ok("dedup", "-f", field, input=text)
                 self.assertEqual(output, b"".join(rows[i] for i in kept))
-        output = self.ok("dedup", "-f2", "--header", input=b"Title,\n,\nid,k\n1,k\n2,k\n")
-        self.assertEqual(output, b"id,k\n1,k\n")
+        for title in [b"Title,\n,\n", b"Title\n", b""]:
+            output = self.ok("dedup", "-f2", "--header", input=title + b"id,k\n1,k\n2,k\n")
+            self.assertEqual(output, b"id,k\n1,k\n")
         self.assertEqual(self.ok("dedup", "-f2", "-d", r"\t", input=b"a,b\tc\nd,e\tc\n"),
                          b"a,b\tc\n")
 

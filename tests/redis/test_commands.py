@@ -132,6 +132,22 @@ class OneServer(RedisTest):
                          lines(range(50, 60)))
         self.assert_has(self.seen, lines(range(60)), "--u64")
 
+    def test_the_form_of_the_key_is_recorded(self):
+        self.ok("build", self.seen, *SIZE, "-f", "phone", "--digits", input=b"a,phone\n1,555-01\n")
+        self.ok("copy", self.seen, "file")
+        self.ok("copy", "file", self.address("copy"))
+        self.ok("dedup", "--filter", self.address("copy"), "-o", "out", input=b"55501\n(9)\n9\n")
+        self.assertEqual(Path("out").read_bytes(), b"(9)\n")
+        self.assert_has(self.address("copy"), b"5 5 5 0 1\n+9\n")
+        self.assertEqual(self.info(self.seen)["form"], ["digits"])
+        self.fails("conflicts", "add", self.seen, "--u64")
+
+    def test_query_says_that_a_large_filter_is_over_capacity(self):
+        self.ok("build", self.seen, input=lines(range(1000000)))
+        self.ok("query", self.seen, "-e1")
+        self.call("build", self.seen, "--force", "-n1M", input=lines(range(3000000)))
+        self.assertIn(b"over capacity", self.call("query", self.seen, "-e1").stderr)
+
     def test_five_billion_keys_need_no_local_memory(self):
         self.ok("create", self.seen, "-n", "5e9", "-p", "1e-8")
         self.assertEqual(self.ok("dedup", "--filter", self.seen, input=urls(0, 20) * 2),

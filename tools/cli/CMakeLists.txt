@@ -8,7 +8,8 @@ linebloom_find_library(LINEBLOOM_UTF8PROC_LIBRARY utf8proc libutf8proc-dev)
 
 # From bytes to keys. It is an interface, since the fuzzer compiles it with small limits.
 add_library(linebloom_cli_reader INTERFACE)
-foreach(name batch csv decoder form json layout lines reader records scratch sniff unpacker utf8)
+foreach(name batch csv decoder form json layout lines reader records scratch sniff table
+             unpacker utf8)
   target_sources(linebloom_cli_reader INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/input/${name}.c)
 endforeach()
 # A pointer and a length that were stored apart must not be loaded as one vector: that stalls.

@@ -54,6 +54,11 @@ static const help_page *help_for(const char *name) {
     return page;
 }
 
+static void print_help(const char *name, FILE *stream) {
+    const char *const *paragraphs = help_for(name)->paragraphs;
+    for (size_t i = 0; paragraphs[i]; i++) fprintf(stream, "%s%s\n", i ? "\n" : "", paragraphs[i]);
+}
+
 static const command *find_command(const char *name) {
     guess meant = {.typed = name, .length = strlen(name)};
     for (const command *each = COMMANDS; each->name; each++) {
@@ -71,7 +76,7 @@ static const command *find_command(const char *name) {
 static exit_status run_help(const arguments *args) {
     const char *name = args->operand_count ? args->operands[0] : "";
     if (args->operand_count && !find_command(name)) return EXIT_TROUBLE;
-    fputs(help_for(name)->text, stdout);
+    print_help(name, stdout);
     return EXIT_OK;
 }
 
@@ -111,12 +116,12 @@ static exit_status dispatch(const arguments *args) {
     const command *chosen = args->command ? find_command(args->command) : NULL;
     if (args->command && !chosen) return EXIT_TROUBLE;
     if (has_option(args, OPTION_HELP)) {
-        fputs(help_for(args->command ? args->command : "")->text, stdout);
+        print_help(args->command ? args->command : "", stdout);
         return EXIT_OK;
     }
     if (!chosen) {
         fail("a command is missing");
-        fputs(help_for("")->text, stderr);
+        print_help("", stderr);
         return EXIT_TROUBLE;
     }
     bool is_ready = suits(chosen, args) &&

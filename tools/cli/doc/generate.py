@@ -141,17 +141,16 @@ def c_strings(text: str) -> str:
 
 def help_source(manual: Manual) -> str:
     pages = [(each.title, each.blocks[0].text, help_text(manual, each)) for each in manual.commands]
-    shared = {f"{title}_HELP": c_strings(listing(title, manual.options(title), TERMS) + "\n")
-              for title in GROUPS}
+    shared = {listing(title, manual.options(title), TERMS): f"{title}_HELP" for title in GROUPS}
     lines = [f"/* {NOTICE} */", '#include "../doc/help.h"', "", "/* clang-format off */"]
-    lines += [f"#define {macro}\n     {text}".replace("\n", " \\\n") + "\n"
-              for macro, text in shared.items()]
+    lines += [f"static const char {name}[] =\n     {c_strings(text)};\n"
+              for text, name in shared.items()]
     lines.append("const help_page HELP_PAGES[] = {")
     for name, usage, text in pages + [("", "", overview(manual))]:
-        strings = c_strings(text)
-        for macro, expansion in shared.items():
-            strings = strings.replace(expansion, macro)
-        lines += [f"    {{{json.dumps(name)},", f"     {json.dumps(usage)},", f"     {strings}}},"]
+        paragraphs = ",\n     ".join(shared.get(each) or f"({c_strings(each)})"
+                                     for each in text.rstrip().split("\n\n"))
+        lines += [f"    {{{json.dumps(name)},", f"     {json.dumps(usage)},",
+                  f"    {{{paragraphs}}}}},"]
     return "\n".join(lines + ["};", "/* clang-format on */", ""])
 
 

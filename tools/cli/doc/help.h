@@ -4,7 +4,7 @@
 typedef struct help_page {
     const char *name;
     const char *usage;
-    const char *text;
+    const char *paragraphs[16]; /* then NULL; C limits the length of one string */
 } help_page;
 
 /* One for each command, and last the overview, whose name is empty. */

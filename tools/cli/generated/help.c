@@ -2,68 +2,64 @@
 #include "../doc/help.h"
 
 /* clang-format off */
-#define SIZE_HELP \
-     "SIZE:\n" \
-     "  -n, --capacity KEYS    The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n" \
-     "                         or 1M.\n" \
-     "  -p, --rate RATE        The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n" \
-     "                         The default is 1%, but 1e-6 for dedup.\n" \
-     "  --bits M               The size in bits, rounded up to a multiple of 512.\n" \
-     "  -k, --hashes K         The bits that each key sets. The default is the best.\n" \
-     "  --blocks-per-key B     The cache lines that each key uses, from 1 (the\n" \
-     "                         fastest) to 32. More save memory at low rates.\n" \
-     "  --seed S               The hash seed, by default 0. If strangers choose the\n" \
-     "                         keys, use a secret, random one.\n"
+static const char SIZE_HELP[] =
+     "SIZE:\n"
+     "  -n, --capacity KEYS    The capacity, in distinct keys: 1000000, 1e6, 1,000,000\n"
+     "                         or 1M.\n"
+     "  -p, --rate RATE        The false-positive rate at capacity: 0.01, 1e-2 or 1%.\n"
+     "                         The default is 1%, but 1e-6 for dedup.\n"
+     "  --bits M               The size in bits, rounded up to a multiple of 512.\n"
+     "  -k, --hashes K         The bits that each key sets. The default is the best.\n"
+     "  --blocks-per-key B     The cache lines that each key uses, from 1 (the\n"
+     "                         fastest) to 32. More save memory at low rates.\n"
+     "  --seed S               The hash seed, by default 0. If strangers choose the\n"
+     "                         keys, use a secret, random one.";
 
-#define READING_HELP \
-     "READING:\n" \
-     "  -f, --field NAME       The key is this column of CSV or TSV, or this member of\n" \
-     "                         JSON Lines, such as request.url. A number counts\n" \
-     "                         columns from 1, or from the end if negative; 0 is the\n" \
-     "                         whole record.\n" \
-     "  -d, --delimiter C      What separates the fields, by default found among\n" \
-     "                         comma, semicolon, bar and tab (\\t). A space means any\n" \
-     "                         run of blanks.\n" \
-     "  --header               The first line of each file is no key. A column's name\n" \
-     "                         implies this.\n" \
-     "  --comment TEXT         Ignore from TEXT to the end of the line, but not inside\n" \
-     "                         a quoted field.\n" \
-     "  --encoding NAME        Convert from this encoding, such as GBK or Latin1; a\n" \
-     "                         byte-order mark overrides it. The name bytes takes\n" \
-     "                         lines as they are, in any encoding or none.\n" \
-     "  -z                     Keys end with NUL, in the output too, and are taken\n" \
-     "                         exactly as they are, even empty ones.\n" \
-     "  -e, --key KEY          A key in place of input. It may be repeated.\n"
+static const char READING_HELP[] =
+     "READING:\n"
+     "  -f, --field NAME       The key is this column of CSV or TSV, or this member of\n"
+     "                         JSON Lines, such as request.url. A number counts\n"
+     "                         columns from 1, or from the end if negative; 0 is the\n"
+     "                         whole record.\n"
+     "  -d, --delimiter C      What separates the fields, by default found among\n"
+     "                         comma, semicolon, bar and tab (\\t). A space means any\n"
+     "                         run of blanks.\n"
+     "  --header               The first line of each file is no key. A column's name\n"
+     "                         implies this.\n"
+     "  --comment TEXT         Ignore from TEXT to the end of the line, but not inside\n"
+     "                         a quoted field.\n"
+     "  --encoding NAME        Convert from this encoding, such as GBK or Latin1; a\n"
+     "                         byte-order mark overrides it. The name bytes takes\n"
+     "                         lines as they are, in any encoding or none.\n"
+     "  -z                     Keys end with NUL, in the output too, and are taken\n"
+     "                         exactly as they are, even empty ones.\n"
+     "  -e, --key KEY          A key in place of input. It may be repeated.";
 
-#define FORM_HELP \
-     "FORM:\n" \
-     "  --trim                 Spaces and tabs around a key do not count, no-break and\n" \
-     "                         wide ones too.\n" \
-     "  -i, --ignore-case      Case does not count, in any script, nor how accents are\n" \
-     "                         encoded.\n" \
-     "  --digits               Only the digits count, as for phone numbers. The .0 of\n" \
-     "                         5550100.0 does not.\n" \
-     "  --u64                  Each key is a decimal integer from -2^63 to 2^64 - 1,\n" \
-     "                         and the same as in the library's 64-bit calls.\n"
+static const char FORM_HELP[] =
+     "FORM:\n"
+     "  --trim                 Spaces and tabs around a key do not count, no-break and\n"
+     "                         wide ones too.\n"
+     "  -i, --ignore-case      Case does not count, in any script, nor how accents are\n"
+     "                         encoded.\n"
+     "  --digits               Only the digits count, as for phone numbers. The .0 of\n"
+     "                         5550100.0 does not.\n"
+     "  --u64                  Each key is a decimal integer from -2^63 to 2^64 - 1,\n"
+     "                         and the same as in the library's 64-bit calls.";
 
 const help_page HELP_PAGES[] = {
     {"dedup",
      "linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER] [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]",
-     "Usage: linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER]\n"
-     "       [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]\n"
-     "\n"
-     "Print each line the first time it is seen.\n"
-     "\n"
-     "A share of the unique lines may be dropped: up to the rate, which by default is\n"
+    {("Usage: linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER]\n"
+     "       [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]"),
+     ("Print each line the first time it is seen."),
+     ("A share of the unique lines may be dropped: up to the rate, which by default is\n"
      "1e-6, or one line in a million. A repeat is never printed, unless it has left\n"
      "the --window. With no size the filter grows as needed. With -n it is faster, and\n"
-     "drops more once it is over capacity.\n"
-     "\n"
-     "With --filter, lines from earlier runs count as seen. A missing filter is made\n"
+     "drops more once it is over capacity."),
+     ("With --filter, lines from earlier runs count as seen. A missing filter is made\n"
      "from the options. An existing one is used as it is, and an option that disagrees\n"
-     "with it is an error.\n"
-     "\n"
-     "Options:\n"
+     "with it is an error."),
+     ("Options:\n"
      "  --window N             Remember at least the last N distinct lines, in fixed\n"
      "                         memory. Older ones may be printed again.\n"
      "  --filter FILTER        Remember lines between runs in this filter.\n"
@@ -75,29 +71,22 @@ const help_page HELP_PAGES[] = {
      "  --strict               Stop, with status 2, before the filter goes over\n"
      "                         capacity.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
-     "                         speed, on standard error.\n"
-     "\n"
-     SIZE_HELP
-     "\n"
-     READING_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
+     "                         speed, on standard error."),
+     SIZE_HELP,
+     READING_HELP,
+     FORM_HELP,
+     ("Example:\n"
      "  linebloom dedup -n 100M -p 1e-8 crawl/*.txt > unique.txt\n"
-     "  tail -f urls.log | linebloom dedup --window 1M --filter seen.bloom\n"},
+     "  tail -f urls.log | linebloom dedup --window 1M --filter seen.bloom")}},
     {"build",
      "linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force] [--expire DURATION] [--strict] [--stats] [FILE...]",
-     "Usage: linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force]\n"
-     "       [--expire DURATION] [--strict] [--stats] [FILE...]\n"
-     "\n"
-     "Make a filter of these lines.\n"
-     "\n"
-     "Without -n it is sized for the distinct lines of the input, with no room for\n"
+    {("Usage: linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force]\n"
+     "       [--expire DURATION] [--strict] [--stats] [FILE...]"),
+     ("Make a filter of these lines."),
+     ("Without -n it is sized for the distinct lines of the input, with no room for\n"
      "more. That reads the input twice, so of a pipe it keeps 8 bytes a key in TMPDIR.\n"
-     "After any error, no filter is made or replaced.\n"
-     "\n"
-     "Options:\n"
+     "After any error, no filter is made or replaced."),
+     ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
@@ -106,222 +95,167 @@ const help_page HELP_PAGES[] = {
      "  --strict               Stop, with status 2, before the filter goes over\n"
      "                         capacity.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
-     "                         speed, on standard error.\n"
-     "\n"
-     SIZE_HELP
-     "\n"
-     READING_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
-     "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv\n"},
+     "                         speed, on standard error."),
+     SIZE_HELP,
+     READING_HELP,
+     FORM_HELP,
+     ("Example:\n"
+     "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv")}},
     {"create",
      "linebloom create FILTER SIZE [FORM] [--counting] [--force] [--expire DURATION]",
-     "Usage: linebloom create FILTER SIZE [FORM] [--counting] [--force]\n"
-     "       [--expire DURATION]\n"
-     "\n"
-     "Make an empty filter.\n"
-     "\n"
-     "Options:\n"
+    {("Usage: linebloom create FILTER SIZE [FORM] [--counting] [--force]\n"
+     "       [--expire DURATION]"),
+     ("Make an empty filter."),
+     ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --counting             Make a filter from which keys can be subtracted, in\n"
-     "                         twice the memory. It must be a file.\n"
-     "\n"
-     SIZE_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
-     "  linebloom create seen.bloom -n 50M -p 1e-6\n"},
+     "                         twice the memory. It must be a file."),
+     SIZE_HELP,
+     FORM_HELP,
+     ("Example:\n"
+     "  linebloom create seen.bloom -n 50M -p 1e-6")}},
     {"add",
      "linebloom add FILTER [READING] [FORM] [--strict] [--expire DURATION] [--stats] [FILE...]",
-     "Usage: linebloom add FILTER [READING] [FORM] [--strict] [--expire DURATION]\n"
-     "       [--stats] [FILE...]\n"
-     "\n"
-     "Add these lines to a filter.\n"
-     "\n"
-     "A counting filter counts every line, so a key that was added twice stays until\n"
-     "it is subtracted twice.\n"
-     "\n"
-     "Options:\n"
+    {("Usage: linebloom add FILTER [READING] [FORM] [--strict] [--expire DURATION]\n"
+     "       [--stats] [FILE...]"),
+     ("Add these lines to a filter."),
+     ("A counting filter counts every line, so a key that was added twice stays until\n"
+     "it is subtracted twice."),
+     ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
      "                         capacity.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
-     "                         speed, on standard error.\n"
-     "\n"
-     READING_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
-     "  linebloom add seen.bloom today.txt\n"},
+     "                         speed, on standard error."),
+     READING_HELP,
+     FORM_HELP,
+     ("Example:\n"
+     "  linebloom add seen.bloom today.txt")}},
     {"subtract",
      "linebloom subtract FILTER [READING] [FORM] [FILE...]",
-     "Usage: linebloom subtract FILTER [READING] [FORM] [FILE...]\n"
-     "\n"
-     "Take these lines out of a counting filter.\n"
-     "\n"
-     "Every line counts, so a key that was added twice stays until it is subtracted\n"
+    {("Usage: linebloom subtract FILTER [READING] [FORM] [FILE...]"),
+     ("Take these lines out of a counting filter."),
+     ("Every line counts, so a key that was added twice stays until it is subtracted\n"
      "twice. Subtract only lines that were added, and no more often than that: any\n"
      "other line can be a false positive, which takes the counts of other keys and can\n"
      "lose them. Lines that are certainly absent change nothing, and a warning counts\n"
-     "them.\n"
-     "\n"
-     "Named files are subtracted whole or not at all. Lines from standard input or a\n"
+     "them."),
+     ("Named files are subtracted whole or not at all. Lines from standard input or a\n"
      "pipe are saved as they come. After an error or a signal, a warning says how many\n"
-     "were subtracted; after kill -9, the total in info tells.\n"
-     "\n"
-     READING_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
-     "  linebloom subtract counted.bloom unblocked.txt\n"},
+     "were subtracted; after kill -9, the total in info tells."),
+     READING_HELP,
+     FORM_HELP,
+     ("Example:\n"
+     "  linebloom subtract counted.bloom unblocked.txt")}},
     {"query",
      "linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE] [--stats] [FILE...]",
-     "Usage: linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE]\n"
-     "       [--stats] [FILE...]\n"
-     "\n"
-     "Print the lines that may be in a filter.\n"
-     "\n"
-     "The exit status is 1 if no line was selected. The file is mapped, so its size\n"
+    {("Usage: linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE]\n"
+     "       [--stats] [FILE...]"),
+     ("Print the lines that may be in a filter."),
+     ("The exit status is 1 if no line was selected. The file is mapped, so its size\n"
      "does not matter, and its bits are not checked: verify does that. The filter may\n"
      "also come down a pipe, as in <(zcat blocked.bloom.gz), and is then read into\n"
-     "memory.\n"
-     "\n"
-     "Options:\n"
+     "memory."),
+     ("Options:\n"
      "  -v, --invert-match     Select the lines that are certainly not in the filter.\n"
      "  -c, --count            Print only the number of lines selected.\n"
      "  -q, --quiet            Print nothing, and stop at the first line selected.\n"
      "  -o, --output FILE      Print to this file, which appears whole or not at all,\n"
      "                         and may be one of the inputs.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
-     "                         speed, on standard error.\n"
-     "\n"
-     READING_HELP
-     "\n"
-     FORM_HELP
-     "\n"
-     "Example:\n"
+     "                         speed, on standard error."),
+     READING_HELP,
+     FORM_HELP,
+     ("Example:\n"
      "  linebloom query blocked.bloom -v -e 5550100\n"
-     "  linebloom query blocked.bloom -v -c numbers.txt\n"},
+     "  linebloom query blocked.bloom -v -c numbers.txt")}},
     {"info",
      "linebloom info FILTER [--json]",
-     "Usage: linebloom info FILTER [--json]\n"
-     "\n"
-     "Show a filter's settings, form of key, fill and current rate.\n"
-     "\n"
-     "Options:\n"
-     "  --json                 Print one JSON object.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom info seen.bloom\n"},
+    {("Usage: linebloom info FILTER [--json]"),
+     ("Show a filter's settings, form of key, fill and current rate."),
+     ("Options:\n"
+     "  --json                 Print one JSON object."),
+     ("Example:\n"
+     "  linebloom info seen.bloom")}},
     {"plan",
      "linebloom plan SIZE [--json]",
-     "Usage: linebloom plan SIZE [--json]\n"
-     "\n"
-     "Show what a filter would cost, without making it.\n"
-     "\n"
-     "The classic Bloom filter stands beside it, and --blocks-per-key is suggested if\n"
-     "that would save over 10% of the memory.\n"
-     "\n"
-     "Options:\n"
-     "  --json                 Print one JSON object.\n"
-     "\n"
-     SIZE_HELP
-     "\n"
-     "Example:\n"
-     "  linebloom plan -n 1e9 -p 1e-6\n"},
+    {("Usage: linebloom plan SIZE [--json]"),
+     ("Show what a filter would cost, without making it."),
+     ("The classic Bloom filter stands beside it, and --blocks-per-key is suggested if\n"
+     "that would save over 10% of the memory."),
+     ("Options:\n"
+     "  --json                 Print one JSON object."),
+     SIZE_HELP,
+     ("Example:\n"
+     "  linebloom plan -n 1e9 -p 1e-6")}},
     {"merge",
      "linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]",
-     "Usage: linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]\n"
-     "\n"
-     "Make one filter with the keys of several.\n"
-     "\n"
-     "Make them all with the same SIZE and FORM, with -n for the keys of all together.\n"
+    {("Usage: linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]"),
+     ("Make one filter with the keys of several."),
+     ("Make them all with the same SIZE and FORM, with -n for the keys of all together.\n"
      "Sizes that are multiples of the smallest also merge, to that size. Only plain\n"
-     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER.\n"
-     "\n"
-     "Options:\n"
+     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER."),
+     ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
-     "                         capacity.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom merge week.bloom monday.bloom tuesday.bloom\n"},
+     "                         capacity."),
+     ("Example:\n"
+     "  linebloom merge week.bloom monday.bloom tuesday.bloom")}},
     {"copy",
      "linebloom copy FROM TO [--plain] [--force] [--expire DURATION]",
-     "Usage: linebloom copy FROM TO [--plain] [--force] [--expire DURATION]\n"
-     "\n"
-     "Check and copy a filter, between files or to or from Redis.\n"
-     "\n"
-     "FROM may be a pipe, and TO may be /dev/stdout or /dev/fd/N, as may the filter\n"
-     "that build or create makes.\n"
-     "\n"
-     "Options:\n"
+    {("Usage: linebloom copy FROM TO [--plain] [--force] [--expire DURATION]"),
+     ("Check and copy a filter, between files or to or from Redis."),
+     ("FROM may be a pipe, and TO may be /dev/stdout or /dev/fd/N, as may the filter\n"
+     "that build or create makes."),
+     ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --plain                Copy a counting filter without its counts: a plain\n"
      "                         filter of half the size, for readers. A copy to Redis\n"
-     "                         is always plain.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom copy blocked.bloom redis://127.0.0.1/blocked\n"},
+     "                         is always plain."),
+     ("Example:\n"
+     "  linebloom copy blocked.bloom redis://127.0.0.1/blocked")}},
     {"verify",
      "linebloom verify FILTER",
-     "Usage: linebloom verify FILTER\n"
-     "\n"
-     "Check every byte of a filter, and print nothing if all is well.\n"
-     "\n"
-     "A file has no checksum while a command is adding to it, or after one was killed.\n"
+    {("Usage: linebloom verify FILTER"),
+     ("Check every byte of a filter, and print nothing if all is well."),
+     ("A file has no checksum while a command is adding to it, or after one was killed.\n"
      "It still has all its keys, and is reported as unclean, with status 2, until the\n"
      "next command that adds to it ends. In Redis, this checks that every part is\n"
-     "there.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom verify seen.bloom\n"},
+     "there."),
+     ("Example:\n"
+     "  linebloom verify seen.bloom")}},
     {"clear",
      "linebloom clear FILTER",
-     "Usage: linebloom clear FILTER\n"
-     "\n"
-     "Forget every key, and keep the settings.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom clear seen.bloom\n"},
+    {("Usage: linebloom clear FILTER"),
+     ("Forget every key, and keep the settings."),
+     ("Example:\n"
+     "  linebloom clear seen.bloom")}},
     {"remove",
      "linebloom remove FILTER",
-     "Usage: linebloom remove FILTER\n"
-     "\n"
-     "Delete a filter, even a damaged one, but no other file.\n"
-     "\n"
-     "Of a symbolic link it deletes only the link, as rm does.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom remove seen.bloom\n"},
+    {("Usage: linebloom remove FILTER"),
+     ("Delete a filter, even a damaged one, but no other file."),
+     ("Of a symbolic link it deletes only the link, as rm does."),
+     ("Example:\n"
+     "  linebloom remove seen.bloom")}},
     {"help",
      "linebloom help [COMMAND]",
-     "Usage: linebloom help [COMMAND]\n"
-     "\n"
-     "List the commands, or show the help of one.\n"
-     "\n"
-     "Example:\n"
-     "  linebloom help query\n"},
+    {("Usage: linebloom help [COMMAND]"),
+     ("List the commands, or show the help of one."),
+     ("Example:\n"
+     "  linebloom help query")}},
     {"",
      "",
-     "Usage: linebloom COMMAND [OPTION...] [OPERAND...]\n"
-     "\n"
-     "A filter remembers keys, such as lines or one field of each, in a few bytes\n"
+    {("Usage: linebloom COMMAND [OPTION...] [OPERAND...]"),
+     ("A filter remembers keys, such as lines or one field of each, in a few bytes\n"
      "apiece. It never misses a key that it was given, and mistakes another for one at\n"
-     "a rate that you choose.\n"
-     "\n"
-     "Commands:\n"
+     "a rate that you choose."),
+     ("Commands:\n"
      "  dedup     Print each line the first time it is seen.\n"
      "  build     Make a filter of these lines.\n"
      "  create    Make an empty filter.\n"
@@ -335,13 +269,11 @@ const help_page HELP_PAGES[] = {
      "  verify    Check every byte of a filter, and print nothing if all is well.\n"
      "  clear     Forget every key, and keep the settings.\n"
      "  remove    Delete a filter, even a damaged one, but no other file.\n"
-     "  help      List the commands, or show the help of one.\n"
-     "\n"
-     "Example:\n"
+     "  help      List the commands, or show the help of one."),
+     ("Example:\n"
      "  linebloom dedup urls.txt > unique.txt\n"
      "  linebloom build blocked.bloom blocklist.txt\n"
-     "  linebloom query blocked.bloom -v numbers.txt > allowed.txt\n"
-     "\n"
-     "See linebloom help COMMAND, linebloom --version and man linebloom.\n"},
+     "  linebloom query blocked.bloom -v numbers.txt > allowed.txt"),
+     ("See linebloom help COMMAND, linebloom --version and man linebloom.")}},
 };
 /* clang-format on */

@@ -3,43 +3,12 @@
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 #include "form.h"
 #include "json.h"
+#include "table.h"
 
 enum { LONGEST_NAME = 1024, LONGEST_SHOWN = 60 };
-
-typedef struct row {
-    span text;
-    size_t line;
-    csv_size size;
-    bool is_untidy;
-} row;
-
-/* The sample, as one delimiter would split it. */
-typedef struct table {
-    csv_dialect dialect;
-    row rows[SAMPLE_LINES];
-    size_t count;
-} table;
-
-static void split(table *self, const sample *lines, size_t first, csv_dialect dialect) {
-    self->dialect = dialect;
-    self->count = 0;
-    csv_quoting quoting = {0};
-    for (size_t i = first; i < lines->count; i++) {
-        span line = lines->lines[i];
-        size_t length = csv_scan_line(&dialect, line, &quoting);
-        if (quoting.is_open) continue;
-        const char *start = lines->lines[first].text;
-        span text = {start, (size_t)(line.text + length - start)};
-        self->rows[self->count++] =
-            (row){text, first, csv_measure(&dialect, text), quoting.is_untidy};
-        quoting = (csv_quoting){0};
-        first = i + 1;
-    }
-}
 
 /* ---- Names ---- */
 
@@ -144,13 +113,15 @@ static const row *find_named_header(const table *self, const char *wanted) {
 }
 
 /* Taking data for a header would lose a key, so a title must be plainly one: alone in its row,
- * and with an empty row between it and the table. */
-static const row *find_unnamed_header(const table *self) {
+ * and either too short to have the key's column or with an empty row below. */
+static const row *find_unnamed_header(const table *self, long column) {
     const row *first = NULL;
     for (size_t i = 0; i < self->count; i++) {
         const row *each = &self->rows[i];
         if (!first && each->size.filled > 0) first = each;
-        if (each->size.filled > 1) return i > 0 && each[-1].size.filled == 0 ? each : first;
+        if (each->size.filled < 2) continue;
+        bool is_apart = i > 0 && each[-1].size.filled == 0;
+        return is_apart || (first && column > 1 && first->size.fields == 1) ? each : first;
     }
     return first;
 }
@@ -182,66 +153,6 @@ static void take_header(const table *self, const row *header, layout *found) {
         print += hash;
     }
     found->header_print = print;
-}
-
-/* ---- The delimiter ---- */
-
-typedef struct fit {
-    size_t rows, fields; /* the most rows that have one number of fields, over 1 */
-} fit;
-
-static fit measure_fit(const table *self) {
-    fit best = {0, 0};
-    for (size_t i = 0; i < self->count; i++) {
-        fit each = {0, self->rows[i].size.fields};
-        for (size_t j = 0; j < self->count; j++) {
-            each.rows += self->rows[j].size.fields == each.fields && !self->rows[j].is_untidy;
-        }
-        if (each.fields > 1 && each.rows > best.rows) best = each;
-    }
-    return best;
-}
-
-/* Leaves `self` split by the delimiter that fits best, and returns any that fits as well. */
-static char split_by_best(table *self, const sample *lines, size_t first, csv_dialect dialect,
-                          const char *delimiters) {
-    fit best = {0, 0};
-    char chosen = delimiters[strlen(delimiters) - 1];
-    char rival = 0;
-    for (const char *each = delimiters; *each; each++) {
-        dialect.delimiter = *each;
-        split(self, lines, first, dialect);
-        fit its = measure_fit(self);
-        size_t filled = 0;
-        for (size_t i = 0; i < self->count; i++) filled += self->rows[i].size.filled > 0;
-        /* In a list of one column, a few lines have some delimiter by chance. */
-        if (its.rows == 0 || its.rows < best.rows || (its.rows * 3 < filled && *each != '\t')) {
-            continue;
-        }
-        bool is_tie = its.rows == best.rows;
-        if (is_tie && chosen == '\t') continue;
-        if (is_tie && its.fields <= best.fields) {
-            rival = *each;
-            continue;
-        }
-        rival = is_tie ? chosen : '\0';
-        chosen = *each;
-        best = its;
-    }
-    dialect.delimiter = chosen;
-    split(self, lines, first, dialect);
-    return rival;
-}
-
-/* Excel's "sep=;", which it may itself save again as "sep=;";; or in quotes. */
-static char declared_delimiter(span line) {
-    size_t at = line.length > 0 && *line.text == '"';
-    if (line.length < at + 5 || strncasecmp(line.text + at, "sep=", 4) != 0) return 0;
-    char delimiter = line.text[at + 4];
-    for (at += 5; at < line.length; at++) {
-        if (!strchr("\" " CSV_DELIMITERS, line.text[at])) return 0;
-    }
-    return delimiter == '"' || (unsigned char)delimiter >= 0x80 ? '\0' : delimiter;
 }
 
 /* ---- All together ---- */
@@ -282,7 +193,7 @@ static layout_result find_by_name(const sample *lines, const char *wanted, const
     csv_size best = {0, 0};
     for (const char *each = delimiters; *each; each++) {
         dialect.delimiter = *each;
-        split(&self, lines, found->preamble, dialect);
+        table_split(&self, lines, found->preamble, dialect);
         const row *header = find_named_header(&self, wanted);
         if (header && (header->size.filled > best.filled || (header->size.filled == best.filled &&
                                                              header->size.fields >= best.fields))) {
@@ -291,14 +202,14 @@ static layout_result find_by_name(const sample *lines, const char *wanted, const
         }
     }
     if (best.filled == 0) {
-        split_by_best(&self, lines, found->preamble, dialect, delimiters);
+        table_split_by_best(&self, lines, found->preamble, dialect, delimiters);
         bool may_come = lines->state == SAMPLE_GROWING ||
-                        (lines->state == SAMPLE_SILENT && measure_fit(&self).rows < 2);
+                        (lines->state == SAMPLE_SILENT && table_fit(&self).rows < 2);
         return may_come ? LAYOUT_NEEDS_MORE : refuse_name(&self, wanted, problem);
     }
     if (best.filled == 1 && lines->state == SAMPLE_GROWING) return LAYOUT_NEEDS_MORE;
 
-    split(&self, lines, found->preamble, found->dialect);
+    table_split(&self, lines, found->preamble, found->dialect);
     const row *header = find_named_header(&self, wanted);
     if (!header) return LAYOUT_NEEDS_MORE;
     self.dialect.is_spaced = found->dialect.is_spaced = is_spaced(&self, header);
@@ -318,10 +229,10 @@ static layout_result find_by_number(const sample *lines, bool has_header, const 
                                     layout *found) {
     if ((delimiters[1] || has_header) && lines->state == SAMPLE_GROWING) return LAYOUT_NEEDS_MORE;
     table self;
-    found->rival = split_by_best(&self, lines, found->preamble, found->dialect, delimiters);
+    found->rival = table_split_by_best(&self, lines, found->preamble, found->dialect, delimiters);
     found->dialect = self.dialect;
     if (!has_header) return LAYOUT_FOUND;
-    const row *header = find_unnamed_header(&self);
+    const row *header = find_unnamed_header(&self, found->column);
     if (!header && lines->state == SAMPLE_SILENT) return LAYOUT_NEEDS_MORE;
     found->has_header = true;
     if (!header) return LAYOUT_FOUND;

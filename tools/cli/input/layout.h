@@ -6,30 +6,18 @@
 #include <stdint.h>
 
 #include "csv.h"
+#include "sample.h"
 
-enum { SAMPLE_LINES = 64, PROBLEM_SIZE = 1024 };
+enum { PROBLEM_SIZE = 1024 };
 
 /* What the options ask for. */
 typedef struct field_choice {
     const char *name; /* NULL if it is chosen by number */
     long number;
-    char delimiter; /* 0 to find it */
     span comment;
+    char delimiter; /* 0 to find it */
     bool header;
 } field_choice;
-
-typedef enum sample_state {
-    SAMPLE_GROWING,
-    SAMPLE_SILENT, /* more may come, but not soon */
-    SAMPLE_WHOLE
-} sample_state;
-
-/* Lines that are neighbours in one buffer. The first is not blank. */
-typedef struct sample {
-    span lines[SAMPLE_LINES];
-    size_t count;
-    sample_state state;
-} sample;
 
 typedef struct layout {
     bool is_json;

@@ -204,8 +204,8 @@ static record_kind take_row(record_reader *self, span row, record *result) {
     result->field = row;
     if (table->column == 0) return RECORD_KEYED;
     if (!csv_find_field(dialect, row, table->column, &result->field)) return RECORD_KEYLESS;
-    if (table->header_fields == 1 && result->field.length < row.length && !self->overfull_line &&
-        csv_measure(dialect, row).filled > 1) {
+    if (table->header_fields == 1 && table->column == 1 && result->field.length < row.length &&
+        !self->overfull_line && csv_measure(dialect, row).filled > 1) {
         self->overfull_line = self->first_line;
     }
     if (!csv_strip_quotes(dialect, &result->field)) {
