@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
 # Times the command against awk, jq and DCSO's `bloom` on generated URLs, a quarter of them repeats.
 # Usage: bench/cli/run.sh LINEBLOOM [LINES [PART...]]
-# The parts are lines, build, csv, json, packed, memory, query and baseline. The last compares with
-# the command that BASELINE names. DATA names a folder that keeps the inputs between runs, and AWKS
-# the awks to time.
+# The parts are lines, build, large, csv, json, packed, memory, query and baseline. The last compares
+# with the command that BASELINE names. DATA names a folder that keeps the inputs between runs, and
+# AWKS the awks to time.
 # shellcheck disable=SC2016
 set -euo pipefail
 export LC_ALL=C # awk's fastest
@@ -11,7 +11,7 @@ export LC_ALL=C # awk's fastest
 linebloom=${1:?usage: $0 LINEBLOOM [LINES [PART...]]}
 lines=${2:-10000000}
 parts=("${@:3}")
-((${#parts[@]})) || parts=(lines build csv json packed memory query ${BASELINE:+baseline})
+((${#parts[@]})) || parts=(lines build large csv json packed memory query ${BASELINE:+baseline})
 read -ra awks <<<"${AWKS-gawk mawk}"
 
 # shellcheck source=tools/packages.sh
@@ -44,6 +44,10 @@ make_csv() {
 make_jsonl() {
     awk '{ printf "{\"time\":%d,\"url\":\"%s\",\"status\":200,\"type\":\"text/html\"}\n",
         1700000000 + NR, $0 }' "$data.txt"
+}
+
+make_numbers() {
+    seq $((lines * 10))
 }
 
 make_gz() {
@@ -104,6 +108,16 @@ part_build() {
     measure "linebloom build -n" "$linebloom" build "$filter" -n "$lines"
     measure "linebloom build" "$linebloom" build "$filter" "$input"
     measure "bloom create" bloom create -n "$lines" -p 0.01 "$filter"
+}
+
+# --strict must know which keys are new, so it cannot load in bulk.
+part_large() {
+    use numbers
+    local command=("$linebloom" build "$filter" -n $((lines * 10)) -p 1e-6)
+    printf '\nBuilding from ten times as many numbers, at a rate of 1e-6\n'
+    ours=''
+    measure "linebloom build -n" "${command[@]}"
+    measure "linebloom build -n --strict" "${command[@]}" --strict
 }
 
 part_csv() {

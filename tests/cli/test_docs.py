@@ -40,7 +40,7 @@ class Docs(CommandTest):
     def test_help_and_completion_list_exactly_the_options_that_are_taken(self):
         source = (CLI / "arguments.c").read_text()
         options = set(re.findall(r'\{"(-[\w-]+)",\s*OPTION_(?!HELP|VERSION)', source))
-        values = {"-p": "1%", "--rate": "1%", "--encoding": "GBK"}
+        values = {"-p": "1%", "--rate": "1%", "--encoding": "GBK", "--expire": "1h"}
         self.assertGreater(len(options), 10)
         for command in COMMANDS:
             taken = {option for option in options if b"does not take" not in
