@@ -50,8 +50,9 @@ static uint8_t *next_answers(const batch *self) {
 }
 
 static size_t read_piece(batch *self, reader *rows, size_t first, size_t count, uint8_t *answers) {
-    return self->call ? rows->read(rows, first, count, self->piece->hashes, self->piece->present)
-                      : rows->read(rows, first, count, self->gathered + self->rows, answers);
+    bool gathers = !self->call && answers;
+    return gathers ? rows->read(rows, first, count, self->gathered + self->rows, answers)
+                   : rows->read(rows, first, count, self->piece->hashes, self->piece->present);
 }
 
 /* Rows with no key are squeezed out, and their answers put back as 0. Neither loop branches. */

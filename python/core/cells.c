@@ -58,17 +58,16 @@ static put_result put_ucs4(column *self, const char *cell, size_t width) {
     size_t count = (without_padding(cell, width) + 3) / 4;
     /* A form borrows the scratch for itself, so its input lies elsewhere. */
     hasher *keys = self->keys;
-    char *text = keys->form ? malloc(4 * count + 1) : borrow_scratch(keys, 4 * count);
+    char *own = keys->form ? malloc(4 * count + 1) : NULL;
+    char *text = keys->form ? own : borrow_scratch(keys, 4 * count);
     if (!text) return fail(self, PyExc_MemoryError, "out of memory");
     size_t length = encode_ucs4(cell, count, text);
     put_result result =
         length == SIZE_MAX
             ? fail(self, PyExc_ValueError, "a key has a lone surrogate, which UTF-8 cannot hold")
             : put_text(keys, text, length);
-    if (keys->form) {
-        flush_hasher(keys);
-        free(text);
-    }
+    if (own) flush_hasher(keys);
+    free(own);
     return result;
 }
 

@@ -7,6 +7,7 @@
 #include <string.h>
 
 /* Every kind has these calls, in the same shape but for the type of its handle. */
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define DEFINE_STORAGE(name, type, prefix)                                                         \
     static bloom_status load_##name(void **filter, const char *path) {                             \
         type *loaded;                                                                              \
@@ -43,6 +44,7 @@
         prefix##get_health(filter, health);                                                        \
         return BLOOM_OK;                                                                           \
     }
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define CALLS(name)                                                                                \
     .add = add_##name, .query = query_##name, .clear = clear_##name, .health = health_##name,      \
@@ -51,12 +53,10 @@
     .save = save_##name, .serialized_size = serialized_size_##name, .serialize = serialize_##name, \
     .layer = layer_##name
 
-/* NOLINTBEGIN(bugprone-macro-parentheses) */
 DEFINE_STORAGE(plain, bloom_filter, bloom_)
 DEFINE_STORAGE(growing, bloom_growing, bloom_growing_)
 DEFINE_STORAGE(expiring, bloom_expiring, bloom_expiring_)
 DEFINE_STORAGE(counting, bloom_counting, bloom_counting_)
-/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* ---- Plain ---- */
 

@@ -11,8 +11,8 @@ typedef struct opening {
 } opening;
 
 static bool begin_opening(opening *self, const kind *calls) {
-    if (!calls) return raise_status(BLOOM_ERROR_KIND, NULL);
-    if (!hold_forks()) return false;
+    if (!calls) raise_status(BLOOM_ERROR_KIND, NULL);
+    if (!calls || !hold_forks()) return false;
     *self = (opening){.kind = calls, .thread = PyEval_SaveThread()};
     return true;
 }

@@ -67,6 +67,7 @@ static bool has_its_buffers(bloom_type type, int64_t buffers) {
 
 static bloom_status point_at_slice(bloom_column *column, const struct ArrowArray *array) {
     size_t size = row_bytes(column->type, column->width);
+    if (size == 0) return BLOOM_ERROR_TYPE;
     int64_t most_rows = (int64_t)(PTRDIFF_MAX / size);
     if (array->length < 0 || array->offset < 0 || array->offset > most_rows - array->length)
         return BLOOM_ERROR_COLUMN;
@@ -101,7 +102,6 @@ static bloom_status import(bloom_column *column, const struct ArrowSchema *schem
         return BLOOM_ERROR_NULL;
     *column = (bloom_column){0};
     parse_format(column, schema->format);
-    if (row_bytes(column->type, column->width) == 0) return BLOOM_ERROR_TYPE;
     return point_at_slice(column, array);
 }
 
@@ -125,8 +125,7 @@ dictionary linebloom_open_dictionary(const bloom_column *column) {
     dictionary parts = {
         *column, {.type = value_type(column->width), .width = column->width >> 2 * TYPE_BITS}};
     parts.indices.type = index_type(column->width);
-    if (row_bytes(parts.values.type, parts.values.width) != 0)
-        point_at_slice(&parts.values, column->offsets); /* which has passed before */
+    point_at_slice(&parts.values, column->offsets); /* which has passed before */
     return parts;
 }
 

@@ -71,7 +71,7 @@ static bloom_status check_views(const bloom_column *column, const uint32_t *rows
     if (column->width > 0 && !view_buffer(column, column->width)) return BLOOM_ERROR_NULL;
     for (size_t i = 0; i < count; i++) {
         size_t row = rows ? row_at(rows, i) : i;
-        if (!view_is_sound(column, view_at(column, row)) && is_valid(column, row))
+        if (!view_is_sound(column, view_at(column->values, row)) && is_valid(column, row))
             return BLOOM_ERROR_COLUMN;
     }
     return BLOOM_OK;

@@ -32,7 +32,7 @@ bloom_status bloom_select_column(const bloom_filter *filter, const bloom_column 
     if (column->length && (uint64_t)(column->length - 1) >> 32) return BLOOM_ERROR_COLUMN;
     bloom_status status = linebloom_check_column(column);
     if (status != BLOOM_OK) return status;
-    if (linebloom_goes_by_value(column)) {
+    if (column->length && linebloom_goes_by_value(column)) {
         *selected = list_by_value(filter, column, rows);
         return BLOOM_OK;
     }

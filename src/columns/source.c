@@ -87,7 +87,7 @@ ALWAYS_INLINE void read_bytes(bloom_type type, const column_source *source,
             keys[i] = values + row * column->width;
             lengths[i] = column->width;
         } else if (type == BLOOM_TYPE_VIEW) {
-            view string = view_at(column, row);
+            view string = view_at(values, row);
             if (!is_valid(column, row)) string.length = 0;
             keys[i] = view_bytes(column, row, string);
             lengths[i] = string.length;
@@ -163,6 +163,7 @@ uint64_t linebloom_read_indices(const dictionary *parts, size_t first_row, const
 
     uint64_t wide[CHUNK_KEYS], beyond = 0;
     column_source source = source_of(&parts->indices, 0, first_row, rows);
+    if (!is_integer(parts->indices.type)) UNREACHABLE();
     read_plain(&source, NULL, 0, count, wide);
     for (size_t i = 0; i < count; i++) {
         bool exists = wide[i] < parts->values.length;

@@ -12,9 +12,9 @@ typedef struct view {
 
 enum { LONGEST_INLINE = 12 };
 
-ALWAYS_INLINE view view_at(const bloom_column *column, size_t row) {
+ALWAYS_INLINE view view_at(const void *views, size_t row) {
     view result;
-    load_element(&result, sizeof result, column->values, row);
+    load_element(&result, sizeof result, views, row);
     return result;
 }
 

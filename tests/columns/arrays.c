@@ -102,6 +102,7 @@ static void check_hashes(const bloom_column *column, const sample_row *rows) {
 
 void check_every_call(const bloom_column *column, const sample_row *rows, uint64_t *state) {
     size_t length = column->length;
+    if (length == 0) abort();
     check_add(column, rows);
     check_hashes(column, rows);
 
