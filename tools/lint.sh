@@ -37,8 +37,11 @@ cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang
 tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
     --extra-arg="-I$PWD/include")
 # .ci/other-unix.sh has the headers for macOS and FreeBSD, and lints their files.
-each_file '*.cc' '*.c' ':!*windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
+each_file 'src/*.c' ':!*windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
     "${tidy[@]}" -p build/lint {}
+# Outside the libraries the analyser takes a third of its usual steps, which saves minutes.
+each_file '*.cc' '*.c' ':!src' ':!*windows*' -- "${tidy[@]}" -p build/lint \
+    --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=75000} {}
 each_file '*windows*.c' -- "${tidy[@]}" {} -- -std=c11 -target x86_64-w64-mingw32 \
     -Isrc -Itests/support -idirafter /usr/include
 exit $status
