@@ -57,7 +57,7 @@ static bloom_status ask_sentinel(cluster *nodes, node *sentinel) {
     bloom_status status = consult(&reply, sentinel, &nodes->way);
     if (status == BLOOM_OK) status = read_answer(nodes, sentinel, reply, &named);
     freeReplyObject(reply);
-    if (status != BLOOM_OK) return status;
+    if (named == NULL) return status;
 
     nodes->was_outvoted |= named != nodes->master;
     status = linebloom_redis_visit(named, &nodes->way);

@@ -36,7 +36,8 @@ static atomic_size_t adds, failed_adds, queries;
 
 /* Near the frontier, so that clients race for the same keys. */
 static void add_some(worker *self, uint64_t *random) {
-    size_t end = frontier < MOST_KEYS - CLIENTS *BATCH ? frontier += BATCH / 16 : frontier;
+    if (frontier < MOST_KEYS - CLIENTS * BATCH) frontier += BATCH / 16;
+    size_t end = frontier;
     uint64_t keys[BATCH];
     uint8_t is_new[BATCH];
     for (size_t i = 0; i < BATCH; i++) keys[i] = end - 1 - next_random(random) % (2 * BATCH);
