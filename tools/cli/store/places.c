@@ -10,7 +10,8 @@
 #include "file.h"
 
 const store_place *place_of(const char *name) {
-    const char *problem = "not an address, which starts with redis://, rediss://, redis+sentinel:// or unix://";
+    const char *problem =
+        "not an address, which starts with redis://, rediss://, redis+sentinel:// or unix://";
     if (!*name || strcmp(name, "-") == 0) {
         problem = "a filter needs a path or a redis:// address";
     } else if (!is_address(name)) {
