@@ -8,22 +8,23 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-int fcntl64(int descriptor, int command, ...);
+#ifndef __GLIBC__
+int fcntl64(int fd, int cmd, ...);
+#endif
 
-static int refuse_locks(int descriptor, int command, va_list rest) {
-    if (command == F_SETLK || command == F_SETLKW || command == F_OFD_SETLK ||
-        command == F_OFD_SETLKW) {
+static int refuse_locks(int fd, int cmd, va_list rest) {
+    if (cmd == F_SETLK || cmd == F_SETLKW || cmd == F_OFD_SETLK || cmd == F_OFD_SETLKW) {
         errno = ENOLCK;
         return -1;
     }
-    return (int)syscall(SYS_fcntl, descriptor, command, va_arg(rest, long));
+    return (int)syscall(SYS_fcntl, fd, cmd, va_arg(rest, long));
 }
 
 #define DEFINE_FCNTL(name)                                                                         \
-    int name(int descriptor, int command, ...) {                                                   \
+    int name(int fd, int cmd, ...) {                                                               \
         va_list rest;                                                                              \
-        va_start(rest, command);                                                                   \
-        int result = refuse_locks(descriptor, command, rest);                                      \
+        va_start(rest, cmd);                                                                       \
+        int result = refuse_locks(fd, cmd, rest);                                                  \
         va_end(rest);                                                                              \
         return result;                                                                             \
     }
@@ -31,8 +32,8 @@ static int refuse_locks(int descriptor, int command, va_list rest) {
 DEFINE_FCNTL(fcntl)
 DEFINE_FCNTL(fcntl64)
 
-int flock(int descriptor, int operation) {
-    (void)descriptor, (void)operation;
+int flock(int fd, int operation) {
+    (void)fd, (void)operation;
     errno = ENOLCK;
     return -1;
 }

@@ -53,6 +53,7 @@ static bool visit_bits(const reference *model, uint64_t hash, bool set) {
     reference_list_bits(&model->plan, hash, bits);
     bool all = true;
     for (const uint64_t *bit = bits; bit < bits + model->plan.hashes; bit++) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): all are listed */
         all = all && model->bytes[*bit / 8] >> *bit % 8 & 1;
         if (set) model->bytes[*bit / 8] |= (uint8_t)(1 << *bit % 8);
     }
