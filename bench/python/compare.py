@@ -6,6 +6,7 @@ uses hash(), which a str remembers, so its strings have been hashed before the c
 
 import platform
 import random
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -77,12 +78,19 @@ def main() -> None:
     arrow, series = pa.array(urls), pl.Series(urls)
     ours, theirs = filled(every_url[:KEYS])
     our_numbers, their_numbers = filled(every_number[:KEYS])
+    folded = linebloom.BloomFilter(KEYS, RATE, form=linebloom.Form.IGNORE_CASE)
+    folded.update(every_url[:KEYS])
+    with tempfile.NamedTemporaryFile() as file:
+        ours.save(file.name)
+        mapped = linebloom.open(file.name)
 
     # The label, what is timed, rbloom's way to do it, and the target.
     rows: list[tuple[str, Job, str, float | None]] = [
         ("`key in filter`", lambda: [url in ours for url in urls], "urls", 1),
+        ("The same, in a mapped file", lambda: [url in mapped for url in urls], "urls", None),
         ("`contains_many`, list of `str`", lambda: ours.contains_many(urls), "urls", 3),
         ("`contains_many`, Arrow strings", lambda: ours.contains_many(arrow), "urls", 6),
+        ("The same, with `IGNORE_CASE`", lambda: folded.contains_many(arrow), "urls", None),
         ("`contains_many`, Polars strings", lambda: ours.contains_many(series), "urls", None),
         ("`contains_many`, NumPy integers", lambda: our_numbers.contains_many(array), "ints", 15),
     ]

@@ -9,7 +9,7 @@
 /* Only `handle` and `bare` change once there is a `kind`: they become NULL on closing. */
 typedef struct filter_object {
     PyObject ob_base;
-    bloom_filter *bare; /* the handle, if it is a plain filter in memory with no form */
+    bloom_filter *bare; /* the handle, if it is a plain filter with no form */
     gate gate;
     void *handle;
     const kind *kind;

@@ -68,15 +68,33 @@ static put_result put_digits(hasher *self, const char *text, size_t length) {
                                                 : put_by_rules(self, text, length);
 }
 
-static put_result put_lowered(hasher *self, const char *restrict text, size_t length) {
-    char *restrict lowered = borrow_scratch(self, length);
+#define EACH_BYTE UINT64_C(0x0101010101010101)
+
+/* Lowers up to eight ASCII bytes, and returns them as they were. Adding to a byte under 0x80 sets
+ * its top bit from a chosen value on, and carries into no other. */
+static inline uint64_t lower_word(const char *text, size_t size, char *lowered) {
+    uint64_t word = 0;
+    memcpy(&word, text, size);
+    uint64_t capitals = (word + (0x80 - 'A') * EACH_BYTE) & ~(word + (0x7f - 'Z') * EACH_BYTE);
+    uint64_t result = word | (capitals & 0x80 * EACH_BYTE) >> 2;
+    memcpy(lowered, &result, size);
+    return word;
+}
+
+static put_result put_lowered(hasher *self, const char *text, size_t length) {
+    enum { WORD = sizeof(uint64_t) };
+    char *lowered = borrow_scratch(self, length);
     if (!lowered) return no_memory();
-    char all_bits = 0;
-    for (size_t i = 0; i < length; i++) {
-        all_bits = (char)(all_bits | text[i]);
-        lowered[i] = (char)(text[i] + ((unsigned char)(text[i] - 'A') < 26 ? 'a' - 'A' : 0));
+    uint64_t all_bits = 0;
+    if (length < WORD) {
+        for (size_t i = 0; i < length; i++) all_bits |= lower_word(text + i, 1, lowered + i);
+    } else {
+        size_t last = length - WORD; /* which may overlap the word before it */
+        for (size_t i = 0; i < last; i += WORD) all_bits |= lower_word(text + i, WORD, lowered + i);
+        all_bits |= lower_word(text + last, WORD, lowered + last);
     }
-    return is_ascii(all_bits) ? put_bytes(self, lowered, length) : put_by_rules(self, text, length);
+    return all_bits & 0x80 * EACH_BYTE ? put_by_rules(self, text, length)
+                                       : put_bytes(self, lowered, length);
 }
 
 put_result put_in_form(hasher *self, const char *text, size_t length) {

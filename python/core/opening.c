@@ -153,7 +153,6 @@ static PyObject *adopt_mapping(filter_object *self, const opening *made, PyObjec
     self->path = path;
     self->guard = watch;
     self->read_only = !writable;
-    self->bare = NULL;
     return result;
 }
 

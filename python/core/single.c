@@ -21,38 +21,49 @@ static int ask(filter_object *self, PyObject *key, key_call *call, unsigned flag
     return end_turn(&asking, call(self->handle, &hash, 1, &answer)) ? answer : -1;
 }
 
-/* False for an integer that needs more care. */
-static bool read_small(PyObject *key, uint64_t *value) {
+enum { UNANSWERED = -2 };
+
+/* The usual keys, straight to a plain filter that has no form. */
+static inline int ask_directly(bloom_filter *filter, PyObject *key, bool adding) {
+    if (PyUnicode_CheckExact(key)) {
+        Py_ssize_t length;
+        const char *text = PyUnicode_AsUTF8AndSize(key, &length);
+        if (!text) return -1;
+        return adding ? bloom_add_bytes(filter, text, (size_t)length)
+                      : bloom_query_bytes(filter, text, (size_t)length);
+    }
+    if (!PyLong_CheckExact(key)) return UNANSWERED;
     int overflow;
-    *value = (uint64_t)PyLong_AsLongLongAndOverflow(key, &overflow);
-    return !overflow;
+    uint64_t number = (uint64_t)PyLong_AsLongLongAndOverflow(key, &overflow);
+    if (overflow) return UNANSWERED;
+    return adding ? bloom_add_u64(filter, number) : bloom_query_u64(filter, number);
+}
+
+/* A file that has been written over is left for a turn to report. */
+static int ask_mapping(filter_object *self, PyObject *key, bool adding) {
+    if (adding && self->read_only) return UNANSWERED;
+    guard_thread(&self->guard, NULL);
+    int answer =
+        guard_has_tripped(&self->guard) ? UNANSWERED : ask_directly(self->bare, key, adding);
+    if (answer >= 0 && guard_has_tripped(&self->guard)) answer = UNANSWERED;
+    guard_thread(NULL, NULL);
+    return answer;
+}
+
+static inline int ask_without_turn(filter_object *self, PyObject *key, bool adding) {
+    if (!self->bare || !gate_is_open(&self->gate, adding)) return UNANSWERED;
+    return self->path ? ask_mapping(self, key, adding) : ask_directly(self->bare, key, adding);
 }
 
 int filter_contains(filter_object *self, PyObject *key) {
-    if (self->bare && gate_is_open(&self->gate, false)) {
-        if (PyUnicode_CheckExact(key)) {
-            Py_ssize_t length;
-            const char *text = PyUnicode_AsUTF8AndSize(key, &length);
-            return text ? bloom_query_bytes(self->bare, text, (size_t)length) : -1;
-        }
-        uint64_t number;
-        if (PyLong_CheckExact(key) && read_small(key, &number))
-            return bloom_query_u64(self->bare, number);
-    }
+    int answer = ask_without_turn(self, key, false);
+    if (answer != UNANSWERED) return answer;
     return check_open(self) ? ask(self, key, self->kind->query, READS) : -1;
 }
 
 static int add(filter_object *self, PyObject *key) {
-    if (self->bare && gate_is_open(&self->gate, true)) {
-        if (PyUnicode_CheckExact(key)) {
-            Py_ssize_t length;
-            const char *text = PyUnicode_AsUTF8AndSize(key, &length);
-            return text ? bloom_add_bytes(self->bare, text, (size_t)length) : -1;
-        }
-        uint64_t number;
-        if (PyLong_CheckExact(key) && read_small(key, &number))
-            return bloom_add_u64(self->bare, number);
-    }
+    int answer = ask_without_turn(self, key, true);
+    if (answer != UNANSWERED) return answer;
     return check_writable(self) ? ask(self, key, self->kind->add, CHANGES) : -1;
 }
 
