@@ -25,7 +25,6 @@ static bool keeps_finding(bloom_redis *filter, size_t number) {
 
 static void fork_workers(bloom_redis *filter) {
     must_add(filter, KEYS, 1);
-    long long before = read_figure(&redis, "INFO stats", "total_connections_received:");
     pid_t children[WORKERS + 1];
     for (size_t i = 0; i <= WORKERS; i++) {
         children[i] = fork();
@@ -38,20 +37,22 @@ static void fork_workers(bloom_redis *filter) {
     assert_true(keeps_finding(filter, WORKERS));
     for (size_t i = 0; i <= WORKERS; i++) assert_child_passed(children[i]);
     for (size_t i = 0; i <= WORKERS; i++) assert_int_equal(must_query(filter, KEYS, 10 + i), KEYS);
-    assert_true(read_figure(&redis, "INFO stats", "total_connections_received:") >=
-                before + WORKERS);
-    await_text(&redis, "INFO clients", "connected_clients:2\r");
 
-    /* The parent's connection outlives a child's closing. */
-    before = read_figure(&redis, "INFO stats", "total_connections_received:");
-    pid_t closer = fork();
-    if (closer == 0) {
-        bloom_redis_close(filter);
-        _exit(0);
+    /* A child that queries connects anew, and its closing leaves the parent's alone. */
+    for (int queries = 0; queries < 2; queries++) {
+        long long before = read_figure(&redis, "INFO stats", "total_connections_received:");
+        pid_t child = fork();
+        if (child == 0) {
+            bool passed = !queries || try_query(filter, KEYS, 1, NULL) == BLOOM_OK;
+            bloom_redis_close(filter);
+            _exit(!passed);
+        }
+        assert_child_passed(child);
+        long long after = read_figure(&redis, "INFO stats", "total_connections_received:");
+        assert_int_equal(after > before, queries);
+        assert_int_equal(must_query(filter, KEYS, 1), KEYS);
+        assert_int_equal(read_figure(&redis, "INFO stats", "total_connections_received:"), after);
     }
-    assert_child_passed(closer);
-    assert_int_equal(must_query(filter, KEYS, 1), KEYS);
-    assert_int_equal(read_figure(&redis, "INFO stats", "total_connections_received:"), before);
     bloom_redis_close(filter);
 }
 

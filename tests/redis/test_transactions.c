@@ -48,7 +48,7 @@ static void start_paused_add(worker *adder) {
     *adder = (worker){add_fresh_keys, warm_handle(address_of(&redis, "f"), 1), NULL, .number = 2};
     tell(&redis, "CLIENT PAUSE 60000 WRITE");
     start_worker(adder);
-    await_text(&redis, "CLIENT LIST", "flags=xb");
+    await_figure(&redis, "INFO clients", "blocked_clients:", 1);
 }
 
 static void a_write_between_the_read_and_the_commit_is_kept(void **state) {
@@ -88,7 +88,7 @@ static void a_broken_connection_marks_only_the_new_keys(void **state) {
     worker adder = {add_until_cut_off, warm_handle(address_of(&redis, "f"), 1), NULL, .number = 0};
     tell(&redis, "CLIENT PAUSE 60000 WRITE");
     start_worker(&adder);
-    await_text(&redis, "CLIENT LIST", "flags=xb");
+    await_figure(&redis, "INFO clients", "blocked_clients:", 1);
     tell(&redis, "CLIENT KILL TYPE normal");
     finish_worker(&adder);
 }
