@@ -144,7 +144,7 @@ static void a_bulk_query_answers_as_a_batch_does(void **state) {
     uint64_t *hashes = random_keys(ASKED, 3);
     uint64_t random = 4;
     for (size_t i = 0; i < ASKED; i++) {
-        hashes[i] &= UINT64_C(0xa50003ffffffffff);
+        hashes[i] &= UINT64_C(0xa5) << 56 | (UINT64_MAX / options.bits << 13 | 0x1fff);
         if (i >= ADDED && hashes[i] % 3 == 0) hashes[i] = hashes[random_below(ADDED, &random)];
     }
     bloom_add_hashes(filter, hashes, ADDED, NULL);
