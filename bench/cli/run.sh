@@ -113,8 +113,8 @@ part_build() {
 # --strict must know which keys are new, so it cannot load in bulk.
 part_large() {
     use numbers
-    local command=("$linebloom" build "$filter" -n $((lines * 10)) -p 1e-6)
-    printf '\nBuilding from ten times as many numbers, at a rate of 1e-6\n'
+    local command=("$linebloom" build "$filter" -n $((lines * 10)) --bits $((16 << 30)) -k 7)
+    printf '\nBuilding from ten times as many numbers, in a filter of 2 GiB\n'
     ours=''
     measure "linebloom build -n" "${command[@]}"
     measure "linebloom build -n --strict" "${command[@]}" --strict

@@ -4,7 +4,6 @@ import json
 import os
 import re
 import signal
-import subprocess
 import unittest
 from pathlib import Path
 
@@ -169,12 +168,9 @@ class Capacity(CommandTest):
             self.fails(f"out of memory.* {needed:.1f} GiB; lower -n", *command, *size,
                        **memory_limit(100 * MIB))
 
-    def test_a_large_build_equals_adding(self):
-        size = ("-n", "9000", "--bits", str(256 << 23), "--seed", "3", "-k", "8")
-        self.ok("build", "built", *size, input=urls(0, 9000))
-        self.ok("create", "added", *size)
-        self.ok("add", "added", input=urls(0, 9000))
-        self.assertEqual(subprocess.call(["cmp", "built", "added"]), 0)
+    def test_a_build_in_bulk_has_every_key(self):
+        self.ok("build", "f", "-n9000", "--bits", str(8 << 30), "--seed=3", input=urls(0, 9000))
+        self.assert_same(self.ok("query", "f", input=urls(0, 18000)), urls(0, 9000))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@
 #include "filling.h"
 
 /* Below this, sorting keys by their place costs more than the cache misses that it saves. */
-enum { LOADER_PAYS_FROM = 256 << 20 };
+enum { LOADER_PAYS_FROM = 1 << 30 };
 
 /* The first of two passes. Of input that will not come again, the hashes are kept. */
 typedef struct first_pass {
