@@ -47,6 +47,8 @@ std::vector<Row> all_rows() {
             rows.push_back({op, KeyKind::u64, 24, 6, 1, batch});
     }
     rows.push_back({Op::query, KeyKind::u64, 24, 16});
+    rows.push_back({Op::query, KeyKind::u64, 614, 6, 1, 0});
+    rows.push_back({Op::query, KeyKind::u64, 614, 16, 2});
     rows.push_back({Op::absent, KeyKind::u64, 614, 16});
     rows.push_back({Op::absent, KeyKind::u64, 614, 21, 3});
     for (const KeyKind kind :

@@ -161,6 +161,11 @@ ALWAYS_INLINE unsigned trailing_zeros(uint64_t x) {
     unsigned long index;
     _BitScanForward64(&index, x);
     return index;
+#elif defined(__clang__) && defined(__x86_64__) && !defined(__BMI__)
+    /* Clang 14 would use BSF, which is slow on AMD. Older CPUs read this as that. */
+    uint64_t index;
+    __asm__("tzcnt %1, %0" : "=r"(index) : "r"(x) : "cc");
+    return (unsigned)index;
 #else
     return (unsigned)__builtin_ctzll(x);
 #endif

@@ -6,6 +6,8 @@ target_sources(linebloom PRIVATE simd/counts.c simd/counts_scalar.c)
 # Packing pairs of table look-ups into vectors makes the scalar probes slower.
 if(NOT MSVC)
   set_source_files_properties(simd/scalar.c PROPERTIES COMPILE_OPTIONS -fno-tree-slp-vectorize)
+  # Clang would hash keys of one width in SSE2 vectors, which cannot multiply.
+  set_source_files_properties(simd/hash_loops.c PROPERTIES COMPILE_OPTIONS -fno-tree-vectorize)
 endif()
 
 # The compiler is asked, since -m32 and the like do not change CMAKE_SYSTEM_PROCESSOR.
