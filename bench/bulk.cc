@@ -23,9 +23,10 @@ void check(bloom_status status) {
 }
 
 template <class Use> void each_batch(uint64_t first, uint64_t count, size_t length, Use use) {
-    std::vector<uint64_t> keys(length);
+    thread_local std::vector<uint64_t> keys; // kept, so that no way pays for fresh pages
+    if (keys.size() < length) keys.resize(length);
     for (uint64_t done = 0; done < count; done += length) {
-        std::iota(keys.begin(), keys.end(), first + done);
+        std::iota(keys.data(), keys.data() + length, first + done);
         use(keys.data());
     }
 }
@@ -43,7 +44,7 @@ void load(bloom_filter *filter, uint64_t first, uint64_t count) {
 // Asks about the keys that the turn has added, and so checks them too.
 template <class Query>
 void ask(const bloom_filter *filter, uint64_t first, uint64_t count, Query query) {
-    std::vector<uint8_t> found(bulk_batch);
+    static std::vector<uint8_t> found(bulk_batch);
     each_batch(first, count, bulk_batch, [&](uint64_t *keys) {
         bloom_hash_batch_u64(0, keys, bulk_batch, keys);
         if (query(filter, keys, bulk_batch, found.data()) != bulk_batch)
