@@ -29,6 +29,7 @@ each_file '*.py' '*.pyi' -- "$python" -m flake8
 # tests/python/install.sh checks the package's types, beside those of NumPy and Polars.
 each_file '*.py' ':!tests' ':!*python/*' -- "$python" -m mypy --strict
 "$python" tools/rate_table.py | diff src/rate_table.h - || status=1
+"$python" tools/links.py || status=1
 
 # The asan preset is the one that has the fuzzers.
 cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
