@@ -12,7 +12,8 @@ endif()
 
 add_library(storage_fixtures STATIC fixtures.c fixtures_${system}.c loaders.c)
 linebloom_configure(storage_fixtures)
-target_compile_definitions(storage_fixtures PUBLIC GOLDEN_DIR="${golden}")
+target_compile_definitions(storage_fixtures
+  PUBLIC GOLDEN_DIR="${golden}" PORTABLE_OS=$<BOOL:${LINEBLOOM_PORTABLE_OS}>)
 target_link_libraries(storage_fixtures PUBLIC test_support)
 
 foreach(unit buffers damage files golden ${system_units})

@@ -32,6 +32,9 @@ static void mapping_does_not_read_the_blocks(void **state) {
     finish_child(child);
     int fd = open("f", O_WRONLY);
     assert_int_equal(pwrite(fd, "anything", 8, 56), 8); /* so that there is a seal to check */
+    /* Where space is reserved by writing, that has filled the cache. */
+    assert_int_equal(fsync(fd), 0);
+    assert_int_equal(posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED), 0);
     close(fd);
 
     const bloom_filter *mapped;

@@ -1,6 +1,8 @@
 /* One file, several processes, and kill -9. */
 #include <fcntl.h>
+#include <glob.h>
 #include <stdatomic.h>
+#include <sys/file.h>
 #include <sys/wait.h>
 
 #include "fixtures.h"
@@ -101,6 +103,14 @@ static void open_add_and_close_for_ever(atomic_uint *added) {
     }
 }
 
+/* With no unnamed files, a kill can leave one. */
+static void remove_draft(void) {
+    glob_t drafts;
+    if (glob(".linebloom-*", 0, NULL, &drafts) != 0) return;
+    assert_int_equal(unlink(drafts.gl_pathv[0]), 0);
+    globfree(&drafts);
+}
+
 static void a_kill_at_any_moment_loses_no_key(void **state) {
     (void)state;
     atomic_uint *added = shared_memory(sizeof *added);
@@ -111,6 +121,7 @@ static void a_kill_at_any_moment_loses_no_key(void **state) {
         if (round % 2) await_at_least(added, *added + 1);
         usleep((useconds_t)(next_random(&random) % 4000));
         kill_child(child);
+        if (PORTABLE_OS) remove_draft();
 
         bloom_status condition = bloom_verify_file("f");
         assert_int_equal(count_entries("."), condition != BLOOM_ERROR_NOT_FOUND);
@@ -185,6 +196,7 @@ static void a_writer_that_waited_opens_what_the_path_now_holds(void **state) {
     int sealing = open("f", O_RDWR);
     struct flock lock = {.l_type = F_WRLCK, .l_len = 1};
     assert_int_equal(fcntl(sealing, F_OFD_SETLK, &lock), 0);
+    if (PORTABLE_OS) assert_int_equal(flock(sealing, LOCK_EX), 0);
     pid_t child = start_child();
     if (child == 0) {
         close(sealing);
