@@ -22,6 +22,7 @@ typedef struct output {
     bloom_status (*write)(intptr_t file, const void *bytes, size_t size, uint64_t offset);
 } output;
 
+/* The header goes last, and stays at the start of `staging`. */
 bloom_status linebloom_write_stored(const stored_filter *stored, const output *to);
 
 /* As bloom_serialize. */

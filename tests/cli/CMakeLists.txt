@@ -24,12 +24,16 @@ foreach(topic compression counting dedup docs filters forms habits input json op
 endforeach()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
-  add_library(cli_no_locks MODULE no_locks.c)
-  linebloom_configure(cli_no_locks)
-  set_target_properties(cli_no_locks PROPERTIES C_VISIBILITY_PRESET default)
+  set(with_preloads ${environment})
+  foreach(preload copy_while_syncing no_locks)
+    add_library(cli_${preload} MODULE ${preload}.c)
+    linebloom_configure(cli_${preload})
+    set_target_properties(cli_${preload} PROPERTIES C_VISIBILITY_PRESET default)
+    string(TOUPPER ${preload} variable)
+    list(APPEND with_preloads ${variable}=$<TARGET_FILE:cli_${preload}>)
+  endforeach()
   add_test(NAME cli_files COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_files.py -v)
-  set_tests_properties(cli_files PROPERTIES
-    LABELS cli ENVIRONMENT "${environment};NO_LOCKS=$<TARGET_FILE:cli_no_locks>")
+  set_tests_properties(cli_files PROPERTIES LABELS cli ENVIRONMENT "${with_preloads}")
 endif()
 
 # libFuzzer comes with Clang, and the address sanitizer is what makes it worth running.

@@ -68,6 +68,15 @@ class Overwriting(FileTest):
                 os.remove(name)
         self.each_kind(test)
 
+    @unittest.skipIf("SANITIZED" in os.environ, "needs no-sanitizer")
+    def test_a_copy_is_noticed_while_a_save_is_being_synced(self):
+        copying = {**os.environ, "LD_PRELOAD": os.environ["COPY_WHILE_SYNCING"]}
+        self.make("f", EXACT, b"a\n")
+        self.make("other", EXACT, b"other\n")
+        result = self.call("add", "f", input=b"b\n", env=copying)
+        self.assertEqual(result.returncode, 2)
+        self.assertIn(b"with mv", result.stderr)
+
     def test_an_add_notices_its_own_older_self(self):
         self.ok("create", "f", "-n", "1k")
         process = self.start("add", "f")
