@@ -45,8 +45,9 @@ if(CMAKE_C_COMPILER_ID STREQUAL Clang AND CMAKE_C_FLAGS MATCHES "sanitize=addres
   target_compile_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
   target_link_options(cli_fuzz_reader PRIVATE -fsanitize=fuzzer)
   target_link_libraries(cli_fuzz_reader PRIVATE linebloom_cli_reader m)
+  # Tracing comparisons would feed it addresses, and no two runs would be alike.
   add_test(NAME cli_fuzz_reader
-           COMMAND cli_fuzz_reader -seed=1 -max_total_time=5 -max_len=400 -len_control=0
+           COMMAND cli_fuzz_reader -seed=1 -runs=6000 -use_cmp=0 -max_len=400 -len_control=0
                    -dict=${CMAKE_CURRENT_SOURCE_DIR}/fuzz_reader.dict)
   set_tests_properties(cli_fuzz_reader PROPERTIES LABELS "cli;fuzz")
 endif()

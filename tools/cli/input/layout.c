@@ -167,7 +167,7 @@ static layout_result refuse_name(const table *self, const char *wanted, char *pr
     }
     if (!fullest) {
         snprintf(problem, PROBLEM_SIZE, "a quote in the header is never closed");
-        return LAYOUT_REFUSED;
+        return LAYOUT_NO_HEADER;
     }
     int length =
         snprintf(problem, PROBLEM_SIZE, "no column is named \"%.200s\"; the columns are", wanted);
@@ -183,7 +183,7 @@ static layout_result refuse_name(const table *self, const char *wanted, char *pr
     snprintf(problem + length, PROBLEM_SIZE - (size_t)length,
              "%s (with no header, give a number, as in -f 1; -d sets the delimiter)",
              rest.length ? " and more" : "");
-    return LAYOUT_REFUSED;
+    return LAYOUT_NO_HEADER;
 }
 
 static layout_result find_by_name(const sample *lines, const char *wanted, const char *delimiters,

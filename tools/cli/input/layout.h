@@ -30,9 +30,14 @@ typedef struct layout {
     uint64_t header_print; /* the same for headers that have the same columns */
 } layout;
 
-typedef enum layout_result { LAYOUT_FOUND, LAYOUT_NEEDS_MORE, LAYOUT_REFUSED } layout_result;
+typedef enum layout_result {
+    LAYOUT_FOUND,
+    LAYOUT_NEEDS_MORE,
+    LAYOUT_NO_HEADER,
+    LAYOUT_REFUSED
+} layout_result;
 
-/* LAYOUT_REFUSED fills `problem`, which has PROBLEM_SIZE bytes. */
+/* The last two results fill `problem`, which has PROBLEM_SIZE bytes. */
 layout_result find_layout(const sample *lines, const field_choice *choice, layout *found,
                           char *problem);
 

@@ -104,9 +104,11 @@ static bool settle_layout(record_reader *self) {
     layout found;
     layout_result result = find_layout(&taken, &self->choice, &found, self->words);
     if (result == LAYOUT_NEEDS_MORE) return false;
-    if (result == LAYOUT_REFUSED && !self->has_layout) {
+    if (result != LAYOUT_FOUND && !self->has_layout) {
         /* The header may lie beyond a fault in the text, which is then the thing to report. */
-        if (self->lines.problem && taken.count < SAMPLE_LINES) {
+        bool is_cut_short =
+            taken.count < SAMPLE_LINES && self->lines.checked - self->lines.at.start < SAMPLE_BYTES;
+        if (result == LAYOUT_NO_HEADER && self->lines.problem && is_cut_short) {
             for (text_line next; lines_next(&self->lines, &self->lines.at, &next);) continue;
         } else {
             records_refuse(self, self->lines.at.passed + 1, self->words);
@@ -115,7 +117,7 @@ static bool settle_layout(record_reader *self) {
     }
     self->needs_layout = false;
     if (self->has_layout &&
-        (result == LAYOUT_REFUSED || !found.has_header ||
+        (result != LAYOUT_FOUND || !found.has_header ||
          (!self->choice.name && found.header_print != self->layout.header_print))) {
         return true;
     }
