@@ -37,8 +37,9 @@ cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang
 # One file to a process: the analyser misreads va_list in the files after its first.
 tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
     --extra-arg="-I$PWD/include")
-# .ci/other-unix.sh has the headers for macOS and FreeBSD, and lints their files.
-each_file 'src/*.c' ':!*windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
+# .ci/other-unix.sh has the headers for macOS and FreeBSD, and lints their files. Git needs each
+# exclusion here to start with src/.
+each_file 'src/*.c' ':!src/os/windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
     "${tidy[@]}" -p build/lint {}
 # Outside the libraries the analyser takes a third of its usual steps, which saves minutes.
 each_file '*.cc' '*.c' ':!src' ':!*windows*' -- "${tidy[@]}" -p build/lint \
