@@ -1,10 +1,11 @@
 import json
 import os
 import pty
+import socket
 import unittest
 from pathlib import Path
 
-from support import CommandTest
+from support import PATIENCE, CommandTest
 
 
 class Numbers(CommandTest):
@@ -99,6 +100,13 @@ class Usage(CommandTest):
     def test_names_cannot_steer_the_terminal(self):
         result = self.fails("", "dedup", b"a\nb\x1b[2J\xc2\x9b\xff%s\xc3\xa9")
         self.assertIn(r"a\x0ab\x1b[2J\xc2\x9b\xff%sé: ", result.stderr.decode())
+
+    def test_a_message_is_written_whole(self):
+        ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_DGRAM)  # a packet a write
+        with ours, theirs:
+            name = "long-name/" * 30
+            self.assertEqual(self.start("info", name, stderr=theirs).wait(PATIENCE), 2)
+            self.assertRegex(ours.recv(4096).decode(), rf"\Alinebloom: .*{name}.*\n\Z")
 
     def test_progress_shows_on_a_terminal_and_is_wiped(self):
         master, terminal = pty.openpty()

@@ -9,7 +9,7 @@
 
 #include "input/utf8.h"
 
-enum { LONGEST_MESSAGE = 4096, ESCAPE_SIZE = 4 };
+enum { LONGEST_MESSAGE = 4096, ESCAPE_SIZE = 4, FRAME_SIZE = 32 };
 
 static bool progress_showing;
 
@@ -43,7 +43,10 @@ print(const char *prefix, const char *format, va_list arguments, size_t columns,
     char escaped[LONGEST_MESSAGE + 1];
     vsnprintf(text, sizeof text, format, arguments);
     escape(escaped, text, columns);
-    fprintf(stderr, "%s%s%s", prefix, escaped, end);
+    /* In one write, which musl's fprintf is not, so that commands side by side keep whole lines. */
+    char line[LONGEST_MESSAGE + FRAME_SIZE];
+    snprintf(line, sizeof line, "%s%s%s", prefix, escaped, end);
+    fputs(line, stderr);
 }
 
 bool fail(const char *format, ...) {
