@@ -45,5 +45,5 @@ each_file 'src/*.c' ':!src/os/windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' 
 each_file '*.cc' '*.c' ':!src' ':!*windows*' -- "${tidy[@]}" -p build/lint \
     --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=75000} {}
 each_file '*windows*.c' -- "${tidy[@]}" {} -- -std=c11 -target x86_64-w64-mingw32 \
-    -Isrc -Itests/support -isystem /usr/share/mingw-w64/include -idirafter /usr/include
+    -Isrc -Itests/support -idirafter /usr/include
 exit $status
