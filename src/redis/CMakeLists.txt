@@ -18,7 +18,7 @@ configure_file(scripts.c.in scripts.c @ONLY)
 add_library(linebloom_redis
   add.c add_query.c address.c batch.c cluster.c error.c expiry.c greeting.c handle.c head.c
   location.c login.c masters.c node.c pieces.c pipeline.c publish.c query.c replicas.c run.c
-  sentinel.c shortcut.c sweep.c tls.c transaction.c whole.c wire.c ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
+  sentinel.c shortcut.c spans.c sweep.c tls.c transaction.c whole.c wire.c ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
 add_library(linebloom::redis ALIAS linebloom_redis)
 linebloom_configure_library(linebloom_redis)
 set_target_properties(linebloom_redis PROPERTIES EXPORT_NAME redis OUTPUT_NAME linebloom-redis)

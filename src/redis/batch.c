@@ -3,9 +3,6 @@
 #include "error.h"
 #include "round.h"
 
-/* Blocks to a round trip. It bounds a command, and how long one holds up the server. */
-enum { ROUND_BLOCKS = 8192 };
-
 typedef struct batch {
     action what;
     key_list keys;

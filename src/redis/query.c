@@ -1,5 +1,7 @@
 /* A round of queries. It needs no script, so a read-only user can ask. */
+#include "error.h"
 #include "shortcut.h"
+#include "spans.h"
 
 static bool holds_key(const char *block, uint64_t hash, const bloom_plan *plan) {
     uint8_t mask[BLOCK_BYTES];
@@ -29,61 +31,79 @@ static bloom_status check_blanks(bloom_redis *filter, block_round *round) {
     return status;
 }
 
-static void judge(probe *one, const redisReply *reply, const bloom_plan *plan) {
-    one->has_block = reply->type == REDIS_REPLY_STRING && reply->len == BLOCK_BYTES;
-    one->has_key = one->has_block && holds_key(reply->str, one->hash, plan);
-}
-
 typedef struct reading {
     block_round *round;
     const bloom_plan *plan;
+    span *spans;
+    size_t span_count;
     size_t done;
     bool was_refused;
 } reading;
 
-static bool use_block(void *context, const redisReply *reply) {
+static void judge(const span *read, const redisReply *reply, const bloom_plan *plan) {
+    size_t size = reply->type == REDIS_REPLY_STRING ? reply->len : 0;
+    for (probe *one = read->first; one != NULL; one = one->next_in_span) {
+        size_t at = one->offset - read->start;
+        one->has_block = at + BLOCK_BYTES <= size;
+        one->has_key = one->has_block && holds_key(reply->str + at, one->hash, plan);
+    }
+}
+
+static bool use_span(void *context, const redisReply *reply) {
     reading *work = context;
-    if (work->done == work->round->count) return false;
+    if (work->done == work->span_count) return false;
     work->was_refused |= is_error(reply);
-    judge(&work->round->probes[work->done++], reply, work->plan);
+    judge(&work->spans[work->done++], reply, work->plan);
     return true;
 }
 
-static bool read_by_shortcut(bloom_redis *filter, block_round *round) {
-    node *master = linebloom_redis_start_shortcut(filter, round);
+static bool read_by_shortcut(bloom_redis *filter, reading *work) {
+    node *master = linebloom_redis_start_shortcut(filter, work->round);
     if (master == NULL) return false;
-    for (size_t i = 0; i < round->count; i++) say_read(master, round, &round->probes[i]);
+    for (const span *one = work->spans; one < work->spans + work->span_count; one++) {
+        say_read(master, work->round, one->first->piece, one->start, one->end);
+    }
     linebloom_redis_say_checks(filter);
-    reading work = {.round = round, .plan = &filter->settings.plan};
-    master->use_reply = use_block;
-    master->context = &work;
+    master->use_reply = use_span;
+    master->context = work;
     linebloom_redis_exchange(master, 1, work_wait(&filter->line.nodes.way));
     master->use_reply = NULL;
     master->context = NULL;
-    if (linebloom_redis_take_checks(filter) && !work.was_refused) return true;
+    if (linebloom_redis_take_checks(filter) && !work->was_refused) return true;
     leave_shortcut(filter);
     return false;
 }
 
-static bloom_status read_by_pipeline(bloom_redis *filter, block_round *round) {
+static bloom_status read_by_pipeline(bloom_redis *filter, const reading *work) {
     pipeline *line = &filter->line;
     linebloom_redis_reset(line);
-    for (size_t i = 0; i < round->count; i++) {
-        const probe *one = &round->probes[i];
-        linebloom_redis_command(line, "GETRANGE", piece_key(&round->namer, one->piece));
-        number_argument(line, one->offset);
-        number_argument(line, one->offset + BLOCK_BYTES - 1);
+    for (const span *one = work->spans; one < work->spans + work->span_count; one++) {
+        linebloom_redis_command(line, "GETRANGE",
+                                piece_key(&work->round->namer, one->first->piece));
+        number_argument(line, one->start);
+        number_argument(line, one->end - 1);
     }
     bloom_status status = run_with_head(filter);
-    for (size_t i = 0; status == BLOOM_OK && i < round->count; i++) {
-        judge(&round->probes[i], request_at(line, i)->reply, &filter->settings.plan);
+    for (size_t i = 0; status == BLOOM_OK && i < work->span_count; i++) {
+        judge(&work->spans[i], request_at(line, i)->reply, work->plan);
     }
     return status;
 }
 
-bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round) {
+static bloom_status read_probes(bloom_redis *filter, block_round *round) {
+    reading work = {.round = round,
+                    .plan = &filter->settings.plan,
+                    .spans = malloc(round->count * sizeof(span))};
+    if (work.spans == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    work.span_count = linebloom_redis_find_spans(work.spans, round, work.plan);
     bloom_status status =
-        read_by_shortcut(filter, round) ? BLOOM_OK : read_by_pipeline(filter, round);
+        read_by_shortcut(filter, &work) ? BLOOM_OK : read_by_pipeline(filter, &work);
+    free(work.spans);
+    return status;
+}
+
+bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round) {
+    bloom_status status = read_probes(filter, round);
     if (status != BLOOM_OK) return status;
     size_t blanks = 0;
     for (size_t i = 0; i < round->count; i++) {

@@ -4,6 +4,9 @@
 
 #include "handle.h"
 
+/* Blocks to a round trip. It bounds a command, and how long one holds up the server. */
+enum { ROUND_BLOCKS = 8192 };
+
 /* One block of one key. */
 typedef struct probe {
     uint64_t hash;
@@ -11,6 +14,7 @@ typedef struct probe {
     uint32_t piece;
     uint32_t offset;
     bool has_block, has_key; /* what a query found */
+    struct probe *next_in_span;
 } probe;
 
 typedef struct block_round {

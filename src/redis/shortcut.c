@@ -13,14 +13,14 @@ node *linebloom_redis_start_shortcut(bloom_redis *filter, const block_round *rou
     return nodes->master;
 }
 
-buffer *linebloom_redis_say_block(node *to, block_round *round, const char *verb,
-                                  const probe *block) {
+buffer *linebloom_redis_say_at(node *to, block_round *round, const char *verb, uint32_t piece,
+                               uint32_t offset) {
     enum { FIRST_FLUSH = 40 };
     if (to->awaited++ % FLUSH_EVERY == FIRST_FLUSH) linebloom_redis_flush(to);
     buffer_header(&to->output, '*', 4);
     buffer_text(&to->output, verb);
-    buffer_text(&to->output, piece_key(&round->namer, block->piece));
-    buffer_number(&to->output, block->offset);
+    buffer_text(&to->output, piece_key(&round->namer, piece));
+    buffer_number(&to->output, offset);
     return &to->output;
 }
 

@@ -12,13 +12,13 @@ enum { SHORTCUT_BLOCKS = 256 };
 /* The master, with an exchange begun; or NULL if this round must take the pipeline. */
 node *linebloom_redis_start_shortcut(bloom_redis *filter, const block_round *round);
 
-/* Writes a command on a block, all but its last word. */
-buffer *linebloom_redis_say_block(node *to, block_round *round, const char *verb,
-                                  const probe *block);
+/* Writes a command on a place in a piece, all but its last word. */
+buffer *linebloom_redis_say_at(node *to, block_round *round, const char *verb, uint32_t piece,
+                               uint32_t offset);
 
-static inline void say_read(node *to, block_round *round, const probe *block) {
-    buffer_number(linebloom_redis_say_block(to, round, "GETRANGE", block),
-                  block->offset + BLOCK_BYTES - 1);
+static inline void say_read(node *to, block_round *round, uint32_t piece, uint32_t start,
+                            uint32_t end) {
+    buffer_number(linebloom_redis_say_at(to, round, "GETRANGE", piece, start), end - 1);
 }
 
 /* Asks whether the head still names the handle's revision, and the server is still master. */

@@ -68,8 +68,10 @@ static bool read_blocks(transaction *work) {
     node *master = work->master;
     pipeline *line = &work->filter->line;
     say_watch(work);
-    for (size_t i = 0; i < work->copy_count; i++)
-        say_read(master, work->round, work->copies[i].place);
+    for (size_t i = 0; i < work->copy_count; i++) {
+        const probe *block = work->copies[i].place;
+        say_read(master, work->round, block->piece, block->offset, block->offset + BLOCK_BYTES);
+    }
     linebloom_redis_say_checks(work->filter);
     linebloom_redis_say(master, WORDS("MULTI"));
     linebloom_redis_exchange(master, 1, work_wait(&line->nodes.way));
@@ -99,8 +101,9 @@ static void write_blocks(transaction *work) {
         work->is_new[i] = added != 0;
         if (added == 0) continue;
         memcpy(bytes, mask, BLOCK_BYTES);
-        buffer_word(linebloom_redis_say_block(work->master, work->round, "SETRANGE", one), mask,
-                    BLOCK_BYTES);
+        buffer *command =
+            linebloom_redis_say_at(work->master, work->round, "SETRANGE", one->piece, one->offset);
+        buffer_word(command, mask, BLOCK_BYTES);
     }
     linebloom_redis_say(work->master, WORDS("EXEC"));
     linebloom_redis_exchange(work->master, 1, work->filter->line.place.timeout_ms);

@@ -383,6 +383,40 @@ static void a_batch_is_one_round_trip(void **state) {
     bloom_redis_close(filter);
 }
 
+/* The short batches go through the pipeline, and the others by the shortcut. */
+static void blocks_that_lie_close_are_read_together(void **state) {
+    (void)state;
+    enum { MOST_KEYS = 8000, BYTES_A_KEY = 280 };
+    const struct {
+        uint64_t blocks;
+        size_t keys;
+        long long most_reads;
+    } cases[] = {{16, 200, 1},        {1600, 200, 100},    {40000, 1000, 900},
+                 {40000, 3000, 1900}, {40000, 5000, 2300}, {40000, MOST_KEYS, 2500}};
+    uint64_t *keys = random_keys(MOST_KEYS, 1);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        size_t count = cases[i].keys;
+        bloom_filter *local = must_create_shaped(cases[i].blocks, 6, 1, i);
+        bloom_redis *filter = create_like(local, "spans");
+        bloom_add_batch_u64(local, keys, count / 2, NULL);
+        assert_done(bloom_redis_add_batch_u64(filter, keys, count / 2, NULL));
+
+        uint8_t expected[MOST_KEYS];
+        uint8_t answers[MOST_KEYS];
+        bloom_query_batch_u64(local, keys, count, expected);
+        tell(&redis, "CONFIG RESETSTAT");
+        assert_done(bloom_redis_query_batch_u64(filter, keys, count, answers));
+        assert_memory_equal(answers, expected, count);
+        long long bytes = read_figure(&redis, "INFO stats", "total_net_output_bytes:") +
+                          read_figure(&redis, "INFO stats", "total_net_input_bytes:");
+        assert_in_range(bytes, 1, BYTES_A_KEY * count);
+        assert_in_range(calls_of("cmdstat_getrange:calls="), 1, cases[i].most_reads);
+        bloom_redis_close(filter);
+        bloom_destroy(local);
+    }
+    free(keys);
+}
+
 static void blank_pieces_are_filled_out_a_few_at_a_time(void **state) {
     (void)state;
     bloom_redis *filter = must_share(&redis, "blank", 70);
@@ -411,6 +445,7 @@ int main(void) {
         REDIS_TEST(layout_1_is_pinned),
         REDIS_TEST(huge_filters_are_addressable_without_their_memory),
         REDIS_TEST(a_batch_is_one_round_trip),
+        REDIS_TEST(blocks_that_lie_close_are_read_together),
         REDIS_TEST(blank_pieces_are_filled_out_a_few_at_a_time),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
