@@ -285,20 +285,45 @@ static void an_add_is_not_repeated_after_a_lost_connection(void **state) {
     cut_off_a_batch(false);
 }
 
+static void add_one_until_cut_off(worker *self) {
+    bool is_new = false;
+    bloom_status status = bloom_redis_add_u64(self->filter, 7, &is_new);
+    expect(self, status == BLOOM_ERROR_CONNECTION, "the add did not fail");
+    expect(self, is_new, "a key that may have been added was not called new");
+}
+
+/* No reply at all shows whether the script ran. */
+static void nor_is_one_that_was_never_answered(void **state) {
+    (void)state;
+    worker adder = {add_one_until_cut_off, must_share(&redis, "f", 1), .number = 0};
+    must_add(adder.filter, 1, 1);
+    tell(&redis, "CLIENT PAUSE 60000 WRITE");
+    start_worker(&adder);
+    await_figure(&redis, "INFO clients", "blocked_clients:", 1);
+    tell(&redis, "CLIENT KILL TYPE normal");
+    tell(&redis, "CLIENT UNPAUSE");
+    finish_worker(&adder);
+}
+
 static void upload_until_cut_off(worker *self) {
-    bloom_status status = bloom_redis_upload(self->context, address_of(&redis, "f?timeout_ms=1500"),
-                                             BLOOM_SAVE_REPLACE, NULL);
+    const char *where = format_address("unix://%s/socket?filter=f&timeout_ms=1500", redis.folder);
+    bloom_status status = bloom_redis_upload(self->context, where, BLOOM_SAVE_REPLACE, NULL);
     expect(self, status == BLOOM_ERROR_CONNECTION, "the upload did not fail");
 }
 
-/* The server dies while there is still much to send. A SIGPIPE would end this program. */
+/* The server dies while there is still much to send. A SIGPIPE would end this program. Over TCP,
+ * the first send would only learn of a reset. */
 static void a_broken_pipe_raises_no_signal(void **state) {
     (void)state;
     assert_true(signal(SIGPIPE, SIG_DFL) != SIG_ERR);
+    stop_server(&redis);
+    start_server(&redis, "unixsocket socket");
     bloom_filter *large = local_filter(200, 5000, 1);
     worker uploader = {upload_until_cut_off, NULL, large, .number = 0};
     start_worker(&uploader);
     await_figure(&redis, "INFO commandstats", "cmdstat_set:calls=", 1);
+    assert_int_equal(kill(redis.process, SIGSTOP), 0);
+    pause_ms(100); /* for the socket to fill */
     kill_server(&redis);
     finish_worker(&uploader);
     assert_true(signal(SIGPIPE, SIG_DFL) == SIG_DFL);
@@ -319,6 +344,7 @@ int main(void) {
         REDIS_TEST(a_read_only_or_crowded_server_says_so),
         REDIS_TEST(a_server_killed_in_a_batch_loses_no_key),
         REDIS_TEST(an_add_is_not_repeated_after_a_lost_connection),
+        REDIS_TEST(nor_is_one_that_was_never_answered),
         REDIS_TEST(a_broken_pipe_raises_no_signal),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

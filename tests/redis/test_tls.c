@@ -176,7 +176,7 @@ static void upload_until_cut_off(worker *self) {
     expect(self, status == BLOOM_ERROR_CONNECTION, "the upload did not fail");
 }
 
-static void a_broken_pipe_raises_no_signal(void **state) {
+static void an_upload_that_is_cut_off_is_an_error(void **state) {
     (void)state;
     assert_true(signal(SIGPIPE, SIG_DFL) != SIG_ERR);
     serve_as("server", "");
@@ -200,7 +200,7 @@ int main(void) {
         TLS_TEST(the_wrong_kind_of_port_is_explained),
         TLS_TEST(the_host_name_is_sent_and_the_password_is_not),
         TLS_TEST(every_node_of_a_cluster_is_reached_through_tls),
-        TLS_TEST(a_broken_pipe_raises_no_signal),
+        TLS_TEST(an_upload_that_is_cut_off_is_an_error),
     };
     return cmocka_run_group_tests(tests, make_all, remove_all);
 }
