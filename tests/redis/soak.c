@@ -119,6 +119,15 @@ static void kill_master(server *master, uint64_t *random) {
     restart(master);
 }
 
+/* On loopback a replica is otherwise never behind, and adds that did not wait for it would pass. */
+static void kill_master_ahead_of_its_replica(server *master, uint64_t *random) {
+    tell(partner_of(master), "CONFIG SET masterauth wrong");
+    tell(master, "CLIENT KILL TYPE replica");
+    pause_ms(200 + (int)(next_random(random) % 300));
+    kill_master(master, random);
+    tell(partner_of(master), "CONFIG SET masterauth %s", "");
+}
+
 static void stall_master_until_replaced(server *master, uint64_t *random) {
     kill(master->process, SIGSTOP);
     await_failover(master);
@@ -164,6 +173,7 @@ static struct {
     size_t count;
 } faults[] = {
     {"masters killed and replaced", kill_master, 0},
+    {"masters killed while their replica was cut off", kill_master_ahead_of_its_replica, 0},
     {"masters stalled and replaced", stall_master_until_replaced, 0},
     {"masters stalled briefly", stall_master_briefly, 0},
     {"masters restarted", restart_master, 0},
