@@ -40,6 +40,7 @@
 #include "scalar_lanes.h"
 
 typedef simde_uint8x16_t vector;
+enum { NEAR_BYTES = 1 << 20 };
 
 ALWAYS_INLINE vector splat(uint64_t value) {
     return simde_vreinterpretq_u8_u64(simde_vdupq_n_u64(value));

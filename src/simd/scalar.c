@@ -6,6 +6,8 @@
 #include "scalar_lanes.h"
 #include "words.h"
 
+enum { NEAR_BYTES = 256 << 10 };
+
 /* Returns whether the bits were all set. Testing with the other bits needs no and-not. */
 ALWAYS_INLINE bool probe_words(uint8_t *block, const uint64_t *probe, bool adding) {
     uint64_t all = UINT64_MAX;

@@ -5,7 +5,7 @@
 #include "group.h"
 
 typedef uint64_t lanes;
-enum { LANES_IN_STEP = 2, NEAR_BYTES = 1 << 20, FEW_KEYS = 40 };
+enum { LANES_IN_STEP = 2, FEW_KEYS = 40 };
 
 ALWAYS_INLINE lanes xor_with(lanes x, uint64_t value) {
     return x ^ value;
