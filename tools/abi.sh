@@ -14,7 +14,7 @@ cmake --preset package -B $build --log-level=WARNING -DLINEBLOOM_BUILD_TOOLS=OFF
     -DCMAKE_BUILD_TYPE=Debug >/dev/null
 cmake --build $build --parallel "$(nproc)" >/dev/null
 
-for library in $build/src/liblinebloom.so $build/src/redis/liblinebloom-redis.so; do
+for library in $build/src/liblinebloom.so $build/integrations/redis/liblinebloom-redis.so; do
     name=$(basename "$library" .so)
     nm --dynamic --defined-only --format=just-symbols "$library" | sort >"$build/$name.symbols"
     abidw --headers-dir include --drop-private-types --exported-interfaces-only --no-show-locs \

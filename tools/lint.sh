@@ -41,9 +41,10 @@ tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
 # exclusion here to start with src/.
 each_file 'src/*.c' ':!src/os/windows*' ':!src/os/macos.c' ':!src/os/freebsd.c' -- \
     "${tidy[@]}" -p build/lint {}
+each_file 'integrations/redis/*.c' -- "${tidy[@]}" -p build/lint {}
 # Outside the libraries the analyser takes a third of its usual steps, which saves minutes.
-each_file '*.cc' '*.c' ':!src' ':!*windows*' -- "${tidy[@]}" -p build/lint \
-    --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=75000} {}
+each_file '*.cc' '*.c' ':!src' ':!integrations/redis' ':!*windows*' -- "${tidy[@]}" \
+    -p build/lint --extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=75000} {}
 each_file '*windows*.c' -- "${tidy[@]}" {} -- -std=c11 -target x86_64-w64-mingw32 \
     -Isrc -Itests/support -idirafter /usr/include
 exit $status

@@ -7,7 +7,3 @@ foreach(example hash_join parallel_build)
   add_test(NAME example_${example} COMMAND ${example})
 endforeach()
 set_tests_properties(example_parallel_build PROPERTIES LABELS threads)
-
-if(NOT CMAKE_CROSSCOMPILING)
-  add_subdirectory(sqlite)
-endif()

@@ -1,5 +1,5 @@
 # Python_EXECUTABLE needs the packages in requirements.txt: tools/venv.sh makes one that has them.
-set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/python
+set(environment PYTHONPATH=${PROJECT_BINARY_DIR}/integrations/python
     LINEBLOOM_COMMAND=$<TARGET_FILE:linebloom_cli>)
 add_test(NAME python COMMAND Python::Interpreter -m pytest -q -p no:cacheprovider
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})

@@ -63,7 +63,7 @@ done
 echo "The examples and the types, against that wheel"
 PYTHONPATH=$site "$tested" -m pytest -q -p no:cacheprovider "$root/tests/python/test_examples.py"
 PYTHONPATH=$site "$tested" -m mypy --strict "$root"/{examples,bench}/python
-"$tested" -m mypy --strict "$root/python/linebloom"
+"$tested" -m mypy --strict "$root/integrations/python/linebloom"
 PYTHONPATH=$site "$tested" -m mypy.stubtest linebloom
 
 # A machine that lacks a package is stood in for by a search path with only the others' headers.

@@ -28,7 +28,7 @@ fi
 # Its programs are linked to its own libraries, but find today's unless LD_LIBRARY_PATH is set.
 configure "$old" -S "$source" -DCMAKE_BUILD_TYPE=Debug -DCMAKE_C_FLAGS_DEBUG=-O1 \
     -DBUILD_SHARED_LIBS=ON -DLINEBLOOM_WITH_REDIS=ON -DLINEBLOOM_BUILD_TESTS=ON \
-    -DCMAKE_BUILD_WITH_INSTALL_RPATH=ON -DCMAKE_INSTALL_RPATH="$today/src;$today/src/redis"
+    -DCMAKE_BUILD_WITH_INSTALL_RPATH=ON -DCMAKE_INSTALL_RPATH="$today/src;$today/integrations/redis"
 compile "$old" linebloom_cli cli_library_filter redis_host examples/all
 configure "$today" --preset package
 compile "$today"
@@ -39,7 +39,7 @@ find "$source/examples" "$source/tools" -name '*.c' -exec \
 
 echo "-- Its examples and its command, on today's libraries"
 export LD_BIND_NOW=1
-[[ $(ldd "$old/linebloom" | grep -cF "=> $today/src/") == 2 ]] ||
+[[ $(ldd "$old/linebloom" | grep -cF "=> $today/") == 2 ]] ||
     fail "The first release's command does not load today's libraries."
 run_tests "$old" --tests-regex '^(example_.*|test_sqlite|cli_(dedup|filters|sharing)|test_redis_commands)$'
 

@@ -35,9 +35,10 @@ class Release:
 
     def __init__(self, build):
         self.command = f"{build}/linebloom"
-        self.environment = dict(os.environ, LD_LIBRARY_PATH=f"{build}/src:{build}/src/redis")
+        folders = (f"{build}/{folder}" for folder in ("src", "src/redis", "integrations/redis"))
+        self.environment = dict(os.environ, LD_LIBRARY_PATH=":".join(folders))
         loaded = subprocess.check_output(["ldd", self.command], env=self.environment, text=True)
-        assert loaded.count(f"=> {build}/src/") == 2, loaded
+        assert loaded.count(f"=> {build}/") == 2, loaded
 
     def __call__(self, *args, input=b"", status=0):
         result = subprocess.run([self.command, *args], input=input, env=self.environment,

@@ -8,20 +8,23 @@ endif()
 
 # Each Lua script becomes a C array, beside the SHA-1 by which Redis knows it.
 foreach(script add blank head touch)
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script}.lua)
-  file(SHA1 ${CMAKE_CURRENT_SOURCE_DIR}/${script}.lua ${script}_sha1)
-  file(READ ${script}.lua digits HEX)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/${script}.lua)
+  file(SHA1 ${CMAKE_CURRENT_SOURCE_DIR}/src/${script}.lua ${script}_sha1)
+  file(READ src/${script}.lua digits HEX)
   string(REGEX REPLACE "(..)" "0x\\1," ${script}_bytes "${digits}")
 endforeach()
-configure_file(scripts.c.in scripts.c @ONLY)
+configure_file(src/scripts.c.in scripts.c @ONLY)
 
-add_library(linebloom_redis
+set(sources
   add.c add_query.c address.c batch.c cluster.c error.c expiry.c greeting.c handle.c head.c
   location.c login.c masters.c node.c pieces.c pipeline.c publish.c query.c replicas.c run.c
-  sentinel.c shortcut.c spans.c sweep.c tls.c transaction.c whole.c wire.c ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
+  sentinel.c shortcut.c spans.c sweep.c tls.c transaction.c whole.c wire.c)
+list(TRANSFORM sources PREPEND src/)
+add_library(linebloom_redis ${sources} ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
 add_library(linebloom::redis ALIAS linebloom_redis)
 linebloom_configure_library(linebloom_redis)
 set_target_properties(linebloom_redis PROPERTIES EXPORT_NAME redis OUTPUT_NAME linebloom-redis)
+target_include_directories(linebloom_redis PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_include_directories(linebloom_redis SYSTEM PRIVATE ${LINEBLOOM_HIREDIS_DIR})
 # An installed copy looks for hiredis and OpenSSL again, on the machine where it is used.
 target_link_libraries(linebloom_redis PUBLIC linebloom
