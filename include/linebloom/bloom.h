@@ -129,6 +129,10 @@ typedef struct bloom_allocator {
 /* For bloom_options.flags: start with bloom_set_concurrent on. */
 #define BLOOM_CONCURRENT 1U
 
+/* For bloom_options.blocks_per_key: a key's eight bits lie in half a block. It is a name, not a
+ * count. */
+#define BLOOM_HALF_BLOCK 255U
+
 /* The form of the key: flags that say what was done to text before it was added, so that whoever
  * asks can do the same. The command applies them; the library only keeps them, in files and in
  * Redis too. docs/format.md defines each. 0 means that nothing is recorded. */
