@@ -37,6 +37,25 @@ need_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
+# need_conda FOLDER PACKAGE...
+# Installs conda-forge packages, such as redis-server=8, in FOLDER (under build/), unless it has just
+# those already. The programs are then in FOLDER/bin.
+need_conda() {
+    local folder
+    folder=$(realpath --canonicalize-missing --no-symlinks "$1")
+    shift
+    # Written last, so that an installation that was cut short is made again.
+    local installed=$folder/conda-meta/linebloom-packages
+    [[ -f $installed && $(<"$installed") == "$*" ]] && return
+    if ! command -v micromamba >/dev/null; then
+        echo "Cannot install $* from conda-forge: micromamba is not on the path." >&2
+        return 1
+    fi
+    echo "Installing from conda-forge: $*" >&2
+    quietly micromamba create --yes --prefix "$folder" --override-channels --channel conda-forge "$@" &&
+        echo "$*" >"$installed"
+}
+
 # Shows a command's output only if it fails.
 quietly() {
     local output
