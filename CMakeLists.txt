@@ -21,6 +21,7 @@ if(SKBUILD AND PROJECT_IS_TOP_LEVEL)
   include(integrations/python/Wheel.cmake)
 endif()
 option(LINEBLOOM_WITH_REDIS "Build the Redis library, which needs hiredis" ${redis_by_default})
+option(LINEBLOOM_WITH_TEXT "Build the text library even if nothing here needs it" OFF)
 option(LINEBLOOM_INSTALL "Add the rules that install linebloom" ${PROJECT_IS_TOP_LEVEL})
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -41,6 +42,10 @@ if(LINEBLOOM_BUILD_TESTS)
 endif()
 
 add_subdirectory(src)
+if(LINEBLOOM_WITH_TEXT OR LINEBLOOM_BUILD_TOOLS OR LINEBLOOM_BUILD_PYTHON
+   OR LINEBLOOM_WITH_SQLITE OR LINEBLOOM_WITH_POSTGRESQL)
+  add_subdirectory(text)
+endif()
 if(LINEBLOOM_WITH_REDIS)
   add_subdirectory(integrations/redis)
 endif()

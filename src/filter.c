@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "allocate.h"
+#include "form.h"
 #include "hash.h"
 #include "plan.h"
 
@@ -100,7 +101,7 @@ uint32_t bloom_get_form(const bloom_filter *filter) {
 
 bloom_status bloom_set_form(bloom_filter *filter, uint32_t form) {
     if (!filter) return BLOOM_ERROR_NULL;
-    if (form & ~KNOWN_FORMS || (!filter->owns_blocks && form != filter->form))
+    if (!is_known_form(form) || (!filter->owns_blocks && form != filter->form))
         return BLOOM_ERROR_FORM;
     filter->form = form;
     return BLOOM_OK;

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "form.h"
 #include "model.h"
 #include "simd/layout.h"
 
@@ -141,7 +142,7 @@ bloom_status linebloom_read_options(bloom_options *known, const bloom_options *g
     memset(known, 0, sizeof *known);
     memcpy(known, given, size < sizeof *known ? size : sizeof *known);
     known->struct_size = sizeof *known;
-    if (known->form & ~(uint64_t)KNOWN_FORMS) return BLOOM_ERROR_FORM;
+    if (!is_known_form(known->form)) return BLOOM_ERROR_FORM;
     return known->flags & ~(uint64_t)BLOOM_CONCURRENT ? BLOOM_ERROR_OPTIONS : BLOOM_OK;
 }
 

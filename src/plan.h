@@ -4,8 +4,6 @@
 
 #include <linebloom/bloom.h>
 
-#define KNOWN_FORMS (BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_IGNORE_CASE | BLOOM_FORM_DIGITS)
-
 /* Copies the caller's options, which may come from an older or a newer header. */
 bloom_status linebloom_read_options(bloom_options *known, const bloom_options *given);
 

@@ -69,6 +69,12 @@ const char *bloom_status_string(bloom_status status) {
         return "the Redis server cannot be reached, or did not answer in time";
     case BLOOM_ERROR_SERVER:
         return "the Redis server refused a command";
+    case BLOOM_ERROR_NOT_AN_INTEGER:
+        return "the filter's keys are 64-bit integers, and the text is not one";
+    case BLOOM_ERROR_ROUNDED:
+        return "the number has been rounded, as by a spreadsheet: export it as text";
+    case BLOOM_ERROR_NOT_A_UUID:
+        return "the filter's keys are UUIDs, and the text is not one";
     case BLOOM_ERROR_REPLACED:
         return "the filter was deleted or replaced while it was open: open it again";
     case BLOOM_ERROR_OVERWRITTEN:

@@ -27,6 +27,11 @@ endforeach()
 set_tests_properties(test_loader test_threads PROPERTIES LABELS threads)
 target_include_directories(test_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
 
+if(TARGET linebloom_text)
+  linebloom_test(test_text test_text.c)
+  target_link_libraries(test_text PRIVATE linebloom::text)
+endif()
+
 # The bounds are for optimised code, and Windows gives a thread no stack of the caller's.
 if(NOT WIN32 AND NOT CMAKE_C_FLAGS MATCHES sanitize AND CMAKE_BUILD_TYPE MATCHES Rel)
   linebloom_test(test_stack test_stack.c)

@@ -65,7 +65,11 @@ static void two_forms_do_not_mix(void **state) {
 static void unknown_forms_are_refused(void **state) {
     (void)state;
     bloom_filter *filter = create_with_form(BLOOM_FORM_U64);
-    assert_int_equal(bloom_set_form(filter, 16), BLOOM_ERROR_FORM);
+    const uint32_t unknown[] = {32, 1U << 16, BLOOM_FORM_PARTS(1), BLOOM_FORM_UUID | BLOOM_FORM_U64,
+                                BLOOM_FORM_UUID | BLOOM_FORM_DIGITS};
+    for (size_t i = 0; i < sizeof unknown / sizeof *unknown; i++) {
+        assert_int_equal(bloom_set_form(filter, unknown[i]), BLOOM_ERROR_FORM);
+    }
     assert_int_equal(bloom_get_form(filter), BLOOM_FORM_U64);
     bloom_destroy(filter);
     bloom_options options = with_form(UINT64_C(1) << 32);

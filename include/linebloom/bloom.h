@@ -12,7 +12,8 @@
  * - The calls that take hashes need those of the filter's own seed, and cannot tell. An engine may
  *   pass hashes of its own, if all 64 bits are well mixed and it queries the same way. Any others,
  *   such as 32-bit hashes or the identity, raise the rate: add those as 64-bit values.
- * - A filter only records the form of its keys. Put keys in that form before you ask.
+ * - A filter only records the form of its keys. <linebloom/text.h> puts text in that form. Refuse
+ *   a filter whose form has bits that your program does not know: it would miss every key.
  * - Calls that take a const filter may run together on any threads. A call that changes a filter
  *   needs it to itself, except for adds to a concurrent filter: see bloom_set_concurrent.
  * - Only calls that return a bloom_status check their arguments. The others cannot fail, and
@@ -110,7 +111,12 @@ typedef enum bloom_status {
     /* Redis */
     BLOOM_ERROR_ADDRESS = 70,    /* not a valid redis:// address */
     BLOOM_ERROR_CONNECTION = 71, /* the server cannot be reached, or did not answer in time */
-    BLOOM_ERROR_SERVER = 72      /* the server refused a command */
+    BLOOM_ERROR_SERVER = 72,     /* the server refused a command */
+
+    /* Text that its form refuses */
+    BLOOM_ERROR_NOT_AN_INTEGER = 80, /* not a decimal integer that fits in 64 bits */
+    BLOOM_ERROR_ROUNDED = 81,        /* a number with an exponent, such as 1.20256E+10 */
+    BLOOM_ERROR_NOT_A_UUID = 82      /* not 32 hexadecimal digits, in one of the usual spellings */
 } bloom_status;
 
 /* A static sentence that names the cause. Never NULL. */
@@ -134,12 +140,18 @@ typedef struct bloom_allocator {
 #define BLOOM_HALF_BLOCK 255U
 
 /* The form of the key: flags that say what was done to text before it was added, so that whoever
- * asks can do the same. The command applies them; the library only keeps them, in files and in
+ * asks can do the same. <linebloom/text.h> applies them; a filter only keeps them, in files and in
  * Redis too. docs/format.md defines each. 0 means that nothing is recorded. */
 #define BLOOM_FORM_TRIM 1U        /* without blanks at either end */
 #define BLOOM_FORM_U64 2U         /* read as a decimal integer, and added as a 64-bit value */
 #define BLOOM_FORM_IGNORE_CASE 4U /* case-folded, and in NFC */
 #define BLOOM_FORM_DIGITS 8U      /* only its digits */
+#define BLOOM_FORM_UUID 16U       /* a UUID's 16 bytes; not with U64 or DIGITS */
+
+/* Also in the form: each key is that of bloom_combine_columns for `n` parts, from 2 to 255, and the
+ * flags apply to each part. BLOOM_FORM_PARTS_OF gives 0 for plain keys. */
+#define BLOOM_FORM_PARTS(n) ((uint32_t)(n) << 8)
+#define BLOOM_FORM_PARTS_OF(form) ((uint32_t)(form) >> 8 & 255U)
 
 /* Start from BLOOM_OPTIONS_INIT; a zero field means the default. Give any two of capacity, fpr
  * and bits, and the third follows. Capacity or bits alone means a rate of 1%. With all three,
@@ -206,8 +218,7 @@ BLOOM_API void bloom_destroy(bloom_filter *filter);
 BLOOM_API void bloom_get_plan(const bloom_filter *filter, bloom_plan *plan);
 
 /* Setting the form changes no bit, and is for a filter in memory: one that is open in place keeps
- * its file's, and gives BLOOM_ERROR_FORM. The first release cannot open a filter that has a form.
- */
+ * its file's, and gives BLOOM_ERROR_FORM. */
 BLOOM_API uint32_t bloom_get_form(const bloom_filter *filter);
 BLOOM_API bloom_status bloom_set_form(bloom_filter *filter, uint32_t form);
 

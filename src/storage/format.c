@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "filter.h"
+#include "form.h"
 #include "hash.h"
 #include "plan.h"
 
@@ -181,7 +182,7 @@ static bloom_status decode_layers(stored_header *header, const uint8_t *bytes) {
     }
 
     uint64_t version = get(bytes, file_fields.version);
-    if (form & ~(uint64_t)KNOWN_FORMS) {
+    if (!is_known_form(form)) {
         return version < VERSION_WITH_FORMS ? BLOOM_ERROR_DAMAGED : BLOOM_ERROR_NEWER_VERSION;
     }
     header->form = (uint32_t)form;

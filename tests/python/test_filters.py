@@ -43,7 +43,7 @@ def test_settings_and_repr(kind):
     ({"capacity": 2**64 + 9}, ValueError), ({"capacity": "9"}, TypeError),
     ({"capacity": 2**44}, ValueError), ({"fpr": 0}, ValueError), ({"fpr": 1}, ValueError),
     ({"fpr": float("nan")}, ValueError), ({"fpr": 1e-30}, ValueError), ({"seed": -1}, ValueError),
-    ({"form": 16}, ValueError)], ids=str)
+    ({"form": 32}, ValueError)], ids=str)
 def test_bad_settings(kind, settings, error):
     with pytest.raises(error):
         kind(**{"capacity": 100, **settings})

@@ -159,7 +159,7 @@ static void only_a_filter_with_a_form_is_in_layout_2(void **state) {
         bloom_redis_close(other);
     }
 
-    tell(&redis, "HSET linebloom:f form 16");
+    tell(&redis, "HSET linebloom:f form 32");
     assert_status(bloom_redis_open(&other, address, NULL), BLOOM_ERROR_NEWER_VERSION);
     tell(&redis, "HDEL linebloom:f form");
     assert_status(bloom_redis_open(&other, address, NULL), BLOOM_ERROR_DAMAGED);

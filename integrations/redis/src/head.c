@@ -1,11 +1,11 @@
 #include "head.h"
 
+#include "form.h"
+
 #include "error.h"
 
 /* Only a filter that has a form is in the second layout, which the first release refuses. */
 enum { PLAIN_LAYOUT = 1, FORM_LAYOUT = 2 };
-
-#define KNOWN_FORMS (BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_IGNORE_CASE | BLOOM_FORM_DIGITS)
 
 /* A commit sets those up to FORM. */
 enum {
@@ -86,7 +86,7 @@ bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, cons
     }
     /* A head goes back to the first layout when its filter is removed. */
     if (values[VERSION] > (stored->in_use ? FORM_LAYOUT : PLAIN_LAYOUT) ||
-        (values[FORM] & ~(uint64_t)KNOWN_FORMS) != 0) {
+        !is_known_form(values[FORM])) {
         return FAIL(BLOOM_ERROR_NEWER_VERSION, "the filter %s was made by a newer linebloom",
                     name_of(&line->place));
     }

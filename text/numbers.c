@@ -1,0 +1,182 @@
+#include "numbers.h"
+
+#include <string.h>
+#include <utf8proc.h>
+
+static bool is_digit(char byte) {
+    return byte >= '0' && byte <= '9';
+}
+
+static bool skip_digits(const char **at, const char *end) {
+    const char *start = *at;
+    while (*at < end && is_digit(**at)) ++*at;
+    return *at > start;
+}
+
+static bool skip_either(const char **at, const char *end, char one, char other) {
+    bool is_there = *at < end && (**at == one || **at == other);
+    *at += is_there;
+    return is_there;
+}
+
+static bool has_exponent(const char *at, const char *end) {
+    skip_either(&at, end, '+', '-');
+    if (!skip_digits(&at, end)) return false;
+    if (skip_either(&at, end, '.', ',')) skip_digits(&at, end);
+    if (!skip_either(&at, end, 'e', 'E')) return false;
+    skip_either(&at, end, '+', '-');
+    return skip_digits(&at, end) && at == end;
+}
+
+/* ---- Integers ---- */
+
+/* Joins neighbours into pairs, fours and then all eight. False unless all are digits. */
+static inline bool read_eight_digits(const char *text, uint64_t *value) {
+    uint64_t word = 0;
+    memcpy(&word, text, sizeof word);
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    word = __builtin_bswap64(word);
+#endif
+    word ^= 0x3030303030303030U;
+    if ((word | (word + 0x0606060606060606U)) & 0xf0f0f0f0f0f0f0f0U) return false;
+    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
+    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
+    *value = (word * 10000 + (word >> 32)) & 0xffffffffU;
+    return true;
+}
+
+/* As in 1001.0, but not in 1.000, which in many countries is a thousand. */
+static bool is_zero_fraction(const char *text, size_t length, size_t digits_before) {
+    if (*text != '.' || length == 1 || (length == 4 && digits_before <= 3)) return false;
+    for (size_t i = 1; i < length; i++) {
+        if (text[i] != '0') return false;
+    }
+    return true;
+}
+
+bloom_status linebloom_read_integer(const char *text, size_t length, uint64_t *number) {
+    bool is_negative = *text == '-';
+    size_t first = is_negative || *text == '+';
+    uint64_t sum = 0;
+    size_t i = first;
+    for (uint64_t eight = 0; i < 10 && length - i >= 8 && read_eight_digits(text + i, &eight);
+         i += 8) {
+        sum = sum * 100000000 + eight;
+    }
+    for (; i < length; i++) {
+        unsigned digit = (unsigned)(unsigned char)text[i] - '0';
+        if (digit > 9) {
+            if (is_zero_fraction(text + i, length - i, i - first)) break;
+            return has_exponent(text, text + length) ? BLOOM_ERROR_ROUNDED
+                                                     : BLOOM_ERROR_NOT_AN_INTEGER;
+        }
+        /* Nineteen digits always fit. */
+        if (i >= 19 && sum > (UINT64_MAX - digit) / 10) return BLOOM_ERROR_NOT_AN_INTEGER;
+        sum = sum * 10 + digit;
+    }
+    if (i == first || (is_negative && sum > (uint64_t)1 << 63)) return BLOOM_ERROR_NOT_AN_INTEGER;
+    *number = is_negative ? 0 - sum : sum;
+    return BLOOM_OK;
+}
+
+/* ---- Digits ---- */
+
+/* 12025550100.0 is a number that has been a float; 01.23.45.67.00 is a French telephone. */
+static size_t without_zero_fraction(const char *text, size_t length) {
+    size_t zeros = 0;
+    while (zeros < 2 && zeros < length && text[length - 1 - zeros] == '0') zeros++;
+    if (zeros == 0 || length < zeros + 2) return length;
+    size_t point = length - zeros - 1;
+    bool is_fraction = (text[point] == '.' || text[point] == ',') && is_digit(text[point - 1]) &&
+                       !memchr(text, text[point], point);
+    return is_fraction ? point : length;
+}
+
+/* Unicode keeps each script's digits together, from 0 to 9. */
+static char ascii_digit(int32_t point) {
+    int32_t first = point;
+    while (utf8proc_category(first - 1) == UTF8PROC_CATEGORY_ND) first--;
+    return (char)('0' + (point - first) % 10);
+}
+
+bloom_status linebloom_keep_digits(const char **text, size_t *length, char *room) {
+    const char *from = *text;
+    size_t size = without_zero_fraction(from, *length);
+    const char *rest = from;
+    skip_digits(&rest, from + size);
+    if (rest == from + size) {
+        *length = size;
+        return BLOOM_OK;
+    }
+    if (has_exponent(from, from + *length)) return BLOOM_ERROR_ROUNDED;
+    size_t count = 0;
+    for (size_t at = 0; at < size;) {
+        if ((unsigned char)from[at] < 0x80) {
+            room[count] = from[at];
+            count += is_digit(from[at++]);
+            continue;
+        }
+        int32_t point = -1;
+        utf8proc_ssize_t step =
+            utf8proc_iterate((const uint8_t *)from + at, (utf8proc_ssize_t)(size - at), &point);
+        at += step > 0 ? (size_t)step : 1;
+        if (point > 0 && utf8proc_category(point) == UTF8PROC_CATEGORY_ND) {
+            room[count++] = ascii_digit(point);
+        }
+    }
+    *text = room;
+    *length = count;
+    return BLOOM_OK;
+}
+
+/* ---- UUIDs ---- */
+
+static bool has_urn_prefix(const char *text, size_t length) {
+    static const char lower[] = "urn:uuid:", upper[] = "URN:UUID:";
+    if (length < sizeof lower) return false;
+    for (size_t i = 0; lower[i]; i++) {
+        if (text[i] != lower[i] && text[i] != upper[i]) return false;
+    }
+    return true;
+}
+
+/* Without branches, so that compilers make vectors of both loops. */
+static bool read_hex(const char digits[2 * UUID_BYTES], char bytes[UUID_BYTES]) {
+    uint8_t values[2 * UUID_BYTES];
+    uint8_t faults = 0;
+    for (size_t i = 0; i < sizeof values; i++) {
+        uint8_t number = (uint8_t)(digits[i] - '0');
+        uint8_t letter = (uint8_t)((digits[i] | 0x20) - 'a');
+        faults |= (uint8_t)(number > 9 ? letter > 5 : 0);
+        values[i] = number > 9 ? (uint8_t)(letter + 10) : number;
+    }
+    for (size_t i = 0; i < UUID_BYTES; i++) {
+        bytes[i] = (char)(values[2 * i] << 4 | values[2 * i + 1]);
+    }
+    return !faults;
+}
+
+bloom_status linebloom_read_uuid(const char *text, size_t length, char bytes[UUID_BYTES]) {
+    if (has_urn_prefix(text, length)) {
+        text += strlen("urn:uuid:");
+        length -= strlen("urn:uuid:");
+    }
+    if (*text == '{' && text[length - 1] == '}') {
+        text++;
+        length -= 2;
+    }
+    char digits[2 * UUID_BYTES];
+    if (length == sizeof digits) {
+        memcpy(digits, text, sizeof digits);
+    } else if (length == sizeof digits + 4 && text[8] == '-' && text[13] == '-' &&
+               text[18] == '-' && text[23] == '-') {
+        memcpy(digits, text, 8);
+        memcpy(digits + 8, text + 9, 4);
+        memcpy(digits + 12, text + 14, 4);
+        memcpy(digits + 16, text + 19, 4);
+        memcpy(digits + 20, text + 24, 12);
+    } else {
+        return BLOOM_ERROR_NOT_A_UUID;
+    }
+    return read_hex(digits, bytes) ? BLOOM_OK : BLOOM_ERROR_NOT_A_UUID;
+}
