@@ -1,12 +1,19 @@
 # The extension, on the stable ABI. Outside a wheel's build, this folder of the build tree is the
 # whole package, for PYTHONPATH.
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter OPTIONAL_COMPONENTS Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -c
+  "import sysconfig; raise SystemExit(3 if sysconfig.get_config_var('Py_GIL_DISABLED') else 0)"
+  RESULT_VARIABLE python_status)
+if(python_status EQUAL 3)
+  message(FATAL_ERROR "linebloom does not support free-threaded Python, which lacks the stable ABI. "
+                      "Use a Python with the GIL: linebloom releases it while it works on arrays.")
+endif()
 if(NOT Python_Development.Module_FOUND)
   message(FATAL_ERROR "linebloom needs <Python.h>. On Debian or Ubuntu, install python3-dev.")
 endif()
 
-set(sources arrow batch cells column dictionary errors form gate guard hasher kinds list module
-    numpy objects opening parts redis single turn whole)
+set(sources arrow batch buffers cells column dictionary errors form gate guard hasher kinds list
+    module numpy objects opening parts redis single turn whole)
 list(TRANSFORM sources REPLACE .+ src/\\0.c)
 Python_add_library(linebloom_python MODULE ${sources})
 linebloom_configure(linebloom_python)

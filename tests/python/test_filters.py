@@ -38,12 +38,20 @@ def test_settings_and_repr(kind):
         "form=TRIM|IGNORE_CASE")
 
 
+def test_blocks_per_key(kind):
+    assert kind(1000).blocks_per_key == 1
+    seen = kind(50_000, RARE, blocks_per_key=4)
+    assert seen.nbytes < kind(50_000, RARE, blocks_per_key=1).nbytes
+    assert seen.copy().blocks_per_key == 4 and "blocks_per_key=4" in repr(seen)
+
+
 @pytest.mark.parametrize("settings, error", [
     ({"capacity": 0}, ValueError), ({"capacity": -1}, ValueError), ({"capacity": 1.5}, TypeError),
     ({"capacity": 2**64 + 9}, ValueError), ({"capacity": "9"}, TypeError),
     ({"capacity": 2**44}, ValueError), ({"fpr": 0}, ValueError), ({"fpr": 1}, ValueError),
     ({"fpr": float("nan")}, ValueError), ({"fpr": 1e-30}, ValueError), ({"seed": -1}, ValueError),
-    ({"form": 32}, ValueError)], ids=str)
+    ({"form": 128}, ValueError),
+    *[({"blocks_per_key": blocks}, ValueError) for blocks in (0, 0.25, 1.5, 33, 255, "1")]], ids=str)
 def test_bad_settings(kind, settings, error):
     with pytest.raises(error):
         kind(**{"capacity": 100, **settings})

@@ -72,7 +72,7 @@ def test_a_long_double_keeps_an_integer_that_a_double_would_round():
 
 
 @pytest.mark.parametrize("key", [None, pd.NA, object(), [1], (1, 2), 1j, Fraction(1, 3),
-                                 np.datetime64("2020"), np.timedelta64(1), np.arange(1)], ids=repr)
+                                 np.datetime64("2020"), np.timedelta64(1, "s"), np.arange(1)], ids=repr)
 def test_another_type_is_a_type_error(kind, key):
     seen = kind(100)
     with pytest.raises(TypeError, match="a key is a str"):

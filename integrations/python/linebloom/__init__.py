@@ -11,7 +11,7 @@ True
 """
 
 from . import _core
-from ._files import load, open
+from ._files import create, from_bytes, load, open
 from ._filter import Filter
 from ._keys import Form
 from ._kinds import BloomFilter, CountingFilter, ExpiringFilter, GrowingFilter
@@ -27,6 +27,8 @@ __all__ = [
     "Form",
     "GrowingFilter",
     "RedisFilter",
+    "create",
+    "from_bytes",
     "load",
     "open",
 ]

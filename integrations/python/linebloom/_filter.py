@@ -1,18 +1,26 @@
 """What every kind of filter can do."""
 
+import copy
 import copyreg
 import operator
 import os
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, SupportsIndex, TypeVar
 
-from . import _batches, _core
+from . import _batches, _core, _streams
 from ._batches import Keys, Mask
 from ._keys import Form, reduced
+from ._streams import Path, Writer
 
-Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Self = TypeVar("Self", bound="Filter")
 
 MOST_KEYS = 2**44
+HALF_BLOCK = 255  # BLOOM_HALF_BLOCK
+
+# Up to this size, a second copy while pickling is no burden, and bytes are faster.
+SMALL_PICKLE = 1 << 22
+
+# The capacity, rate, seed, form and blocks a key, as in bloom_options.
+Options = tuple[int, float, int, int, int]
 
 
 def whole_number(name: str, value: Any, least: int, most: int = 2**64 - 1) -> int:
@@ -25,7 +33,20 @@ def whole_number(name: str, value: Any, least: int, most: int = 2**64 - 1) -> in
     return operator.index(number)
 
 
-def checked(capacity: float, fpr: float, seed: int, form: int) -> tuple[int, float, int, int]:
+def _blocks_option(blocks_per_key: float | None) -> int:
+    if blocks_per_key is None:
+        return 0
+    if blocks_per_key == 0.5:
+        return HALF_BLOCK
+    if blocks_per_key not in range(1, 33):
+        raise ValueError("blocks_per_key must be 0.5, or a whole number from 1 to 32, "
+                         f"not {blocks_per_key!r}")
+    return int(blocks_per_key)
+
+
+def checked(
+    capacity: float, fpr: float, seed: int, form: int, blocks_per_key: float | None
+) -> Options:
     """The C library would read a zero as a wish for the default."""
     if not 0 < fpr < 1:
         raise ValueError(f"fpr must be above 0 and below 1, not {fpr!r}")
@@ -34,6 +55,7 @@ def checked(capacity: float, fpr: float, seed: int, form: int) -> tuple[int, flo
         fpr,
         whole_number("seed", seed, 0),
         reduced(whole_number("form", form, 0, sum(Form))),
+        _blocks_option(blocks_per_key),
     )
 
 
@@ -110,6 +132,15 @@ class Filter(_core.Filter):
         return reduced(self._settings()[3])
 
     @property
+    def blocks_per_key(self) -> float:
+        """How many 64-byte blocks a key's bits lie in: 0.5 is the fastest, and more save memory.
+
+        A growing filter gives that of its newest layer.
+        """
+        blocks = self._settings()[6]
+        return 0.5 if blocks == HALF_BLOCK else blocks
+
+    @property
     def nbytes(self) -> int:
         """The size of its bits, and of its counts if it has any."""
         return self._settings()[4]
@@ -130,6 +161,8 @@ class Filter(_core.Filter):
         parts = [f"capacity={self.capacity}", f"fpr={self.fpr:g}", f"nbytes={self.nbytes}"]
         if self.form:
             parts.append("form=" + "|".join(str(flag.name) for flag in Form if flag & self.form))
+        if self.blocks_per_key != 1:
+            parts.append(f"blocks_per_key={self.blocks_per_key}")
         return parts
 
     def __repr__(self) -> str:
@@ -145,18 +178,28 @@ class Filter(_core.Filter):
 
     # ---- The whole filter
 
-    def save(self, path: Path, *, replace: bool = True) -> None:
+    def save(self, path: Path | Writer, *, replace: bool = True) -> None:
         """Write it to a file that `load`, `open`, C programs and the linebloom command read.
 
         Whatever happens, the path holds what it held or the whole new filter. With
-        replace=False, a path that is taken raises FileExistsError.
+        replace=False, a path that is taken raises FileExistsError. In place of a path, it takes an
+        open binary file, as from gzip or fsspec, which is left open.
         """
-        self._save(os.fspath(path), replace)
+        if _streams.is_path(path):
+            self._save(os.fspath(path), replace)
+        elif replace:
+            _streams.write(self, path)
+        else:
+            raise ValueError("replace=False needs a path: open the file with the mode 'xb'")
+
+    def to_bytes(self) -> bytes:
+        """Return the bytes that `save` writes, for `from_bytes`, a database or a message."""
+        return self._serialize()
 
     def copy(self: Self) -> Self:
         """Return a filter in memory with the same keys and settings."""
         twin = self._blank()
-        twin._deserialize(self._KIND, self._serialize())
+        twin._deserialize(self._KIND, memoryview(self._serialize()))
         return twin
 
     def _blank(self: Self) -> Self:
@@ -171,6 +214,12 @@ class Filter(_core.Filter):
     def __copy__(self) -> "Filter":
         return self.copy()
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Filter":
+        """Not by way of a pickle, which would share a writable file or a filter in Redis."""
+        twin = memo[id(self)] = self.copy()
+        vars(twin).update(copy.deepcopy(self._attributes(), memo))
+        return twin
+
     def __eq__(self, other: object) -> bool:
         """Whether both are of one kind, with the same settings and the same bits."""
         if not isinstance(other, Filter) or other._KIND != self._KIND:
@@ -184,13 +233,25 @@ class Filter(_core.Filter):
             self._serialize() == other._serialize())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return getattr(copyreg, "__newobj__"), (type(self),), (self._state(), self._attributes())
+        return self._reduced(in_pieces=False)
 
-    def _state(self) -> Any:
-        return self._serialize()
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        if type(self).__reduce__ is not Filter.__reduce__:
+            return self.__reduce__()
+        # The first two protocols write integers in decimal.
+        return self._reduced(operator.index(protocol) >= 2 and self.nbytes > SMALL_PICKLE)
+
+    def _reduced(self, in_pieces: bool) -> tuple[Any, ...]:
+        state = self._state(in_pieces), self._attributes()
+        return getattr(copyreg, "__newobj__"), (type(self),), state
+
+    def _state(self, in_pieces: bool) -> Any:
+        return _streams.Pickled(self) if in_pieces else self._serialize()
 
     def _restore(self, state: Any) -> None:
-        self._deserialize(self._KIND, state)
+        with state.data if isinstance(state, _streams.Unpickled) else memoryview(state) as data:
+            with memoryview(data) as view:
+                self._deserialize(self._KIND, view)
 
     def __setstate__(self, state: tuple[Any, dict[str, object]]) -> None:
         self._restore(state[0])

@@ -6,8 +6,9 @@ from typing import Any, TypeVar
 
 from . import _batches
 from ._batches import Keys, Mask
-from ._filter import Filter, Path, checked, whole_number
+from ._filter import Filter, checked, whole_number
 from ._keys import Form, Key
+from ._streams import Path, Writer, is_path
 
 Self = TypeVar("Self", bound="BloomFilter")
 
@@ -16,15 +17,22 @@ class BloomFilter(Filter):
     """A filter for up to `capacity` distinct keys, at a false-positive rate of `fpr`.
 
     Past its capacity it loses no key, but the rate rises. `|` and `&` combine filters that have
-    the same settings.
+    the same settings. `blocks_per_key` trades memory for speed: 0.5 is the fastest, 1 is the
+    default, and up to 32 save memory at low rates.
     """
 
     _KIND = 1
 
     def __init__(
-        self, capacity: float, fpr: float = 0.01, *, seed: int = 0, form: Form = Form(0)
+        self,
+        capacity: float,
+        fpr: float = 0.01,
+        *,
+        seed: int = 0,
+        form: Form = Form(0),
+        blocks_per_key: float | None = None,
     ) -> None:
-        self._create(self._KIND, *checked(capacity, fpr, seed, form), 0)
+        self._create(self._KIND, checked(capacity, fpr, seed, form, blocks_per_key), 0)
 
     def copy(self: Self) -> Self:
         """Return a filter in memory with the same keys and settings."""
@@ -40,14 +48,15 @@ class BloomFilter(Filter):
         """
         self._sync()
 
-    def save(self, path: Path, *, replace: bool = True) -> None:
+    def save(self, path: Path | Writer, *, replace: bool = True) -> None:
         """Write it to a file that `load`, `open`, C programs and the linebloom command read.
 
         Whatever happens, the path holds what it held or the whole new filter. With
         replace=False, a path that is taken raises FileExistsError. A writable file that is saved
-        to its own path is synced, since replacing it would cut off its writers.
+        to its own path is synced, since replacing it would cut off its writers. In place of a path,
+        it takes an open binary file, as from gzip or fsspec, which is left open.
         """
-        if replace and self._adds_to(path):
+        if replace and is_path(path) and self._adds_to(path):
             try:
                 return self.sync()
             except OSError as error:
@@ -119,10 +128,10 @@ class BloomFilter(Filter):
     def _has_same_bits(self, other: Filter) -> bool:
         return self.form == other.form and self._equals(other)
 
-    def _state(self) -> Any:
+    def _state(self, in_pieces: bool) -> Any:
         """A writable file goes as its path: a worker's adds to a copy would be lost."""
         if self._path is None or not self._writable or self.closed:
-            return super()._state()
+            return super()._state(in_pieces)
         return {"path": self._path}
 
     def _restore(self, state: Any) -> None:
@@ -149,9 +158,10 @@ class GrowingFilter(Filter):
         max_bytes: float | None = None,
         seed: int = 0,
         form: Form = Form(0),
+        blocks_per_key: float | None = None,
     ) -> None:
         limit = 0 if max_bytes is None else whole_number("max_bytes", max_bytes, 1)
-        self._create(self._KIND, *checked(capacity, fpr, seed, form), limit)
+        self._create(self._KIND, checked(capacity, fpr, seed, form, blocks_per_key), limit)
 
 
 class ExpiringFilter(Filter):
@@ -171,9 +181,10 @@ class ExpiringFilter(Filter):
         *,
         seed: int = 0,
         form: Form = Form(0),
+        blocks_per_key: float | None = None,
     ) -> None:
         count = whole_number("generations", generations, 2, 64)
-        self._create(self._KIND, *checked(capacity, fpr, seed, form), count)
+        self._create(self._KIND, checked(capacity, fpr, seed, form, blocks_per_key), count)
 
     @property
     def generations(self) -> int:
@@ -198,9 +209,15 @@ class CountingFilter(Filter):
     _KIND = 4
 
     def __init__(
-        self, capacity: float, fpr: float = 0.01, *, seed: int = 0, form: Form = Form(0)
+        self,
+        capacity: float,
+        fpr: float = 0.01,
+        *,
+        seed: int = 0,
+        form: Form = Form(0),
+        blocks_per_key: float | None = None,
     ) -> None:
-        self._create(self._KIND, *checked(capacity, fpr, seed, form), 0)
+        self._create(self._KIND, checked(capacity, fpr, seed, form, blocks_per_key), 0)
 
     def remove(self, key: Key, /) -> None:
         """Undo one add of a key. Raise KeyError if it is certainly absent."""

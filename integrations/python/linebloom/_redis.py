@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 from . import _core
-from ._filter import Filter, Path, checked
+from ._filter import Filter, checked
 from ._keys import Form
 from ._kinds import BloomFilter
+from ._streams import Path, Writer
 
 
 class RedisFilter(Filter):
@@ -29,14 +30,17 @@ class RedisFilter(Filter):
         *,
         seed: int = 0,
         form: Form = Form(0),
+        blocks_per_key: float | None = None,
     ) -> None:
         if not _core.HAS_REDIS:
             raise ImportError(
                 "linebloom was built without Redis. Install hiredis and OpenSSL with their headers "
                 "(on Debian or Ubuntu: libhiredis-dev libssl-dev), and then install linebloom "
                 "again with: pip install --force-reinstall --no-cache-dir")
-        settings = (0, 0.0, 0, 0) if capacity is None else checked(capacity, fpr, seed, form)
-        self._connect(address, *settings)
+        if capacity is None:
+            self._connect(address, (0, 0.0, 0, 0, 0))
+        else:
+            self._connect(address, checked(capacity, fpr, seed, form, blocks_per_key))
         self._address = address
 
     def copy(self) -> BloomFilter:  # type: ignore[override]
@@ -45,9 +49,13 @@ class RedisFilter(Filter):
         twin._copy_from(self)
         return twin
 
-    def save(self, path: Path, *, replace: bool = True) -> None:
+    def save(self, path: Path | Writer, *, replace: bool = True) -> None:
         """Download it to a file, as BloomFilter.save would write it."""
         self.copy().save(path, replace=replace)
+
+    def to_bytes(self) -> bytes:
+        """Download it, as the bytes of a BloomFilter's file."""
+        return self.copy().to_bytes()
 
     def expire(self, seconds: float | None) -> None:
         """Have the server delete the whole filter this long from now, or with None, never."""
@@ -62,7 +70,7 @@ class RedisFilter(Filter):
         without_login = re.sub(r"//.*@", "//", self._address, flags=re.DOTALL)
         return [repr(without_login), *super()._described()]
 
-    def _state(self) -> Any:
+    def _state(self, in_pieces: bool) -> Any:
         self._settings()  # raises if it is closed
         return self._address
 

@@ -2,10 +2,26 @@
 #ifndef LINEBLOOM_PYTHON_BINDING_H
 #define LINEBLOOM_PYTHON_BINDING_H
 
-#define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include <linebloom/bloom.h>
+
+/* A wheel that is built on one version runs on all, so two things are never used:
+ * - These macros. From 3.12 they take no reference, which earlier versions need.
+ * - Formats with '#'. From 3.13 they go to functions that earlier versions refuse them in. */
+#undef Py_RETURN_NONE
+#undef Py_RETURN_TRUE
+#undef Py_RETURN_FALSE
+#undef Py_RETURN_NOTIMPLEMENTED
+
+static inline PyObject *new_none(void) {
+    return Py_NewRef(Py_None);
+}
+
+/* The memory of a contiguous buffer, which the caller must keep from being resized or freed. NULL
+ * once an exception is set. */
+const char *readable_memory(PyObject *buffer, size_t *size);
+char *writable_memory(PyObject *buffer, size_t *size);
 
 static inline size_t smaller(size_t a, size_t b) {
     return a < b ? a : b;

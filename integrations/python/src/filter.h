@@ -55,6 +55,7 @@ bool end_turn_about(turn *self, bloom_status status, PyObject *path);
 
 /* opening.c */
 PyObject *filter_create(filter_object *self, PyObject *arguments);
+PyObject *filter_create_file(filter_object *self, PyObject *arguments);
 PyObject *filter_load(filter_object *self, PyObject *arguments);
 PyObject *filter_map(filter_object *self, PyObject *arguments);
 PyObject *filter_deserialize(filter_object *self, PyObject *arguments);
@@ -77,7 +78,7 @@ PyObject *filter_clear(filter_object *self, PyObject *none);
 PyObject *filter_settings(filter_object *self, PyObject *none);
 PyObject *filter_health(filter_object *self, PyObject *none);
 PyObject *filter_save(filter_object *self, PyObject *arguments);
-PyObject *filter_serialize(filter_object *self, PyObject *none);
+PyObject *filter_serialize(filter_object *self, PyObject *allocate);
 PyObject *filter_combine(filter_object *self, PyObject *arguments);
 PyObject *filter_equals(filter_object *self, PyObject *arguments);
 PyObject *filter_sync(filter_object *self, PyObject *none);

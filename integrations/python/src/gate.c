@@ -68,20 +68,20 @@ void release_forks(void) {
 }
 
 static PyObject *before_fork(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
-    if (is_forking()) Py_RETURN_NONE;
+    if (is_forking()) return new_none();
     if (!gate_enter(&forks, true)) return NULL;
     forking_thread = PyThread_get_thread_ident();
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 static PyObject *after_in_parent(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
     if (is_forking()) gate_leave(&forks);
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 static PyObject *after_in_child(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
     forks = (gate){0};
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 bool watch_forks(void) {

@@ -58,6 +58,12 @@ DEFINE_STORAGE(growing, bloom_growing, bloom_growing_)
 DEFINE_STORAGE(expiring, bloom_expiring, bloom_expiring_)
 DEFINE_STORAGE(counting, bloom_counting, bloom_counting_)
 
+static uint32_t blocks_per_key_of(const bloom_filter *layer) {
+    bloom_plan plan;
+    bloom_get_plan(layer, &plan);
+    return plan.blocks_per_key;
+}
+
 /* ---- Plain ---- */
 
 static bloom_status create_plain(void **filter, const bloom_options *options, uint64_t extra) {
@@ -82,7 +88,8 @@ static bloom_status query_plain(void *filter, const uint64_t *hashes, size_t cou
 static void describe_plain(const void *filter, settings *result) {
     bloom_plan plan;
     bloom_get_plan(filter, &plan);
-    *result = (settings){plan.capacity, plan.fpr, plan.seed, bloom_get_form(filter), plan.bytes, 0};
+    *result = (settings){plan.capacity, plan.fpr, plan.seed,          bloom_get_form(filter),
+                         plan.bytes,    0,        plan.blocks_per_key};
 }
 
 static bloom_status close_plain(void *filter) {
@@ -126,7 +133,8 @@ static void describe_growing(const void *filter, settings *result) {
                          info.seed,
                          bloom_growing_get_form(filter),
                          bloom_growing_size_bytes(filter),
-                         info.max_bytes};
+                         info.max_bytes,
+                         blocks_per_key_of(bloom_growing_layer(filter, (size_t)info.layers - 1))};
 }
 
 static bloom_status close_growing(void *filter) {
@@ -172,7 +180,8 @@ static void describe_expiring(const void *filter, settings *result) {
                          info.seed,
                          bloom_expiring_get_form(filter),
                          bloom_expiring_size_bytes(filter),
-                         info.generations};
+                         info.generations,
+                         blocks_per_key_of(bloom_expiring_generation(filter, 0))};
 }
 
 static bloom_status close_expiring(void *filter) {

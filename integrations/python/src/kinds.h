@@ -11,6 +11,7 @@ typedef struct settings {
     uint32_t form;
     uint64_t bytes;
     uint64_t extra; /* a growing filter's limit, or an expiring filter's generations */
+    uint32_t blocks_per_key;
 } settings;
 
 /* `answers` may be NULL. A failed call leaves 0 for the keys that it did not reach. */

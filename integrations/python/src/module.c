@@ -23,6 +23,7 @@ static PyMethodDef methods[] = {
            "Let go of the memory, the file or the connection. It may be called again.\n\n"
            "A writable file is synced first. OSError means that it may lack keys."),
     METHOD("_create", filter_create, METH_VARARGS, NULL),
+    METHOD("_create_file", filter_create_file, METH_VARARGS, NULL),
     METHOD("_load", filter_load, METH_VARARGS, NULL),
     METHOD("_map", filter_map, METH_VARARGS, NULL),
     METHOD("_deserialize", filter_deserialize, METH_VARARGS, NULL),
@@ -34,6 +35,7 @@ static PyMethodDef methods[] = {
     METHOD("_health", filter_health, METH_NOARGS, NULL),
     METHOD("_save", filter_save, METH_VARARGS, NULL),
     METHOD("_serialize", filter_serialize, METH_NOARGS, NULL),
+    METHOD("_serialize_with", filter_serialize, METH_O, NULL),
     METHOD("_combine", filter_combine, METH_VARARGS, NULL),
     METHOD("_equals", filter_equals, METH_VARARGS, NULL),
     METHOD("_sync", filter_sync, METH_NOARGS, NULL),

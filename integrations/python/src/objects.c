@@ -72,8 +72,8 @@ put_result put_by_rules(hasher *self, const char *text, size_t length) {
 put_result put_decimal(hasher *self, const char *integer, size_t bytes, int scale) {
     flush_hasher(self);
     if (self->form & BLOOM_FORM_DIGITS) {
-        PyObject *text =
-            PyObject_CallFunction(whole_decimal, "y#i", integer, (Py_ssize_t)bytes, scale);
+        PyObject *text = PyObject_CallFunction(
+            whole_decimal, "Ni", PyBytes_FromStringAndSize(integer, (Py_ssize_t)bytes), scale);
         put_result result = PUT_FAILED;
         if (text) put_built_in(self, text, &result);
         return let_go(self, text, result);
@@ -102,11 +102,10 @@ put_result put_object(hasher *self, PyObject *key) {
     Py_INCREF(key);
     PyObject *plain = PyObject_CallFunctionObjArgs(plain_key, key, NULL);
     Py_DECREF(key);
-    const char *integer;
-    Py_ssize_t bytes;
+    PyObject *integer;
     int scale;
     if (plain && !put_built_in(self, plain, &result) &&
-        PyArg_ParseTuple(plain, "y#i", &integer, &bytes, &scale))
-        result = put_decimal(self, integer, (size_t)bytes, scale);
+        PyArg_ParseTuple(plain, "Si", &integer, &scale))
+        result = put_decimal(self, PyBytes_AsString(integer), (size_t)PyBytes_Size(integer), scale);
     return let_go(self, plain, result);
 }

@@ -41,7 +41,7 @@ static PyObject *adopt(filter_object *self, const kind *calls, void *handle) {
     self->seed = about.seed;
     self->form = about.form;
     self->bare = calls == &PLAIN && about.form == 0 ? handle : NULL;
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 static PyObject *finish(filter_object *self, opening *made, bloom_status status, PyObject *path) {
@@ -54,14 +54,21 @@ static int read_u64(PyObject *number, void *result) {
     return !PyErr_Occurred();
 }
 
+/* An "O&" converter, from the Options of _filter.py. */
+static int read_options(PyObject *given, void *result) {
+    bloom_options *options = result;
+    *options = (bloom_options)BLOOM_OPTIONS_INIT;
+    return PyArg_ParseTuple(given, "O&dO&O&I", read_u64, &options->capacity, &options->fpr,
+                            read_u64, &options->seed, read_u64, &options->form,
+                            &options->blocks_per_key);
+}
+
 PyObject *filter_create(filter_object *self, PyObject *arguments) {
     int number;
     uint64_t extra;
-    bloom_options options = BLOOM_OPTIONS_INIT;
+    bloom_options options;
     opening made;
-    if (!PyArg_ParseTuple(arguments, "iO&dO&O&O&", &number, read_u64, &options.capacity,
-                          &options.fpr, read_u64, &options.seed, read_u64, &options.form, read_u64,
-                          &extra) ||
+    if (!PyArg_ParseTuple(arguments, "iO&O&", &number, read_options, &options, read_u64, &extra) ||
         !begin_opening(&made, kind_numbered(number)))
         return NULL;
     return finish(self, &made, made.kind->create(&made.handle, &options, extra), NULL);
@@ -69,10 +76,9 @@ PyObject *filter_create(filter_object *self, PyObject *arguments) {
 
 PyObject *filter_connect(filter_object *self, PyObject *arguments) {
     const char *address;
-    bloom_options options = BLOOM_OPTIONS_INIT;
+    bloom_options options;
     opening made;
-    if (!PyArg_ParseTuple(arguments, "sO&dO&O&", &address, read_u64, &options.capacity,
-                          &options.fpr, read_u64, &options.seed, read_u64, &options.form) ||
+    if (!PyArg_ParseTuple(arguments, "sO&", &address, read_options, &options) ||
         !begin_opening(&made, REDIS))
         return NULL;
     return finish(self, &made, made.kind->connect(&made.handle, address, &options), NULL);
@@ -82,10 +88,10 @@ PyObject *filter_deserialize(filter_object *self, PyObject *arguments) {
     int number;
     PyObject *stored;
     opening made;
-    if (!PyArg_ParseTuple(arguments, "iS", &number, &stored)) return NULL;
-    const char *bytes = PyBytes_AsString(stored);
-    size_t size = (size_t)PyBytes_Size(stored);
-    if (!begin_opening(&made, kind_numbered(number))) return NULL;
+    if (!PyArg_ParseTuple(arguments, "iO!", &number, &PyMemoryView_Type, &stored)) return NULL;
+    size_t size;
+    const char *bytes = readable_memory(stored, &size);
+    if (!bytes || !begin_opening(&made, kind_numbered(number))) return NULL;
     return finish(self, &made, made.kind->deserialize(&made.handle, bytes, size), NULL);
 }
 
@@ -171,6 +177,24 @@ PyObject *filter_map(filter_object *self, PyObject *arguments) {
     return result;
 }
 
+PyObject *filter_create_file(filter_object *self, PyObject *arguments) {
+    bloom_options options;
+    PyObject *path, *encoded, *result = NULL;
+    if (!PyArg_ParseTuple(arguments, "OO&", &path, read_options, &options) ||
+        !PyUnicode_FSConverter(path, &encoded))
+        return NULL;
+    const char *name = PyBytes_AsString(encoded);
+    opening made;
+    if (begin_opening(&made, &PLAIN)) {
+        bloom_filter *created;
+        bloom_status status = bloom_create_file(&created, name, &options);
+        made.handle = created;
+        if (end_opening(&made, status, path)) result = adopt_mapping(self, &made, path, name, true);
+    }
+    Py_DECREF(encoded);
+    return result;
+}
+
 /* The source's bits, from here or from a server, as a plain filter in memory. */
 PyObject *filter_copy_from(filter_object *self, PyObject *arguments) {
     filter_object *source;
@@ -193,7 +217,7 @@ static bloom_status close_handle(filter_object *self, void *handle) {
 }
 
 PyObject *filter_close(filter_object *self, PyObject *Py_UNUSED(none)) {
-    if (!self->kind) Py_RETURN_NONE;
+    if (!self->kind) return new_none();
     turn closing;
     if (!begin_turn(&closing, self, NULL, CLOSES | IS_LONG)) return NULL;
     /* Other threads read these fields under the GIL alone. */
@@ -207,7 +231,7 @@ PyObject *filter_close(filter_object *self, PyObject *Py_UNUSED(none)) {
     guard_stop(&self->guard);
     errno = error;
     if (!end_turn(&closing, status)) return NULL;
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 void filter_deallocate(filter_object *self) {

@@ -36,8 +36,8 @@ static bloom_status health(void *filter, bloom_health *result) {
 static void describe(const void *filter, settings *result) {
     bloom_plan plan;
     bloom_redis_get_plan(filter, &plan);
-    *result =
-        (settings){plan.capacity, plan.fpr, plan.seed, bloom_redis_get_form(filter), plan.bytes, 0};
+    *result = (settings){plan.capacity, plan.fpr, plan.seed,          bloom_redis_get_form(filter),
+                         plan.bytes,    0,        plan.blocks_per_key};
 }
 
 static bloom_status disconnect(void *filter) {

@@ -8,7 +8,7 @@ enum { LONG_BYTES = 1 << 20 };
 
 static PyObject *none_if(bool done) {
     if (!done) return NULL;
-    Py_RETURN_NONE;
+    return new_none();
 }
 
 static bool check_kind(const filter_object *self, const kind *needed) {
@@ -34,8 +34,9 @@ PyObject *filter_settings(filter_object *self, PyObject *Py_UNUSED(none)) {
     typedef unsigned long long wide;
     settings about;
     if (!read_settings(self, &about)) return NULL;
-    return Py_BuildValue("KdKIKK", (wide)about.capacity, about.fpr, (wide)about.seed,
-                         (unsigned)about.form, (wide)about.bytes, (wide)about.extra);
+    return Py_BuildValue("KdKIKKI", (wide)about.capacity, about.fpr, (wide)about.seed,
+                         (unsigned)about.form, (wide)about.bytes, (wide)about.extra,
+                         (unsigned)about.blocks_per_key);
 }
 
 PyObject *filter_health(filter_object *self, PyObject *Py_UNUSED(none)) {
@@ -72,12 +73,13 @@ PyObject *filter_save(filter_object *self, PyObject *arguments) {
     return none_if(saved);
 }
 
-/* The object is made between two turns, so another thread may change the size that is needed. */
-PyObject *filter_serialize(filter_object *self, PyObject *Py_UNUSED(none)) {
+/* The object is made between two turns, so another thread may change the size that is needed.
+ * It is `bytes`, unless `allocate` is given. */
+PyObject *filter_serialize(filter_object *self, PyObject *allocate) {
     if (!check_local(self)) return NULL;
     PyObject *result = NULL;
+    char *bytes = NULL;
     for (size_t size = 0;;) {
-        char *bytes = result ? PyBytes_AsString(result) : NULL;
         turn pass;
         if (!begin_pass(&pass, self, NULL, READS)) break;
         size_t needed = self->kind->serialized_size(self->handle);
@@ -88,8 +90,11 @@ PyObject *filter_serialize(filter_object *self, PyObject *Py_UNUSED(none)) {
 
         Py_XDECREF(result);
         size = needed;
-        result = PyBytes_FromStringAndSize(NULL, (Py_ssize_t)size);
+        result = allocate ? PyObject_CallFunction(allocate, "n", (Py_ssize_t)size)
+                          : PyBytes_FromStringAndSize(NULL, (Py_ssize_t)size);
         if (!result) break;
+        bytes = allocate ? writable_memory(result, &size) : PyBytes_AsString(result);
+        if (!bytes) break;
     }
     Py_XDECREF(result);
     return NULL;
@@ -121,7 +126,7 @@ PyObject *filter_equals(filter_object *self, PyObject *arguments) {
 
 PyObject *filter_sync(filter_object *self, PyObject *Py_UNUSED(none)) {
     if (!check_kind(self, &PLAIN)) return NULL;
-    if (self->read_only || !self->path) Py_RETURN_NONE;
+    if (self->read_only || !self->path) return new_none();
     turn syncing;
     return none_if(begin_turn(&syncing, self, NULL, CHANGES | IS_LONG) &&
                    end_turn(&syncing, bloom_sync(self->handle)));
