@@ -50,7 +50,7 @@ WINEPATH="Z:$build/dll/src;Z:/usr/$target/lib" run_tests "$build/dll" \
     --tests-regex "^($(IFS='|' && echo "${tests[*]}"))\$"
 
 $target-objdump --private-headers "$build/dll/src/liblinebloom.dll" >"$build/tables"
-diff <($target-nm --defined-only --extern-only "$library" | grep -o ' bloom_.*' | sort) \
+diff <($target-nm --defined-only --extern-only "$library" | grep -oE ' (bloom|linebloom1)_.*' | sort) \
     <(sed -nE '/Name Pointer\] Table/,/^$/s/^\s*\[ *[0-9]+\]//p' "$build/tables" | sort) ||
     fail "The DLL must export the public calls, and no others."
 if grep 'DLL Name:' "$build/tables" | grep -viE ' (advapi32|kernel32|msvcrt)\.dll'; then

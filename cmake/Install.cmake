@@ -8,6 +8,9 @@ set(pkgconfig_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 function(linebloom_install_library target name description needs links)
   install(TARGETS ${target} EXPORT ${name}-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
   install(EXPORT ${name}-targets NAMESPACE linebloom:: DESTINATION ${package_dir})
+  linebloom_public_headers(headers ${target})
+  list(TRANSFORM headers PREPEND include/linebloom/)
+  install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/linebloom)
 
   set(here ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig)
   file(RELATIVE_PATH to_headers ${here} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
@@ -22,15 +25,16 @@ endfunction()
 
 list(TRANSFORM LINEBLOOM_LIBM PREPEND -l OUTPUT_VARIABLE libm)
 linebloom_install_library(linebloom linebloom "${PROJECT_DESCRIPTION}" "" "${libm}")
-set(headers arrow bloom counting expiring file growing loader)
+if(TARGET linebloom_text)
+  linebloom_install_library(linebloom_text linebloom-text "Keys from text, under a form" linebloom
+    -lutf8proc)
+  linebloom_find_libraries_from(linebloom_text ${CMAKE_INSTALL_FULL_LIBDIR})
+endif()
 if(LINEBLOOM_WITH_REDIS)
   linebloom_install_library(linebloom_redis linebloom-redis
     "Bloom filters shared through Redis" linebloom "-lhiredis -lssl -lcrypto -lpthread -lm")
   linebloom_find_libraries_from(linebloom_redis ${CMAKE_INSTALL_FULL_LIBDIR})
-  list(APPEND headers redis)
 endif()
-list(TRANSFORM headers REPLACE .+ include/linebloom/\\0.h)
-install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/linebloom)
 
 configure_file(cmake/config.cmake.in linebloom-config.cmake @ONLY)
 # A program written against one release works with every later one.

@@ -38,9 +38,30 @@ function(linebloom_configure target)
     $<$<CONFIG:>:-O3>)
 endfunction()
 
+include(${CMAKE_CURRENT_LIST_DIR}/PlainNames.cmake)
+
+# The target linebloom_NAME has the header NAME.h, and the core has all the others.
+function(linebloom_public_headers output target)
+  if(target MATCHES "^linebloom_(.+)")
+    set(${output} ${CMAKE_MATCH_1}.h PARENT_SCOPE)
+  else()
+    set(folder ${PROJECT_SOURCE_DIR}/include/linebloom)
+    file(GLOB headers RELATIVE ${folder} CONFIGURE_DEPENDS ${folder}/*.h)
+    list(REMOVE_ITEM headers redis.h text.h)
+    set(${output} ${headers} PARENT_SCOPE)
+  endif()
+endfunction()
+
 # For the libraries that are installed. Their sources may include anything in src/.
 function(linebloom_configure_library target)
   linebloom_configure(${target})
+  linebloom_public_headers(headers ${target})
+  linebloom_add_plain_names(${target} ${headers})
+  if(NOT BUILD_SHARED_LIBS)
+    target_compile_definitions(${target} PRIVATE LINEBLOOM_BUILDING_STATIC)
+  elseif(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+    target_link_options(${target} PRIVATE LINKER:-Bsymbolic)
+  endif()
   set_target_properties(${target} PROPERTIES
     POSITION_INDEPENDENT_CODE ON VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}
     DEFINE_SYMBOL LINEBLOOM_BUILDING_SHARED)

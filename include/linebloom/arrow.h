@@ -33,7 +33,8 @@ struct ArrowArray;
  * - BLOOM_ERROR_COLUMN for a length, an offset or a number of buffers that cannot be right. */
 BLOOM_API bloom_status bloom_column_from_arrow(bloom_column *column,
                                                const struct ArrowSchema *schema,
-                                               const struct ArrowArray *array);
+                                               const struct ArrowArray *array)
+    BLOOM_SYMBOL(column_from_arrow);
 
 #ifdef __cplusplus
 }

@@ -39,10 +39,22 @@
 
 #if defined(_WIN32) && defined(LINEBLOOM_BUILDING_SHARED)
 #define BLOOM_API __declspec(dllexport)
+#elif defined(__ELF__) && defined(LINEBLOOM_BUILDING_STATIC)
+#define BLOOM_API __attribute__((visibility("protected"))) /* no other copy can stand in for it */
 #elif defined(__GNUC__) && !defined(_WIN32)
 #define BLOOM_API __attribute__((visibility("default")))
 #else
 #define BLOOM_API
+#endif
+
+/* A call of bloom_NAME links to linebloom1_NAME, so it cannot reach a function of the same name in
+ * the host program, such as PostgreSQL's bloom_create. The libraries export both names. */
+#if (defined(__GNUC__) || defined(__clang__)) && !defined(LINEBLOOM_PLAIN_NAMES)
+#define BLOOM_SYMBOL(name) BLOOM_SYMBOL_AFTER(__USER_LABEL_PREFIX__, "linebloom1_" #name)
+#define BLOOM_SYMBOL_AFTER(prefix, symbol) __asm__(BLOOM_SYMBOL_QUOTE(prefix) symbol)
+#define BLOOM_SYMBOL_QUOTE(prefix) #prefix
+#else
+#define BLOOM_SYMBOL(name)
 #endif
 
 #ifdef __cplusplus
@@ -58,8 +70,8 @@ extern "C" {
     (BLOOM_VERSION_MAJOR * 10000 + BLOOM_VERSION_MINOR * 100 + BLOOM_VERSION_PATCH)
 
 /* The version of the library that is running, as BLOOM_VERSION_NUMBER and as "1.1.0". */
-BLOOM_API unsigned bloom_version_number(void);
-BLOOM_API const char *bloom_version_string(void);
+BLOOM_API unsigned bloom_version_number(void) BLOOM_SYMBOL(version_number);
+BLOOM_API const char *bloom_version_string(void) BLOOM_SYMBOL(version_string);
 
 /* ---- Errors ---- */
 
@@ -120,7 +132,7 @@ typedef enum bloom_status {
 } bloom_status;
 
 /* A static sentence that names the cause. Never NULL. */
-BLOOM_API const char *bloom_status_string(bloom_status status);
+BLOOM_API const char *bloom_status_string(bloom_status status) BLOOM_SYMBOL(status_string);
 
 /* ---- Options ---- */
 
@@ -196,65 +208,73 @@ typedef struct bloom_plan {
 } bloom_plan;
 
 /* What bloom_create_with would make. Allocates nothing, and takes microseconds. */
-BLOOM_API bloom_status bloom_make_plan(bloom_plan *plan, const bloom_options *options);
+BLOOM_API bloom_status bloom_make_plan(bloom_plan *plan, const bloom_options *options)
+    BLOOM_SYMBOL(make_plan);
 
 /* The expected false-positive rate once a filter of this plan holds `keys` distinct keys. */
-BLOOM_API double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys);
+BLOOM_API double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys)
+    BLOOM_SYMBOL(expected_fpr);
 
 /* keys / 2^64. Keys with the same 64-bit hash are one key, so no size reaches this rate. */
-BLOOM_API double bloom_lowest_fpr(uint64_t keys);
+BLOOM_API double bloom_lowest_fpr(uint64_t keys) BLOOM_SYMBOL(lowest_fpr);
 
 /* ---- Making a filter ---- */
 
 typedef struct bloom_filter bloom_filter;
 
 /* An empty filter, which the caller ends with bloom_destroy. */
-BLOOM_API bloom_status bloom_create(bloom_filter **filter, uint64_t capacity, double fpr);
-BLOOM_API bloom_status bloom_create_with(bloom_filter **filter, const bloom_options *options);
+BLOOM_API bloom_status bloom_create(bloom_filter **filter, uint64_t capacity, double fpr)
+    BLOOM_SYMBOL(create);
+BLOOM_API bloom_status bloom_create_with(bloom_filter **filter, const bloom_options *options)
+    BLOOM_SYMBOL(create_with);
 
 /* NULL is allowed. */
-BLOOM_API void bloom_destroy(bloom_filter *filter);
+BLOOM_API void bloom_destroy(bloom_filter *filter) BLOOM_SYMBOL(destroy);
 
-BLOOM_API void bloom_get_plan(const bloom_filter *filter, bloom_plan *plan);
+BLOOM_API void bloom_get_plan(const bloom_filter *filter, bloom_plan *plan) BLOOM_SYMBOL(get_plan);
 
 /* Setting the form changes no bit, and is for a filter in memory: one that is open in place keeps
  * its file's, and gives BLOOM_ERROR_FORM. */
-BLOOM_API uint32_t bloom_get_form(const bloom_filter *filter);
-BLOOM_API bloom_status bloom_set_form(bloom_filter *filter, uint32_t form);
+BLOOM_API uint32_t bloom_get_form(const bloom_filter *filter) BLOOM_SYMBOL(get_form);
+BLOOM_API bloom_status bloom_set_form(bloom_filter *filter, uint32_t form) BLOOM_SYMBOL(set_form);
 
 /* The bit array: its size, and its bytes, which are the same on every CPU (docs/format.md). The
  * pointer lasts as long as the filter. */
-BLOOM_API size_t bloom_size_bytes(const bloom_filter *filter);
-BLOOM_API const void *bloom_data(const bloom_filter *filter);
+BLOOM_API size_t bloom_size_bytes(const bloom_filter *filter) BLOOM_SYMBOL(size_bytes);
+BLOOM_API const void *bloom_data(const bloom_filter *filter) BLOOM_SYMBOL(data);
 
 /* "scalar", "avx2", "avx512" or "neon"; all set the same bits. A filter starts with the fastest
  * that the CPU has, or with the one in the environment variable LINEBLOOM_KERNEL. If that one is
  * missing, every call that makes a filter fails with BLOOM_ERROR_KERNEL. */
-BLOOM_API bloom_status bloom_set_kernel(bloom_filter *filter, const char *name);
-BLOOM_API const char *bloom_kernel_name(const bloom_filter *filter);
+BLOOM_API bloom_status bloom_set_kernel(bloom_filter *filter, const char *name)
+    BLOOM_SYMBOL(set_kernel);
+BLOOM_API const char *bloom_kernel_name(const bloom_filter *filter) BLOOM_SYMBOL(kernel_name);
 
 /* While this is on, adds are lock-free and safe beside other adds and queries, and a key is
  * found from the moment its add returns. When threads add the same key at once, at least one is
  * told that it is new (unless it is a false positive), and more than one may be. Queries keep their
  * speed, but adds are slower, so turn it off to build on one thread. This call, and those under
  * "Whole filters", must not overlap an add; bloom_get_health may. */
-BLOOM_API void bloom_set_concurrent(bloom_filter *filter, bool concurrent);
+BLOOM_API void bloom_set_concurrent(bloom_filter *filter, bool concurrent)
+    BLOOM_SYMBOL(set_concurrent);
 
 /* ---- One key ---- */
 
 /* An add returns true when the key was new, that is, when it changed the filter. `key` may be
  * NULL when `length` is 0. */
-BLOOM_API bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length);
-BLOOM_API bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length);
+BLOOM_API bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length)
+    BLOOM_SYMBOL(add_bytes);
+BLOOM_API bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length)
+    BLOOM_SYMBOL(query_bytes);
 
 /* For integers, and for other 64-bit values such as weak hashes. Let C widen narrower integers, so
  * that equal numbers are equal keys. */
-BLOOM_API bool bloom_add_u64(bloom_filter *filter, uint64_t key);
-BLOOM_API bool bloom_query_u64(const bloom_filter *filter, uint64_t key);
+BLOOM_API bool bloom_add_u64(bloom_filter *filter, uint64_t key) BLOOM_SYMBOL(add_u64);
+BLOOM_API bool bloom_query_u64(const bloom_filter *filter, uint64_t key) BLOOM_SYMBOL(query_u64);
 
 /* The 64-bit key of a float or a double, as columns use it. A whole number has the key of the
  * equal integer, so -0.0 is 0; all NaNs are one key. */
-BLOOM_API uint64_t bloom_key_f64(double value);
+BLOOM_API uint64_t bloom_key_f64(double value) BLOOM_SYMBOL(key_f64);
 
 /* ---- Batches ----
  *
@@ -265,27 +285,32 @@ BLOOM_API uint64_t bloom_key_f64(double value);
 
 /* Byte strings. `lengths` may be NULL for C strings. */
 BLOOM_API void bloom_add_batch(bloom_filter *filter, const char *const *keys, const size_t *lengths,
-                               size_t count, uint8_t *is_new);
+                               size_t count, uint8_t *is_new) BLOOM_SYMBOL(add_batch);
 BLOOM_API size_t bloom_query_batch(const bloom_filter *filter, const char *const *keys,
-                                   const size_t *lengths, size_t count, uint8_t *found);
+                                   const size_t *lengths, size_t count, uint8_t *found)
+    BLOOM_SYMBOL(query_batch);
 BLOOM_API size_t bloom_query_bitmap(const bloom_filter *filter, const char *const *keys,
-                                    const size_t *lengths, size_t count, uint8_t *bitmap);
+                                    const size_t *lengths, size_t count, uint8_t *bitmap)
+    BLOOM_SYMBOL(query_bitmap);
 
 /* Byte strings of `width` bytes each, packed in one array: UUIDs, digests. */
 BLOOM_API void bloom_add_batch_fixed(bloom_filter *filter, const void *keys, size_t width,
-                                     size_t count, uint8_t *is_new);
+                                     size_t count, uint8_t *is_new) BLOOM_SYMBOL(add_batch_fixed);
 BLOOM_API size_t bloom_query_batch_fixed(const bloom_filter *filter, const void *keys, size_t width,
-                                         size_t count, uint8_t *found);
+                                         size_t count, uint8_t *found)
+    BLOOM_SYMBOL(query_batch_fixed);
 BLOOM_API size_t bloom_query_bitmap_fixed(const bloom_filter *filter, const void *keys,
-                                          size_t width, size_t count, uint8_t *bitmap);
+                                          size_t width, size_t count, uint8_t *bitmap)
+    BLOOM_SYMBOL(query_bitmap_fixed);
 
 /* 64-bit values. */
 BLOOM_API void bloom_add_batch_u64(bloom_filter *filter, const uint64_t *keys, size_t count,
-                                   uint8_t *is_new);
+                                   uint8_t *is_new) BLOOM_SYMBOL(add_batch_u64);
 BLOOM_API size_t bloom_query_batch_u64(const bloom_filter *filter, const uint64_t *keys,
-                                       size_t count, uint8_t *found);
+                                       size_t count, uint8_t *found) BLOOM_SYMBOL(query_batch_u64);
 BLOOM_API size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64_t *keys,
-                                        size_t count, uint8_t *bitmap);
+                                        size_t count, uint8_t *bitmap)
+    BLOOM_SYMBOL(query_bitmap_u64);
 
 /* ---- Hashes ----
  *
@@ -294,48 +319,53 @@ BLOOM_API size_t bloom_query_bitmap_u64(const bloom_filter *filter, const uint64
  * on another thread. Keys and outputs are as for batches. */
 
 BLOOM_API void bloom_hash_batch(uint64_t seed, const char *const *keys, const size_t *lengths,
-                                size_t count, uint64_t *hashes);
+                                size_t count, uint64_t *hashes) BLOOM_SYMBOL(hash_batch);
 BLOOM_API void bloom_hash_batch_fixed(uint64_t seed, const void *keys, size_t width, size_t count,
-                                      uint64_t *hashes);
+                                      uint64_t *hashes) BLOOM_SYMBOL(hash_batch_fixed);
 
 /* `hashes` may be `keys` itself. */
 BLOOM_API void bloom_hash_batch_u64(uint64_t seed, const uint64_t *keys, size_t count,
-                                    uint64_t *hashes);
+                                    uint64_t *hashes) BLOOM_SYMBOL(hash_batch_u64);
 
 /* Adding the hash of a key, under the filter's seed, equals adding the key. */
 BLOOM_API void bloom_add_hashes(bloom_filter *filter, const uint64_t *hashes, size_t count,
-                                uint8_t *is_new);
+                                uint8_t *is_new) BLOOM_SYMBOL(add_hashes);
 BLOOM_API size_t bloom_query_hashes(const bloom_filter *filter, const uint64_t *hashes,
-                                    size_t count, uint8_t *found);
+                                    size_t count, uint8_t *found) BLOOM_SYMBOL(query_hashes);
 
 /* ---- Whole filters ---- */
 
 /* A filter in memory with the same keys, settings, form, kernel and allocator. It is not
  * concurrent. */
-BLOOM_API bloom_status bloom_copy(bloom_filter **copy, const bloom_filter *filter);
+BLOOM_API bloom_status bloom_copy(bloom_filter **copy, const bloom_filter *filter)
+    BLOOM_SYMBOL(copy);
 
-BLOOM_API void bloom_clear(bloom_filter *filter);
+BLOOM_API void bloom_clear(bloom_filter *filter) BLOOM_SYMBOL(clear);
 
 /* True when both have the same size, hashes, blocks_per_key, seed and bits. */
-BLOOM_API bool bloom_equal(const bloom_filter *filter, const bloom_filter *other);
+BLOOM_API bool bloom_equal(const bloom_filter *filter, const bloom_filter *other)
+    BLOOM_SYMBOL(equal);
 
 /* Adds the keys of `source`, whose size must be that of `filter` or a multiple of it. Into a
  * concurrent filter, this may overlap adds, queries and other unions. If both record a form, here
  * and in bloom_intersect, it must be the same; `filter` keeps its own. */
-BLOOM_API bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source);
+BLOOM_API bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source)
+    BLOOM_SYMBOL(union);
 
 /* Keeps the keys that are also in `source`, which must have the same size. The result has more
  * false positives, and a higher estimate, than a filter built from the common keys. */
-BLOOM_API bloom_status bloom_intersect(bloom_filter *filter, const bloom_filter *source);
+BLOOM_API bloom_status bloom_intersect(bloom_filter *filter, const bloom_filter *source)
+    BLOOM_SYMBOL(intersect);
 
 /* Like bloom_copy, but smaller: exactly the filter that the same keys would have made in `bits`,
  * which must be whole blocks and divide the current size. Capacity shrinks in proportion. */
-BLOOM_API bloom_status bloom_fold(bloom_filter **folded, const bloom_filter *filter, uint64_t bits);
+BLOOM_API bloom_status bloom_fold(bloom_filter **folded, const bloom_filter *filter, uint64_t bits)
+    BLOOM_SYMBOL(fold);
 
 /* Folds to the smallest such size at which the keys now in the filter still meet `fpr`, or keeps
  * the size if none does. Sizes planned from a rate can be halved down to 32 KiB or less. */
 BLOOM_API bloom_status bloom_fold_to_fpr(bloom_filter **folded, const bloom_filter *filter,
-                                         double fpr);
+                                         double fpr) BLOOM_SYMBOL(fold_to_fpr);
 
 typedef struct bloom_health {
     double fill;             /* the share of bits set; about a half at capacity */
@@ -345,7 +375,8 @@ typedef struct bloom_health {
 } bloom_health;
 
 /* Reads the whole filter. */
-BLOOM_API void bloom_get_health(const bloom_filter *filter, bloom_health *health);
+BLOOM_API void bloom_get_health(const bloom_filter *filter, bloom_health *health)
+    BLOOM_SYMBOL(get_health);
 
 /* ---- Columns ----
  *
@@ -386,34 +417,38 @@ typedef struct bloom_column {
     size_t width;            /* BLOOM_TYPE_FIXED: bytes a row */
 } bloom_column;
 
-BLOOM_API bloom_status bloom_add_column(bloom_filter *filter, const bloom_column *column);
+BLOOM_API bloom_status bloom_add_column(bloom_filter *filter, const bloom_column *column)
+    BLOOM_SYMBOL(add_column);
 
 /* Writes the numbers of the rows that may be in the filter, ascending, and their count. `rows`
  * needs room for column->length numbers, at most 2^32; those past the count are left undefined. */
 BLOOM_API bloom_status bloom_select_column(const bloom_filter *filter, const bloom_column *column,
-                                           uint32_t *rows, size_t *selected);
+                                           uint32_t *rows, size_t *selected)
+    BLOOM_SYMBOL(select_column);
 
 /* The same, among the `count` rows of an earlier selection, whose order is kept. `rows` needs room
  * for `count` numbers, and may be `candidates` itself. */
 BLOOM_API bloom_status bloom_select_among(const bloom_filter *filter, const bloom_column *column,
                                           const uint32_t *candidates, size_t count, uint32_t *rows,
-                                          size_t *selected);
+                                          size_t *selected) BLOOM_SYMBOL(select_among);
 
 /* The same as a bitmap of (column->length + 7) / 8 bytes, laid out as for a batch. It may be the
  * column's own validity. */
 BLOOM_API bloom_status bloom_select_bitmap(const bloom_filter *filter, const bloom_column *column,
-                                           uint8_t *bitmap, size_t *selected);
+                                           uint8_t *bitmap, size_t *selected)
+    BLOOM_SYMBOL(select_bitmap);
 
 /* Writes each row's hash, for any kind of filter. That of a null row means nothing: as the values
  * of a BLOOM_TYPE_HASH column with the same validity, it is left out. */
 BLOOM_API bloom_status bloom_hash_column(uint64_t seed, const bloom_column *column,
-                                         uint64_t *hashes);
+                                         uint64_t *hashes) BLOOM_SYMBOL(hash_column);
 
 /* For composite joins: writes one 64-bit key per row of `count` columns of equal length, to be
  * used as a BLOOM_TYPE_U64 column. Both sides need the same seed and order of columns. `validity`
  * gets a bitmap of the rows that have no null; it may be NULL if no column has a bitmap. */
 BLOOM_API bloom_status bloom_combine_columns(const bloom_column *columns, size_t count,
-                                             uint64_t seed, uint64_t *keys, uint8_t *validity);
+                                             uint64_t seed, uint64_t *keys, uint8_t *validity)
+    BLOOM_SYMBOL(combine_columns);
 
 #ifdef __cplusplus
 }

@@ -29,51 +29,63 @@ typedef struct bloom_expiring bloom_expiring;
 
 /* `generations` is from 2 to 64, or 0 for 2. End the filter with bloom_expiring_destroy. */
 BLOOM_API bloom_status bloom_expiring_create(bloom_expiring **filter, uint64_t capacity, double fpr,
-                                             uint32_t generations);
+                                             uint32_t generations) BLOOM_SYMBOL(expiring_create);
 
 /* Takes capacity, fpr (by default 1%), seed, form, allocator and blocks_per_key, which by default
  * is chosen to suit the rate. BLOOM_ERROR_OPTIONS unless bits, hashes and flags are 0. */
 BLOOM_API bloom_status bloom_expiring_create_with(bloom_expiring **filter,
                                                   const bloom_options *options,
-                                                  uint32_t generations);
+                                                  uint32_t generations)
+    BLOOM_SYMBOL(expiring_create_with);
 
 /* NULL is allowed. */
-BLOOM_API void bloom_expiring_destroy(bloom_expiring *filter);
+BLOOM_API void bloom_expiring_destroy(bloom_expiring *filter) BLOOM_SYMBOL(expiring_destroy);
 
 /* Forgets every key, and the count of rotations. */
-BLOOM_API void bloom_expiring_clear(bloom_expiring *filter);
+BLOOM_API void bloom_expiring_clear(bloom_expiring *filter) BLOOM_SYMBOL(expiring_clear);
 
-BLOOM_API void bloom_expiring_rotate(bloom_expiring *filter);
+BLOOM_API void bloom_expiring_rotate(bloom_expiring *filter) BLOOM_SYMBOL(expiring_rotate);
 
 /* ---- Keys ----
  *
  * Adds cannot fail. A key is new when a query just before its add would not have found it. A query
  * does not refresh a key. */
 
-BLOOM_API bool bloom_expiring_add_bytes(bloom_expiring *filter, const void *key, size_t length);
-BLOOM_API bool bloom_expiring_add_u64(bloom_expiring *filter, uint64_t key);
+BLOOM_API bool bloom_expiring_add_bytes(bloom_expiring *filter, const void *key, size_t length)
+    BLOOM_SYMBOL(expiring_add_bytes);
+BLOOM_API bool bloom_expiring_add_u64(bloom_expiring *filter, uint64_t key)
+    BLOOM_SYMBOL(expiring_add_u64);
 BLOOM_API bool bloom_expiring_query_bytes(const bloom_expiring *filter, const void *key,
-                                          size_t length);
-BLOOM_API bool bloom_expiring_query_u64(const bloom_expiring *filter, uint64_t key);
+                                          size_t length) BLOOM_SYMBOL(expiring_query_bytes);
+BLOOM_API bool bloom_expiring_query_u64(const bloom_expiring *filter, uint64_t key)
+    BLOOM_SYMBOL(expiring_query_u64);
 
 /* A batch equals the single calls made in order, rotations included. */
 BLOOM_API void bloom_expiring_add_batch(bloom_expiring *filter, const char *const *keys,
-                                        const size_t *lengths, size_t count, uint8_t *is_new);
+                                        const size_t *lengths, size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(expiring_add_batch);
 BLOOM_API void bloom_expiring_add_batch_fixed(bloom_expiring *filter, const void *keys,
-                                              size_t width, size_t count, uint8_t *is_new);
+                                              size_t width, size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(expiring_add_batch_fixed);
 BLOOM_API void bloom_expiring_add_batch_u64(bloom_expiring *filter, const uint64_t *keys,
-                                            size_t count, uint8_t *is_new);
+                                            size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(expiring_add_batch_u64);
 BLOOM_API void bloom_expiring_add_hashes(bloom_expiring *filter, const uint64_t *hashes,
-                                         size_t count, uint8_t *is_new);
+                                         size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(expiring_add_hashes);
 
 BLOOM_API size_t bloom_expiring_query_batch(const bloom_expiring *filter, const char *const *keys,
-                                            const size_t *lengths, size_t count, uint8_t *found);
+                                            const size_t *lengths, size_t count, uint8_t *found)
+    BLOOM_SYMBOL(expiring_query_batch);
 BLOOM_API size_t bloom_expiring_query_batch_fixed(const bloom_expiring *filter, const void *keys,
-                                                  size_t width, size_t count, uint8_t *found);
+                                                  size_t width, size_t count, uint8_t *found)
+    BLOOM_SYMBOL(expiring_query_batch_fixed);
 BLOOM_API size_t bloom_expiring_query_batch_u64(const bloom_expiring *filter, const uint64_t *keys,
-                                                size_t count, uint8_t *found);
+                                                size_t count, uint8_t *found)
+    BLOOM_SYMBOL(expiring_query_batch_u64);
 BLOOM_API size_t bloom_expiring_query_hashes(const bloom_expiring *filter, const uint64_t *hashes,
-                                             size_t count, uint8_t *found);
+                                             size_t count, uint8_t *found)
+    BLOOM_SYMBOL(expiring_query_hashes);
 
 /* ---- Description ---- */
 
@@ -86,33 +98,43 @@ typedef struct bloom_expiring_info {
     uint64_t generations;
 } bloom_expiring_info;
 
-BLOOM_API void bloom_expiring_get_info(const bloom_expiring *filter, bloom_expiring_info *info);
-BLOOM_API uint32_t bloom_expiring_get_form(const bloom_expiring *filter);
+BLOOM_API void bloom_expiring_get_info(const bloom_expiring *filter, bloom_expiring_info *info)
+    BLOOM_SYMBOL(expiring_get_info);
+BLOOM_API uint32_t bloom_expiring_get_form(const bloom_expiring *filter)
+    BLOOM_SYMBOL(expiring_get_form);
 
 /* The bit arrays of all the generations. */
-BLOOM_API size_t bloom_expiring_size_bytes(const bloom_expiring *filter);
+BLOOM_API size_t bloom_expiring_size_bytes(const bloom_expiring *filter)
+    BLOOM_SYMBOL(expiring_size_bytes);
 
 /* Over all the generations; a key counts once for each that has it. Reads the whole filter. */
-BLOOM_API void bloom_expiring_get_health(const bloom_expiring *filter, bloom_health *health);
+BLOOM_API void bloom_expiring_get_health(const bloom_expiring *filter, bloom_health *health)
+    BLOOM_SYMBOL(expiring_get_health);
 
 /* Generation 0 is the oldest; NULL past the last. It is lent until the filter next changes. */
-BLOOM_API const bloom_filter *bloom_expiring_generation(const bloom_expiring *filter, size_t index);
+BLOOM_API const bloom_filter *bloom_expiring_generation(const bloom_expiring *filter, size_t index)
+    BLOOM_SYMBOL(expiring_generation);
 
 /* ---- Buffers and files, as in <linebloom/file.h> ---- */
 
-BLOOM_API size_t bloom_expiring_serialized_size(const bloom_expiring *filter);
+BLOOM_API size_t bloom_expiring_serialized_size(const bloom_expiring *filter)
+    BLOOM_SYMBOL(expiring_serialized_size);
 BLOOM_API bloom_status bloom_expiring_serialize(const bloom_expiring *filter, void *buffer,
-                                                size_t size);
+                                                size_t size) BLOOM_SYMBOL(expiring_serialize);
 BLOOM_API bloom_status bloom_expiring_deserialize(bloom_expiring **filter, const void *buffer,
-                                                  size_t size, const bloom_allocator *allocator);
+                                                  size_t size, const bloom_allocator *allocator)
+    BLOOM_SYMBOL(expiring_deserialize);
 BLOOM_API bloom_status bloom_expiring_save_file(const bloom_expiring *filter, const char *path,
-                                                bloom_save_mode mode);
+                                                bloom_save_mode mode)
+    BLOOM_SYMBOL(expiring_save_file);
 BLOOM_API bloom_status bloom_expiring_load_file(bloom_expiring **filter, const char *path,
-                                                const bloom_allocator *allocator);
+                                                const bloom_allocator *allocator)
+    BLOOM_SYMBOL(expiring_load_file);
 
 /* Read-only, and unchecked: see bloom_verify_file. End it with bloom_expiring_release. */
-BLOOM_API bloom_status bloom_expiring_map_file(const bloom_expiring **filter, const char *path);
-BLOOM_API void bloom_expiring_release(const bloom_expiring *filter);
+BLOOM_API bloom_status bloom_expiring_map_file(const bloom_expiring **filter, const char *path)
+    BLOOM_SYMBOL(expiring_map_file);
+BLOOM_API void bloom_expiring_release(const bloom_expiring *filter) BLOOM_SYMBOL(expiring_release);
 
 #ifdef __cplusplus
 }

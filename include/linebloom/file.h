@@ -34,49 +34,53 @@ extern "C" {
  * had returned. They refuse a damaged view or mapping rather than give it a fresh checksum. */
 
 /* The bytes that bloom_serialize writes, which are those of a saved file. */
-BLOOM_API size_t bloom_serialized_size(const bloom_filter *filter);
+BLOOM_API size_t bloom_serialized_size(const bloom_filter *filter) BLOOM_SYMBOL(serialized_size);
 
 /* BLOOM_ERROR_BUFFER if `size` is less than that. */
-BLOOM_API bloom_status bloom_serialize(const bloom_filter *filter, void *buffer, size_t size);
+BLOOM_API bloom_status bloom_serialize(const bloom_filter *filter, void *buffer, size_t size)
+    BLOOM_SYMBOL(serialize);
 
 /* A checked copy in memory, which the caller ends with bloom_destroy. */
 BLOOM_API bloom_status bloom_deserialize(bloom_filter **filter, const void *buffer, size_t size,
-                                         const bloom_allocator *allocator);
+                                         const bloom_allocator *allocator)
+    BLOOM_SYMBOL(deserialize);
 
 /* Atomic and durable: whatever happens, the path holds what it held or the whole new filter.
  * BLOOM_SAVE_REPLACE replaces any regular file, and keeps its owner, permissions, ACL and extended
  * attributes, or else gives less access. Those who have the old file open keep the old filter. */
 BLOOM_API bloom_status bloom_save_file(const bloom_filter *filter, const char *path,
-                                       bloom_save_mode mode);
+                                       bloom_save_mode mode) BLOOM_SYMBOL(save_file);
 
 /* A checked copy in memory, which the caller ends with bloom_destroy. */
 BLOOM_API bloom_status bloom_load_file(bloom_filter **filter, const char *path,
-                                       const bloom_allocator *allocator);
+                                       const bloom_allocator *allocator) BLOOM_SYMBOL(load_file);
 
 /* ---- Reading in place ----
  *
  * These take the same time for any size. End the filter with bloom_release. */
 
 /* `buffer` must outlive the filter. It may have any alignment, though 64 bytes is fastest. */
-BLOOM_API bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t size);
+BLOOM_API bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t size)
+    BLOOM_SYMBOL(view);
 
 /* The filter sees keys as writers add them to the file. */
-BLOOM_API bloom_status bloom_map_file(const bloom_filter **filter, const char *path);
+BLOOM_API bloom_status bloom_map_file(const bloom_filter **filter, const char *path)
+    BLOOM_SYMBOL(map_file);
 
 /* bloom_destroy for a const filter. NULL is allowed. */
-BLOOM_API void bloom_release(const bloom_filter *filter);
+BLOOM_API void bloom_release(const bloom_filter *filter) BLOOM_SYMBOL(release);
 
 /* Checks the bits of a view or a mapping against their checksum: BLOOM_OK, BLOOM_ERROR_DAMAGED or
  * BLOOM_ERROR_UNCLEAN. A filter in memory is BLOOM_OK, unless it was loaded from an unclean file.
  */
-BLOOM_API bloom_status bloom_verify(const bloom_filter *filter);
+BLOOM_API bloom_status bloom_verify(const bloom_filter *filter) BLOOM_SYMBOL(verify);
 
 /* Asks, in microseconds, what other programs have done to a mapped file, whether it was mapped to
  * read or to write. For another kind of filter, ask about one of its lent layers.
  * - BLOOM_ERROR_OVERWRITTEN: they wrote over it, so answers since the last check may be wrong.
  * - BLOOM_ERROR_REPLACED: the answers are right, but the path now leads to another file or none.
  * A writer gets what bloom_sync would say. A filter that is no mapping gives BLOOM_OK. */
-BLOOM_API bloom_status bloom_check_mapping(const bloom_filter *filter);
+BLOOM_API bloom_status bloom_check_mapping(const bloom_filter *filter) BLOOM_SYMBOL(check_mapping);
 
 /* ---- Writing in place ----
  *
@@ -89,11 +93,12 @@ BLOOM_API bloom_status bloom_check_mapping(const bloom_filter *filter);
 /* Makes an empty filter at `path` and opens it. If the path is taken, BLOOM_ERROR_EXISTS: of
  * processes that race, one succeeds, and the others can open the file at once. */
 BLOOM_API bloom_status bloom_create_file(bloom_filter **filter, const char *path,
-                                         const bloom_options *options);
+                                         const bloom_options *options) BLOOM_SYMBOL(create_file);
 
 /* Reads the whole file to check it, unless it is unclean. On Linux, after anyone's sync of the file
  * has failed, it gives EIO until those writers have closed, and then writes it all again. */
-BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path);
+BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path)
+    BLOOM_SYMBOL(open_file);
 
 /* Returns once the keys added so far would survive a power cut. It may overlap adds. Any other kind
  * of filter gives BLOOM_OK.
@@ -103,12 +108,12 @@ BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path);
  * - BLOOM_ERROR_IO: keys added since the last good sync may be lost.
  * After the last two, every sync, copy and close of the handle fails too. Close it, open the file
  * again, and add those keys again. */
-BLOOM_API bloom_status bloom_sync(bloom_filter *filter);
+BLOOM_API bloom_status bloom_sync(bloom_filter *filter) BLOOM_SYMBOL(sync);
 
 /* bloom_destroy with a status; the filter is gone whatever it is. Both sync the file and, if no
  * other writer has it open, write its checksum. Only this call reports what bloom_sync would. Any
  * filter is allowed, and NULL. */
-BLOOM_API bloom_status bloom_close(bloom_filter *filter);
+BLOOM_API bloom_status bloom_close(bloom_filter *filter) BLOOM_SYMBOL(close);
 
 /* ---- Files of any kind ---- */
 
@@ -120,11 +125,11 @@ typedef enum bloom_kind {
 } bloom_kind;
 
 /* Checks the header and the length, without reading the bits. */
-BLOOM_API bloom_status bloom_file_kind(bloom_kind *kind, const char *path);
+BLOOM_API bloom_status bloom_file_kind(bloom_kind *kind, const char *path) BLOOM_SYMBOL(file_kind);
 
 /* Checks every byte, in little memory. BLOOM_ERROR_UNCLEAN means that all is well as far as can
  * be told; to give such a file its checksum again, open it and close it. */
-BLOOM_API bloom_status bloom_verify_file(const char *path);
+BLOOM_API bloom_status bloom_verify_file(const char *path) BLOOM_SYMBOL(verify_file);
 
 #ifdef __cplusplus
 }

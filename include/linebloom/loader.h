@@ -26,19 +26,20 @@ typedef struct bloom_loader bloom_loader;
  * that fits the cache, it takes only a handle, and adds at once. It keeps `filter` until it is
  * closed. */
 BLOOM_API bloom_status bloom_loader_create(bloom_loader **loader, bloom_filter *filter,
-                                           size_t buffer_bytes);
+                                           size_t buffer_bytes) BLOOM_SYMBOL(loader_create);
 
 /* Hashes under the filter's seed, as from bloom_hash_batch. Any count and any alignment. */
-BLOOM_API void bloom_loader_add_hashes(bloom_loader *loader, const uint64_t *hashes, size_t count);
+BLOOM_API void bloom_loader_add_hashes(bloom_loader *loader, const uint64_t *hashes, size_t count)
+    BLOOM_SYMBOL(loader_add_hashes);
 
 /* Adds what is left in the buffer, and ends the loader. NULL is allowed. */
-BLOOM_API void bloom_loader_close(bloom_loader *loader);
+BLOOM_API void bloom_loader_close(bloom_loader *loader) BLOOM_SYMBOL(loader_close);
 
 /* bloom_query_hashes with the same gathering, where that pays: for two million hashes or more, and
  * a filter of 4 GiB or more. It then borrows up to 36 MiB from the filter's allocator, on the
  * calling thread. Otherwise, or if the memory is refused, it asks in order. */
 BLOOM_API size_t bloom_query_bulk(const bloom_filter *filter, const uint64_t *hashes, size_t count,
-                                  uint8_t *found);
+                                  uint8_t *found) BLOOM_SYMBOL(query_bulk);
 
 #ifdef __cplusplus
 }

@@ -46,7 +46,7 @@ typedef struct bloom_redis bloom_redis;
 /* Why this thread's latest failed call from this header failed, with the server's own words if it
  * gave any. It never holds a password, is never NULL, and lasts until the thread next makes a
  * call that returns a status. */
-BLOOM_API const char *bloom_redis_last_error(void);
+BLOOM_API const char *bloom_redis_last_error(void) BLOOM_SYMBOL(redis_last_error);
 
 /* ---- Making and opening ---- */
 
@@ -71,21 +71,24 @@ typedef struct bloom_redis_options {
  * other settings, or another form, are BLOOM_ERROR_EXISTS. The flags and the allocator in `options`
  * are not used. */
 BLOOM_API bloom_status bloom_redis_create(bloom_redis **filter, const char *address,
-                                          uint64_t capacity, double fpr);
+                                          uint64_t capacity, double fpr) BLOOM_SYMBOL(redis_create);
 BLOOM_API bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
                                                const bloom_options *options, bloom_save_mode mode,
-                                               const bloom_redis_options *connection);
+                                               const bloom_redis_options *connection)
+    BLOOM_SYMBOL(redis_create_with);
 
 /* Reads only the settings, so it also opens a filter that has lost a part. */
 BLOOM_API bloom_status bloom_redis_open(bloom_redis **filter, const char *address,
-                                        const bloom_redis_options *connection);
+                                        const bloom_redis_options *connection)
+    BLOOM_SYMBOL(redis_open);
 
 /* The filter stays in Redis. NULL is allowed. */
-BLOOM_API void bloom_redis_close(bloom_redis *filter);
+BLOOM_API void bloom_redis_close(bloom_redis *filter) BLOOM_SYMBOL(redis_close);
 
 /* These do not talk to Redis. */
-BLOOM_API void bloom_redis_get_plan(const bloom_redis *filter, bloom_plan *plan);
-BLOOM_API uint32_t bloom_redis_get_form(const bloom_redis *filter);
+BLOOM_API void bloom_redis_get_plan(const bloom_redis *filter, bloom_plan *plan)
+    BLOOM_SYMBOL(redis_get_plan);
+BLOOM_API uint32_t bloom_redis_get_form(const bloom_redis *filter) BLOOM_SYMBOL(redis_get_form);
 
 /* ---- Keys ----
  *
@@ -101,30 +104,40 @@ BLOOM_API uint32_t bloom_redis_get_form(const bloom_redis *filter);
  * others: act on those and then repeat the call, and no key is missed. */
 
 BLOOM_API bloom_status bloom_redis_add_bytes(bloom_redis *filter, const void *key, size_t length,
-                                             bool *is_new);
+                                             bool *is_new) BLOOM_SYMBOL(redis_add_bytes);
 BLOOM_API bloom_status bloom_redis_query_bytes(bloom_redis *filter, const void *key, size_t length,
-                                               bool *found);
-BLOOM_API bloom_status bloom_redis_add_u64(bloom_redis *filter, uint64_t key, bool *is_new);
-BLOOM_API bloom_status bloom_redis_query_u64(bloom_redis *filter, uint64_t key, bool *found);
+                                               bool *found) BLOOM_SYMBOL(redis_query_bytes);
+BLOOM_API bloom_status bloom_redis_add_u64(bloom_redis *filter, uint64_t key, bool *is_new)
+    BLOOM_SYMBOL(redis_add_u64);
+BLOOM_API bloom_status bloom_redis_query_u64(bloom_redis *filter, uint64_t key, bool *found)
+    BLOOM_SYMBOL(redis_query_u64);
 
 BLOOM_API bloom_status bloom_redis_add_batch(bloom_redis *filter, const char *const *keys,
-                                             const size_t *lengths, size_t count, uint8_t *is_new);
+                                             const size_t *lengths, size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(redis_add_batch);
 BLOOM_API bloom_status bloom_redis_query_batch(bloom_redis *filter, const char *const *keys,
-                                               const size_t *lengths, size_t count, uint8_t *found);
+                                               const size_t *lengths, size_t count, uint8_t *found)
+    BLOOM_SYMBOL(redis_query_batch);
 BLOOM_API bloom_status bloom_redis_add_batch_fixed(bloom_redis *filter, const void *keys,
-                                                   size_t width, size_t count, uint8_t *is_new);
+                                                   size_t width, size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(redis_add_batch_fixed);
 BLOOM_API bloom_status bloom_redis_query_batch_fixed(bloom_redis *filter, const void *keys,
-                                                     size_t width, size_t count, uint8_t *found);
+                                                     size_t width, size_t count, uint8_t *found)
+    BLOOM_SYMBOL(redis_query_batch_fixed);
 BLOOM_API bloom_status bloom_redis_add_batch_u64(bloom_redis *filter, const uint64_t *keys,
-                                                 size_t count, uint8_t *is_new);
+                                                 size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(redis_add_batch_u64);
 BLOOM_API bloom_status bloom_redis_query_batch_u64(bloom_redis *filter, const uint64_t *keys,
-                                                   size_t count, uint8_t *found);
+                                                   size_t count, uint8_t *found)
+    BLOOM_SYMBOL(redis_query_batch_u64);
 
 /* Hashes under the seed in the filter's plan, as from bloom_hash_batch. */
 BLOOM_API bloom_status bloom_redis_add_hashes(bloom_redis *filter, const uint64_t *hashes,
-                                              size_t count, uint8_t *is_new);
+                                              size_t count, uint8_t *is_new)
+    BLOOM_SYMBOL(redis_add_hashes);
 BLOOM_API bloom_status bloom_redis_query_hashes(bloom_redis *filter, const uint64_t *hashes,
-                                                size_t count, uint8_t *found);
+                                                size_t count, uint8_t *found)
+    BLOOM_SYMBOL(redis_query_hashes);
 
 /* ---- Whole filters ----
  *
@@ -134,32 +147,38 @@ BLOOM_API bloom_status bloom_redis_query_hashes(bloom_redis *filter, const uint6
  * a failover leaves the old filter or the new one, whole. */
 
 /* Counts on the server, and checks that every part is there. */
-BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health);
+BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health)
+    BLOOM_SYMBOL(redis_get_health);
 
 /* Keeps the settings. */
-BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter);
+BLOOM_API bloom_status bloom_redis_clear(bloom_redis *filter) BLOOM_SYMBOL(redis_clear);
 
 /* All of the filter expires at one moment, this long from now by the server's clock; 0 means
  * never. Over a thousand years is BLOOM_ERROR_OPTIONS. After any other failure, call it again. */
-BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds);
+BLOOM_API bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds)
+    BLOOM_SYMBOL(redis_expire);
 
 /* That moment as Unix time, or 0 for never. */
-BLOOM_API bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms);
+BLOOM_API bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms)
+    BLOOM_SYMBOL(redis_get_expiry);
 
 /* Stores the settings, form and bits of `source` under the address. A view or a mapping is
  * checked first, as by bloom_verify. */
 BLOOM_API bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
                                           bloom_save_mode mode,
-                                          const bloom_redis_options *connection);
+                                          const bloom_redis_options *connection)
+    BLOOM_SYMBOL(redis_upload);
 
 /* A filter in memory, which the caller ends with bloom_destroy. It holds at least every key whose
  * add had returned when this call began. `allocator` may be NULL for the system's. */
 BLOOM_API bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
-                                            const bloom_allocator *allocator);
+                                            const bloom_allocator *allocator)
+    BLOOM_SYMBOL(redis_download);
 
 /* Deletes the filter, damaged or not, and whatever an interrupted call left under its name. */
 BLOOM_API bloom_status bloom_redis_remove(const char *address,
-                                          const bloom_redis_options *connection);
+                                          const bloom_redis_options *connection)
+    BLOOM_SYMBOL(redis_remove);
 
 #ifdef __cplusplus
 }

@@ -32,13 +32,13 @@ extern "C" {
  * even if `count` is 0. */
 BLOOM_API bloom_status bloom_hash_text(uint64_t seed, uint32_t form, const char *const *texts,
                                        const size_t *lengths, size_t count, uint64_t *hashes,
-                                       uint8_t *has_key, size_t *done);
+                                       uint8_t *has_key, size_t *done) BLOOM_SYMBOL(hash_text);
 
 /* The same, but gives what bloom_combine_columns takes for one part of a key, as a BLOOM_TYPE_U64
  * column: the number under BLOOM_FORM_U64, and otherwise the hash. */
 BLOOM_API bloom_status bloom_text_parts(uint64_t seed, uint32_t form, const char *const *texts,
                                         const size_t *lengths, size_t count, uint64_t *parts,
-                                        uint8_t *has_key, size_t *done);
+                                        uint8_t *has_key, size_t *done) BLOOM_SYMBOL(text_parts);
 
 #ifdef __cplusplus
 }

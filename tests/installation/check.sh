@@ -122,7 +122,7 @@ mv "$scratch/first" "$scratch/moved"
 with_cmake static-redis -DHOW=installed -DCOMPONENTS=redis -DCMAKE_PREFIX_PATH="$scratch/moved"
 with_pkg_config "$scratch/moved"
 symbols=$(find "$scratch/moved" -name '*.a' -exec nm -g --defined-only --format=just-symbols {} +)
-! grep -vE '^(bloom_|linebloom_|$)|:$' <<<"$symbols" || fail "a static library has unprefixed names"
+! grep -vE '^(bloom_|linebloom1?_|$)|:$' <<<"$symbols" || fail "a static library has unprefixed names"
 
 # A repository of the files as they are now, committed or not.
 mkdir "$scratch/repository"

@@ -10,7 +10,7 @@ SOURCE = Path(__file__).parents[3] / "src"
 SYSTEM_FILES = {path.stem for path in (SOURCE / "os").glob("*.c")}
 
 # These never reach the system, or cannot fail.
-HARMLESS = re.compile(r"_.*|(line)?bloom_.*|mem\w+|str\w+|bcmp|snprintf|getenv|getpid|sysconf"
+HARMLESS = re.compile(r"_.*|(line)?bloom1?_.*|mem\w+|str\w+|bcmp|snprintf|getenv|getpid|sysconf"
                       r"|ceil|floor|round|exp\w*|log\w*|pow|sqrt|fm(in|ax)|frexp|ldexp|lgamma\w*")
 ALLOCATION = {"calloc", "free"}
 
