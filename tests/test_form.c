@@ -76,6 +76,28 @@ static void unknown_forms_are_refused(void **state) {
     assert_int_equal(bloom_create_with(&filter, &options), BLOOM_ERROR_FORM);
 }
 
+static void types_need_numbers_in_parts_that_exist(void **state) {
+    (void)state;
+    bloom_filter *filter = create_with_form(0);
+    for (uint32_t part = 0; part < BLOOM_FORM_TYPED_PARTS; part++) {
+        for (uint32_t type = BLOOM_KEY_FLOAT; type <= BLOOM_KEY_TIMESTAMP_ZONED; type++) {
+            uint32_t typed = BLOOM_FORM_TYPE(part, type), wide = typed | BLOOM_FORM_PARTS(5);
+            assert_int_equal(BLOOM_FORM_TYPE_OF(wide | BLOOM_FORM_MIXED, part), type);
+            assert_int_equal(BLOOM_FORM_HAS_TIMES(wide | BLOOM_FORM_MIXED), type >= BLOOM_KEY_DATE);
+            assert_ok(bloom_set_form(filter, wide | BLOOM_FORM_U64));
+            assert_ok(bloom_set_form(filter, wide | BLOOM_FORM_MIXED));
+            assert_int_equal(bloom_set_form(filter, wide), BLOOM_ERROR_FORM);
+            assert_int_equal(bloom_set_form(filter, typed | BLOOM_FORM_U64),
+                             part == 0 ? BLOOM_OK : BLOOM_ERROR_FORM);
+        }
+    }
+    assert_int_equal(bloom_set_form(filter, BLOOM_FORM_MIXED), BLOOM_ERROR_FORM);
+    assert_int_equal(
+        bloom_set_form(filter, BLOOM_FORM_MIXED | BLOOM_FORM_PARTS(2) | BLOOM_FORM_U64),
+        BLOOM_ERROR_FORM);
+    bloom_destroy(filter);
+}
+
 static void the_first_releases_options_have_none(void **state) {
     (void)state;
     bloom_options options = with_form(UINT64_MAX);
@@ -92,6 +114,7 @@ int main(void) {
         cmocka_unit_test(copies_and_folds_keep_it),
         cmocka_unit_test(two_forms_do_not_mix),
         cmocka_unit_test(unknown_forms_are_refused),
+        cmocka_unit_test(types_need_numbers_in_parts_that_exist),
         cmocka_unit_test(the_first_releases_options_have_none),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -165,6 +165,28 @@ typedef struct bloom_allocator {
 #define BLOOM_FORM_PARTS(n) ((uint32_t)(n) << 8)
 #define BLOOM_FORM_PARTS_OF(form) ((uint32_t)(form) >> 8 & 255U)
 
+/* A filter from PostgreSQL records more. MIXED means that a key's parts are of several kinds, such
+ * as a number and a text. Each of the first five parts, counted from 0, may have a type; a plain
+ * key is part 0. FLOAT and DECIMAL change no key. A date or a time is a number, in the unit that
+ * docs/format.md gives, so refuse a form that HAS_TIMES unless your keys are in that unit. */
+typedef enum bloom_key_type {
+    BLOOM_KEY_UNTYPED = 0,
+    BLOOM_KEY_FLOAT = 1,
+    BLOOM_KEY_DECIMAL = 2,
+    BLOOM_KEY_DATE = 3,
+    BLOOM_KEY_TIME = 4,
+    BLOOM_KEY_TIME_ZONED = 5,
+    BLOOM_KEY_TIMESTAMP = 6,
+    BLOOM_KEY_TIMESTAMP_ZONED = 7
+} bloom_key_type;
+
+#define BLOOM_FORM_MIXED 0x80000000U
+#define BLOOM_FORM_TYPES 0x7fff0000U /* the bits of all five types */
+#define BLOOM_FORM_TYPED_PARTS 5U
+#define BLOOM_FORM_TYPE(part, type) ((uint32_t)(type) << (16 + 3 * (part)))
+#define BLOOM_FORM_TYPE_OF(form, part) ((uint32_t)(form) >> (16 + 3 * (part)) & 7U)
+#define BLOOM_FORM_HAS_TIMES(form) ((((form) >> 2 | ((form) >> 1 & (form))) & 0x12490000U) != 0)
+
 /* Start from BLOOM_OPTIONS_INIT; a zero field means the default. Give any two of capacity, fpr
  * and bits, and the third follows. Capacity or bits alone means a rate of 1%. With all three,
  * the bits must be enough for the rate. The struct only ever grows at the end. */
