@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "simd/layout.h"
+#include "shape.h"
 
 static inline bloom_health estimate_health(const bloom_plan *plan, uint64_t set_bits) {
     /* Below this many clear bits, the estimate hangs on too few of them to be trusted. */
@@ -15,10 +15,10 @@ static inline bloom_health estimate_health(const bloom_plan *plan, uint64_t set_
     double clear = bits - (double)set_bits;
 
     /* A second round names a bit of the first once in 64 times. */
-    unsigned probes = plan->hashes / plan->blocks_per_key;
+    unsigned probes = probes_in_block(plan);
     double distinct = probes - (probes > BLOCK_WORDS ? (probes - BLOCK_WORDS) / 64.0 : 0);
     double keys =
-        log(fmax(clear, fewest_clear) / bits) / (plan->blocks_per_key * log1p(-distinct / bits));
+        log(fmax(clear, fewest_clear) / bits) / (blocks_read(plan) * log1p(-distinct / bits));
 
     bloom_health health = {(double)set_bits / bits, 0, (uint64_t)(keys + 0.5),
                            clear < fewest_clear};

@@ -7,6 +7,7 @@
 #include "form.h"
 #include "hash.h"
 #include "plan.h"
+#include "shape.h"
 
 static const kernel *default_kernel(void) {
     const char *name = getenv("LINEBLOOM_KERNEL");
@@ -27,8 +28,9 @@ bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan
     made->array = (block_array){.data = data,
                                 .block_count = plan->bits / BLOCK_BITS,
                                 .salt = salt_of(plan->seed),
-                                .blocks_per_key = plan->blocks_per_key};
-    set_bits_per_block(&made->array, plan->hashes / plan->blocks_per_key);
+                                .blocks_per_key = blocks_read(plan),
+                                .in_halves = is_in_halves(plan)};
+    set_bits_per_block(&made->array, probes_in_block(plan));
     use_kernel(made, chosen);
     made->plan = *plan;
     made->allocator = memory;

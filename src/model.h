@@ -3,6 +3,9 @@
 #ifndef LINEBLOOM_MODEL_H
 #define LINEBLOOM_MODEL_H
 
+/* In place of `probes`: the model of a half block, with `load` the mean count of keys in a half. */
+enum { HALF_BLOCK_MODEL = 17 };
+
 double linebloom_block_rate(double load, unsigned probes);
 
 /* The highest load that meets the rate. */

@@ -7,7 +7,7 @@
 
 #include "form.h"
 #include "model.h"
-#include "simd/layout.h"
+#include "shape.h"
 
 #define DEFAULT_FPR 0.01
 #define HIGHEST_FPR (1 - DBL_EPSILON)
@@ -22,7 +22,18 @@ double bloom_lowest_fpr(uint64_t keys) {
     return (double)keys * 0x1p-64;
 }
 
+/* The 2^32 values that choose a half do not divide evenly among them, so some get one more. */
+static double rate_in_halves(uint64_t bits, uint64_t keys) {
+    double halves = (double)bits / HALF_BITS;
+    double fewer = floor(0x1p32 / halves);
+    double in_fuller = (0x1p32 - fewer * halves) * (fewer + 1) * 0x1p-32;
+    double keys_per_value = (double)keys * 0x1p-32;
+    return (1 - in_fuller) * linebloom_block_rate(keys_per_value * fewer, HALF_BLOCK_MODEL) +
+           in_fuller * linebloom_block_rate(keys_per_value * (fewer + 1), HALF_BLOCK_MODEL);
+}
+
 double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys) {
+    if (is_in_halves(plan)) return plan->bits ? rate_in_halves(plan->bits, keys) : 1;
     unsigned visits = plan->blocks_per_key;
     unsigned probes = visits ? plan->hashes / visits : 0;
     if (probes < 1 || probes > MAX_BITS_PER_BLOCK) return 1;
@@ -37,7 +48,7 @@ typedef struct probe_range {
 } probe_range;
 
 static probe_range probes_to_try(const bloom_plan *plan) {
-    unsigned given = plan->hashes / plan->blocks_per_key;
+    unsigned given = is_in_halves(plan) ? HALF_WORDS : probes_in_block(plan);
     return given ? (probe_range){given, given} : (probe_range){1, MAX_BITS_PER_BLOCK};
 }
 
@@ -50,7 +61,22 @@ static uint64_t foldable(uint64_t blocks) {
     return rounded <= MAX_BLOCKS ? rounded : blocks;
 }
 
+static bloom_status choose_bits_in_halves(bloom_plan *plan) {
+    plan->hashes = HALF_WORDS;
+    double load = 2 * linebloom_block_load(plan->fpr, HALF_BLOCK_MODEL);
+    double least = ceil((double)plan->capacity / load);
+    if (least > (double)MAX_BLOCKS_IN_HALVES) return BLOOM_ERROR_TOO_LARGE;
+    /* Near the largest size, uneven halves can take a few more steps. */
+    for (uint64_t blocks = foldable((uint64_t)least); blocks <= MAX_BLOCKS_IN_HALVES;
+         blocks = foldable(blocks + 1)) {
+        plan->bits = blocks * BLOCK_BITS;
+        if (bloom_expected_fpr(plan, plan->capacity) <= plan->fpr) return BLOOM_OK;
+    }
+    return BLOOM_ERROR_TOO_LARGE;
+}
+
 static bloom_status choose_bits(bloom_plan *plan) {
+    if (is_in_halves(plan)) return choose_bits_in_halves(plan);
     double lowest = bloom_lowest_fpr(plan->capacity);
     double block_rate = pow((plan->fpr - lowest) / (1 - lowest), 1.0 / plan->blocks_per_key);
     probe_range range = probes_to_try(plan);
@@ -75,7 +101,7 @@ static bloom_status choose_capacity(bloom_plan *plan) {
     probe_range range = probes_to_try(plan);
     bloom_plan trial = *plan;
     for (unsigned probes = range.least; probes <= range.most; probes++) {
-        trial.hashes = probes * plan->blocks_per_key;
+        trial.hashes = probes * blocks_read(plan);
         if (bloom_expected_fpr(&trial, plan->capacity + 1) > plan->fpr) continue;
         trial.capacity = 0;
         for (uint64_t step = MAX_CAPACITY / 2; step > 0; step /= 2)
@@ -91,7 +117,7 @@ static bloom_status choose_hashes(bloom_plan *plan) {
     bloom_plan trial = *plan;
     double best = INFINITY;
     for (unsigned probes = range.least; probes <= range.most; probes++) {
-        trial.hashes = probes * plan->blocks_per_key;
+        trial.hashes = probes * blocks_read(plan);
         double rate = bloom_expected_fpr(&trial, plan->capacity);
         if (rate < best) {
             best = rate;
@@ -107,6 +133,10 @@ static bloom_status choose_hashes(bloom_plan *plan) {
 static bloom_status check_ranges(const bloom_plan *plan) {
     if (plan->capacity > MAX_CAPACITY) return BLOOM_ERROR_CAPACITY;
     if (!(plan->fpr >= 0 && plan->fpr < 1)) return BLOOM_ERROR_FPR;
+    if (is_in_halves(plan)) {
+        if (plan->bits > MAX_BLOCKS_IN_HALVES * BLOCK_BITS) return BLOOM_ERROR_TOO_LARGE;
+        return plan->hashes == 0 || plan->hashes == HALF_WORDS ? BLOOM_OK : BLOOM_ERROR_HASHES;
+    }
     if (plan->bits > MAX_BITS) return BLOOM_ERROR_TOO_LARGE;
     if (plan->blocks_per_key < 1 || plan->blocks_per_key > MAX_BLOCKS_PER_KEY)
         return BLOOM_ERROR_BLOCKS_PER_KEY;

@@ -18,14 +18,16 @@ const char *bloom_status_string(bloom_status status) {
         return "the false-positive rate must be above capacity / 2^64, the lowest that a 64-bit "
                "hash allows";
     case BLOOM_ERROR_TOO_LARGE:
-        return "the filter would be too large: its size must be under 256 GiB and fit the address "
-               "space";
+        return "the filter would be too large: its size must be under 256 GiB, or at most 8 GiB "
+               "with half blocks, and fit the address space";
     case BLOOM_ERROR_TOO_SMALL:
         return "the size in bits is too small to meet the false-positive rate";
     case BLOOM_ERROR_HASHES:
-        return "the number of hashes (k) must be the blocks per key times a number from 1 to 16";
+        return "the number of hashes (k) must be the blocks per key times a number from 1 to 16, "
+               "or 8 with half blocks";
     case BLOOM_ERROR_BLOCKS_PER_KEY:
-        return "the blocks per key must be from 1 to 32";
+        return "the blocks per key must be from 1 to 32; half blocks are only for a plain filter, "
+               "not one that grows, expires, counts or is in Redis";
     case BLOOM_ERROR_KERNEL:
         return "the kernel asked for, by name or in LINEBLOOM_KERNEL, is unknown or this CPU "
                "lacks it";

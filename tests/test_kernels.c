@@ -167,8 +167,56 @@ static void every_shape(void **state) {
             }
 }
 
+/* Small ones have keys collide within a group. Large ones are prefetched. */
+static void half_blocks(void **state) {
+    static const uint64_t sizes[] = {1, 2, 3, 7, 40, 20001};
+    uint64_t random = 11;
+    for (size_t run = 0; run < 4 * COUNT_OF(sizes); run++) {
+        bloom_filter *filter =
+            on_kernel(state, must_create_shaped(sizes[run / 4], 8, BLOOM_HALF_BLOCK, random));
+        bloom_set_concurrent(filter, run % 2);
+        reference model = reference_like(filter);
+        check_single_calls(filter, &model, &random);
+        for (int pass = 0; pass < KEY_FORMS; pass++) {
+            size_t most = sizes[run / 4] < 10 ? 70 : LONGEST_BATCH;
+            check_batch(filter, &model, (key_form)pass, random_below(most, &random), run & 2,
+                        &random);
+        }
+        free(model.bytes);
+        bloom_destroy(filter);
+    }
+}
+
+/* Hashes at the ends of their range, and whose products with the salts have few bits. */
+static void half_blocks_of_extreme_hashes(void **state) {
+    enum { COUNT = 200 };
+    static const uint32_t edges[] = {0, 1, 1U << 16, 1U << 27, 3U << 27, 1U << 31, UINT32_MAX};
+    uint64_t random = 12;
+    for (uint64_t blocks = 1; blocks < 100000; blocks = 7 * blocks + 2) {
+        bloom_filter *filter = on_kernel(state, must_create_shaped(blocks, 8, BLOOM_HALF_BLOCK, 0));
+        reference model = reference_like(filter);
+        for (int pass = 0; pass < 3; pass++) {
+            uint64_t hashes[COUNT];
+            uint8_t found[COUNT];
+            for (size_t i = 0; i < COUNT; i++) {
+                hashes[i] = (uint64_t)edges[random_below(COUNT_OF(edges), &random)] << 32 |
+                            edges[random_below(COUNT_OF(edges), &random)];
+            }
+            bloom_query_hashes(filter, hashes, COUNT, found);
+            for (size_t i = 0; i < COUNT; i++) {
+                assert_int_equal(found[i], reference_query(&model, hashes[i]));
+            }
+            bloom_add_hashes(filter, hashes, 32, NULL);
+            for (size_t i = 0; i < 32; i++) reference_add(&model, hashes[i]);
+            check_same_bits(filter, &model);
+        }
+        free(model.bytes);
+        bloom_destroy(filter);
+    }
+}
+
 static void every_batch_length(void **state) {
-    static const uint32_t shapes[][2] = {{6, 1}, {13, 1}, {12, 3}};
+    static const uint32_t shapes[][2] = {{6, 1}, {13, 1}, {12, 3}, {8, BLOOM_HALF_BLOCK}};
     uint64_t random = 2;
     for (size_t s = 0; s < COUNT_OF(shapes); s++)
         for (size_t count = 0; count <= EVERY_LENGTH_TO; count++) {
@@ -363,15 +411,18 @@ static void rows_of_a_bitmap(void **state) {
 
 static void whole_array_passes(void **state) {
     enum { BLOCKS = 5, BYTES = BLOCKS * 64 };
-    for (size_t factor = 1; factor <= 6; factor++) {
-        bloom_filter *filter = on_kernel(state, must_create_shaped(BLOCKS, 3, 1, 0));
+    for (size_t run = 0; run < 12; run++) {
+        size_t factor = 1 + run / 2;
+        size_t unit = run % 2 ? 32 : 64;
+        bloom_filter *filter =
+            on_kernel(state, must_create_shaped(BLOCKS, 8, run % 2 ? BLOOM_HALF_BLOCK : 1, 0));
         bloom_set_concurrent(filter, factor % 3 == 0);
         uint8_t *source = guarded_allocate(factor * BYTES + 1);
         uint8_t expected[BYTES] = {0};
         uint64_t random = factor;
         for (size_t i = 0; i < factor * BYTES; i++) {
             source[i] = (uint8_t)(1 << next_random(&random) % 8);
-            expected[i / 64 / factor * 64 + i % 64] |= source[i];
+            expected[i / unit / factor * unit + i % unit] |= source[i];
         }
         filter->array.data[7] = expected[7] = 0xff;
         filter->kernel->unite(&filter->array, source, factor);
@@ -408,6 +459,8 @@ int main(void) {
     for (subject *s = subjects; s < subjects + COUNT_OF(subjects); s++) {
         const struct CMUnitTest tests[] = {
             cmocka_unit_test_prestate(every_shape, s),
+            cmocka_unit_test_prestate(half_blocks, s),
+            cmocka_unit_test_prestate(half_blocks_of_extreme_hashes, s),
             cmocka_unit_test_prestate(every_batch_length, s),
             cmocka_unit_test_prestate(large_filters, s),
             cmocka_unit_test_prestate(stretches_of_present_and_absent_keys, s),

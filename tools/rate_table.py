@@ -30,39 +30,41 @@ def decimal(value: Fraction) -> Decimal:
     return Decimal(value.numerator) / value.denominator
 
 
-def terms(probes: int) -> list[tuple[Decimal, Decimal]]:
+def terms(probes: int, word_bits: int) -> list[tuple[Decimal, Decimal]]:
     """Pairs of the chance that one key sets some bit of a set, and such sets' weight."""
     in_word = [probes // WORDS + (word < probes % WORDS) for word in range(WORDS)]
     turns = [in_word[turn:] + in_word[:turn] for turn in range(WORDS)]
     weights: dict[Fraction, Fraction] = defaultdict(Fraction)
     for clear in itertools.product(*(range(count + 1) for count in in_word)):
-        misses = sum(math.prod((WORD_BITS - c) ** p for c, p in zip(clear, t)) for t in turns)
-        hit = 1 - Fraction(misses, WORDS * WORD_BITS**probes)
+        misses = sum(math.prod((word_bits - c) ** p for c, p in zip(clear, t)) for t in turns)
+        hit = 1 - Fraction(misses, WORDS * word_bits**probes)
         weights[hit] += math.prod(WEIGHTS[p][c] for p, c in zip(in_word, clear))
     return [(decimal(hit), decimal(weight)) for hit, weight in weights.items()]
 
 
-def curve(probes: int) -> list[Decimal]:
-    summands = terms(probes)
+def curve(probes: int, word_bits: int = WORD_BITS, alike: Decimal = Decimal(0)) -> list[Decimal]:
+    """`alike` is the chance that two keys of a block take their bits from the same number."""
+    summands = terms(probes, word_bits)
     points = []
     for step in range(LOWEST_LOG2 * STEPS, HIGHEST_LOG2 * STEPS + 1):
         load = 2 ** (Decimal(step) / STEPS)
         rate = sum((weight * (-load * hit).exp() for hit, weight in summands), Decimal(0))
-        points.append((-(1 - rate).ln()).ln())
+        points.append((load * alike - (1 - rate).ln()).ln())
     return points
 
 
 def main() -> None:
     print("/* Made by tools/rate_table.py. Row c - 1 is log(-log(1 - rate)) for a block with c")
-    print(" * probes a key, against log2 of its mean count of keys. */")
+    print(" * probes a key, against log2 of its mean count of keys. The last is for a half. */")
     print("#ifndef LINEBLOOM_RATE_TABLE_H\n#define LINEBLOOM_RATE_TABLE_H\n")
     print("/* clang-format off */")
     points = (HIGHEST_LOG2 - LOWEST_LOG2) * STEPS + 1
     print(f"enum {{ LOWEST_LOG2_LOAD = {LOWEST_LOG2}, STEPS_PER_DOUBLING = {STEPS}, ", end="")
     print(f"CURVE_POINTS = {points} }};\n")
-    print(f"static const double rate_curves[{MAX_PROBES}][CURVE_POINTS] = {{")
-    for probes in range(1, MAX_PROBES + 1):
-        cells = [f"{point:10.6f}" for point in curve(probes)]
+    print(f"static const double rate_curves[{MAX_PROBES + 1}][CURVE_POINTS] = {{")
+    half_block = curve(WORDS, WORD_BITS // 2, Decimal(2) ** -32)
+    for row in [*map(curve, range(1, MAX_PROBES + 1)), half_block]:
+        cells = [f"{point:10.6f}" for point in row]
         lines = [",".join(cells[at:at + PER_LINE]) for at in range(0, points, PER_LINE)]
         print("    {" + ",\n     ".join(lines) + "},")
     print("};\n/* clang-format on */\n\n#endif")

@@ -24,7 +24,8 @@ struct bloom_loader {
     size_t allocated;
     size_t ranges;
     unsigned shift;
-    uint32_t bin_hashes; /* 0 if it adds at once */
+    uint64_t placing_bits; /* those of a hash that choose its block */
+    uint32_t bin_hashes;   /* 0 if it adds at once */
     uint64_t *bins;
     uint32_t filled[]; /* by bin */
 };
@@ -58,6 +59,7 @@ bloom_status bloom_loader_create(bloom_loader **loader, bloom_filter *filter, si
     made->allocated = size;
     made->ranges = ranges;
     made->shift = shift;
+    made->placing_bits = filter->array.in_halves ? UINT64_MAX << 32 : UINT64_MAX;
     made->bin_hashes = bin_hashes;
     if (bin_hashes > 0) {
         char *after = (char *)(made->filled + ranges);
@@ -92,12 +94,17 @@ NEVER_INLINE void empty_bin(bloom_loader *loader, size_t range) {
     loader->filled[range] = 0;
 }
 
+ALWAYS_INLINE size_t range_of(uint64_t hash, uint64_t block_count, unsigned shift) {
+    return (size_t)(block_of(hash, block_count) >> shift);
+}
+
 /* Takes `count` hashes in steps of `step`, which is at most GROUP_KEYS. A step finds all its places
  * before it stores to any: the CPU would otherwise hold each count's load for the store before. */
 ALWAYS_INLINE void gather_in_steps(bloom_loader *loader, const void *hashes, size_t count,
                                    unsigned step) {
     const uint64_t block_count = loader->filter->array.block_count;
     const unsigned shift = loader->shift;
+    const uint64_t placing_bits = loader->placing_bits;
     const size_t bin_hashes = loader->bin_hashes;
     const uint32_t most = loader->bin_hashes - GROUP_KEYS; /* between steps */
     uint64_t *const bins = loader->bins;
@@ -106,7 +113,7 @@ ALWAYS_INLINE void gather_in_steps(bloom_loader *loader, const void *hashes, siz
         uint32_t room = 0; /* wraps round if a bin has none */
         UNROLL
         for (unsigned i = 0; i < step; i++) {
-            places[i] = (size_t)(block_of(load_word(hashes, first + i), block_count) >> shift);
+            places[i] = range_of(load_word(hashes, first + i) & placing_bits, block_count, shift);
         }
         UNROLL
         for (unsigned i = 0; i < step; i++) {
@@ -120,7 +127,8 @@ ALWAYS_INLINE void gather_in_steps(bloom_loader *loader, const void *hashes, siz
             PREFETCH(bins + places[i] + LINE_HASHES);
         }
         for (unsigned i = 0; UNLIKELY(room > INT32_MAX) && i < step; i++) {
-            size_t range = (size_t)(block_of(load_word(hashes, first + i), block_count) >> shift);
+            size_t range =
+                range_of(load_word(hashes, first + i) & placing_bits, block_count, shift);
             if (loader->filled[range] > most) empty_bin(loader, range);
         }
     }

@@ -36,6 +36,9 @@ bloom_status bloom_counting_create_with(bloom_counting **filter, const bloom_opt
     bloom_filter *plain;
     bloom_status status = linebloom_read_options(&known, options);
     if (status == BLOOM_OK && known.flags != 0) status = BLOOM_ERROR_OPTIONS;
+    if (status == BLOOM_OK && known.blocks_per_key == BLOOM_HALF_BLOCK) {
+        status = BLOOM_ERROR_BLOCKS_PER_KEY;
+    }
     if (status == BLOOM_OK) status = bloom_create_with(&plain, options);
     return status == BLOOM_OK ? linebloom_new_counting(filter, plain) : status;
 }

@@ -13,6 +13,7 @@ bloom_status linebloom_read_layer_options(bloom_options *known, const bloom_opti
     bloom_status status = given ? linebloom_read_options(known, given) : BLOOM_ERROR_NULL;
     if (status != BLOOM_OK) return status;
     if (known->bits != 0 || known->hashes != 0 || known->flags != 0) return BLOOM_ERROR_OPTIONS;
+    if (known->blocks_per_key == BLOOM_HALF_BLOCK) return BLOOM_ERROR_BLOCKS_PER_KEY;
     if (known->capacity == 0 || known->capacity > MAX_BLOCKS * BLOCK_BITS)
         return BLOOM_ERROR_CAPACITY;
     if (known->fpr == 0) known->fpr = DEFAULT_FPR;

@@ -17,6 +17,7 @@
 
 #include "group.h"
 #include "plain_rows.h"
+#include "x86_half.h"
 #include "x86_lengths.h"
 #include "x86_xxh3.h"
 
@@ -226,6 +227,42 @@ ALWAYS_INLINE uint32_t query_groups(const group *keys, unsigned count, unsigned 
         present |= none_missing(first, second) << i * GROUP_KEYS;
     }
     return present;
+}
+
+/* ---- Half blocks ----
+ *
+ * Each key gives a register of the bits that it lacks. Packing saturates, so only a 0 becomes 0,
+ * and four levels of it bring sixteen keys down to one register, with a byte for each in each lane.
+ */
+
+ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {
+    enum { UNITS = HALF_BYTES / HALF_OFFSET_UNIT };
+    vector factor = splat(2 * UNITS * block_count);
+#if defined(__clang__) && defined(SIMDE_X86_AVX2_NATIVE)
+    FORGET_VALUE_HERE("x", factor); /* as in find_blocks() */
+#endif
+    vector offsets = simde_mm256_mul_epu32(simde_mm256_srli_epi64(hashes, 32), factor);
+    return simde_mm256_and_si256(simde_mm256_blend_epi32(hashes, offsets, 0xaa),
+                                 splat(~((uint64_t)(UNITS - 1) << 32)));
+}
+
+ALWAYS_INLINE vector missing_in_half(uint8_t *data, const uint64_t *located) {
+    return simde_mm256_andnot_si256(simde_mm256_loadu_si256(located_half(data, located)),
+                                    half_mask(located_hash(located)));
+}
+
+ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
+    vector fours[4];
+    UNROLL
+    for (unsigned i = 0; i < 4; i++, located += 4) {
+        fours[i] =
+            simde_mm256_packs_epi16(simde_mm256_packs_epi32(missing_in_half(data, located),
+                                                            missing_in_half(data, located + 1)),
+                                    simde_mm256_packs_epi32(missing_in_half(data, located + 2),
+                                                            missing_in_half(data, located + 3)));
+    }
+    return none_missing(simde_mm256_packs_epi32(fours[0], fours[1]),
+                        simde_mm256_packs_epi32(fours[2], fours[3]));
 }
 
 /* ---- Answering ---- */

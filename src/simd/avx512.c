@@ -13,10 +13,13 @@
 #include <simde/x86/avx512/add.h>
 #include <simde/x86/avx512/and.h>
 #include <simde/x86/avx512/andnot.h>
+#include <simde/x86/avx512/cast.h>
 #include <simde/x86/avx512/cmpeq.h>
+#include <simde/x86/avx512/insert.h>
 #include <simde/x86/avx512/loadu.h>
 #include <simde/x86/avx512/mul.h>
 #include <simde/x86/avx512/or.h>
+#include <simde/x86/avx512/packs.h>
 #include <simde/x86/avx512/permutexvar.h>
 #include <simde/x86/avx512/set1.h>
 #include <simde/x86/avx512/shuffle.h>
@@ -26,6 +29,7 @@
 #include <simde/x86/avx512/xor.h>
 
 #include "avx512_gaps.h"
+#include "x86_half.h"
 #include "x86_lengths.h"
 #include "x86_xxh3.h"
 
@@ -137,6 +141,57 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
         missing = simde_mm512_or_si512(missing, simde_mm512_andnot_si512(picked[round], bits));
     }
     return simde_mm512_cmpeq_epi64_mask(missing, splat(0));
+}
+
+/* ---- Half blocks ----
+ *
+ * Two keys share a register, which gives the bits that they lack. Packing saturates, so only a 0
+ * becomes 0, and three levels of it bring sixteen keys down to 16 bits each in each of two lanes.
+ */
+
+ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {
+    enum { UNITS = HALF_BYTES / HALF_OFFSET_UNIT };
+    vector factor = splat(2 * UNITS * block_count);
+#if defined(__clang__) && defined(SIMDE_X86_AVX512F_NATIVE)
+    FORGET_VALUE_HERE("v", factor); /* as in find_blocks() */
+#endif
+    vector offsets = simde_mm512_mul_epu32(simde_mm512_srli_epi64(hashes, 32), factor);
+    return simde_mm512_or_si512(simde_mm512_and_si512(offsets, splat((uint64_t)-UNITS << 32)),
+                                simde_mm512_and_si512(hashes, splat(UINT32_MAX)));
+}
+
+ALWAYS_INLINE vector side_by_side(simde__m256i low, simde__m256i high) {
+    return simde_mm512_inserti64x4(simde_mm512_castsi256_si512(low), high, 1);
+}
+
+/* For the key at `located`, and the one eight further on. */
+ALWAYS_INLINE vector missing_in_halves(uint8_t *data, const uint64_t *located) {
+    const uint64_t *other = located + HALF_GROUP_KEYS / 2;
+    simde__m256i salts = simde_mm256_loadu_si256(half_salts);
+    vector products = multiply_half_words(
+        simde_mm512_mask_set1_epi32(simde_mm512_set1_epi32((int32_t)located_hash(located)), 0xff00,
+                                    (int32_t)located_hash(other)),
+        side_by_side(salts, salts));
+    vector masks =
+        shift_half_words_left(simde_mm512_set1_epi32(1), simde_mm512_srli_epi32(products, 27));
+    return simde_mm512_andnot_si512(
+        side_by_side(simde_mm256_loadu_si256(located_half(data, located)),
+                     simde_mm256_loadu_si256(located_half(data, other))),
+        masks);
+}
+
+ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
+    vector fours[2];
+    UNROLL
+    for (unsigned i = 0; i < 2; i++, located += 4) {
+        fours[i] = simde_mm512_packs_epi16(
+            pack_half_words(missing_in_halves(data, located), missing_in_halves(data, located + 1)),
+            pack_half_words(missing_in_halves(data, located + 2),
+                            missing_in_halves(data, located + 3)));
+    }
+    uint32_t lanes_apart = find_zero_shorts(pack_half_words(fours[0], fours[1]));
+    uint32_t present = lanes_apart & lanes_apart >> 8;
+    return (present & 0xff) | (present >> 8 & 0xff00);
 }
 
 /* ---- Answering ---- */

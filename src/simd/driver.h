@@ -18,6 +18,10 @@
  *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
  *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other
  *   query_groups(keys, count, rounds) the same for 2 or 4 groups, if it defines HAS_QUERY_GROUPS
+ * Half blocks
+ *   find_halves(hashes, block_count)  each key located in one word, as group.h describes
+ *   probe_half(half, hash, adding)    as probe_block, given the low half of the hash
+ *   query_halves(data, located)       a bit for each of 16 keys
  * Answering
  *   spread_64_bits(bits, bytes)       a 0 or 1 byte for each bit
  *   list_16_rows(mask, first, rows)   kernel.list_rows for 16 bits
@@ -25,8 +29,8 @@
 #ifndef LINEBLOOM_DRIVER_H
 #define LINEBLOOM_DRIVER_H
 
-#include "driver/batch.h"
 #include "driver/one_key.h"
+#include "driver/runners.h"
 #include "driver/whole_array.h"
 
 #define KERNEL(its_name)                                                                           \
@@ -34,7 +38,8 @@
         .name = (its_name),                                                                        \
         .single = {[ONE_ROUND] = SINGLE_CALLS(ONE_ROUND),                                          \
                    [TWO_ROUNDS] = SINGLE_CALLS(TWO_ROUNDS),                                        \
-                   [ANY_SHAPE] = SINGLE_CALLS(ANY_SHAPE)},                                         \
+                   [ANY_SHAPE] = SINGLE_CALLS(ANY_SHAPE),                                          \
+                   [HALF_BLOCK] = SINGLE_CALLS(HALF_BLOCK)},                                       \
         .add_batch = add_batch, .query_batch = query_batch, .hash = &hashers,                      \
         .mix_keys = mix_keys, .list_rows = list_rows, .unite = unite, .intersect = intersect,      \
         .count_bits = count_bits                                                                   \

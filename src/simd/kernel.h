@@ -14,9 +14,10 @@ typedef struct block_array {
     uint64_t block_count;
     uint64_t salt;                /* a 64-bit key's hash is mix(key ^ salt) */
     const uint64_t *idle_by_turn; /* from idle_turns() */
-    uint32_t blocks_per_key;
-    uint8_t idle_count; /* of words, in a block's last round */
+    uint32_t blocks_per_key;      /* 1 if `in_halves` */
+    uint8_t idle_count;           /* of words, in a block's last round */
     bool two_rounds;
+    bool in_halves;
     bool concurrent;
 } block_array;
 
@@ -36,9 +37,10 @@ static inline block_array first_round_of(const block_array *array) {
 }
 
 /* The code for one shape of filter has no branch on it. */
-typedef enum { ONE_ROUND, TWO_ROUNDS, ANY_SHAPE, SHAPES } block_shape;
+typedef enum { ONE_ROUND, TWO_ROUNDS, ANY_SHAPE, HALF_BLOCK, SHAPES } block_shape;
 
 static inline block_shape shape_of(const block_array *array) {
+    if (array->in_halves) return HALF_BLOCK;
     if (array->blocks_per_key > 1) return ANY_SHAPE;
     return array->two_rounds ? TWO_ROUNDS : ONE_ROUND;
 }
@@ -92,7 +94,7 @@ typedef struct kernel {
      * to all of rows[0..count). */
     size_t (*list_rows)(const uint8_t *bitmap, size_t count, uint32_t first_row, uint32_t *rows);
 
-    /* ORs each run of `factor` blocks of `source` into one block of `array`. */
+    /* ORs each run of `factor` blocks, or halves, of `source` into one of `array`. */
     void (*unite)(const block_array *array, const uint8_t *source, size_t factor);
     void (*intersect)(const block_array *array, const uint8_t *source);
     uint64_t (*count_bits)(const block_array *array);

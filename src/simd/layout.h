@@ -85,4 +85,22 @@ ALWAYS_INLINE uint64_t last_probe_word(uint64_t hash, const uint64_t *idle_by_tu
     return probe_word(hash, 0) | idle_words_of(hash, idle_by_turn);
 }
 
+/* ---- Half blocks, which are those of Parquet's split-block filter ---- */
+
+enum { HALF_BYTES = 32, HALF_BITS = 256, HALF_WORDS = 8 /* of 32 bits */ };
+
+/* 8 GiB. Only 32 bits choose a half, so beyond this some would get far more keys than others. */
+#define MAX_BLOCKS_IN_HALVES (UINT64_C(1) << 27)
+
+static const uint32_t half_salts[HALF_WORDS] = {0x47b6137b, 0x44974d91, 0x8824ad5b, 0xa2b7289d,
+                                                0x705495c7, 0x2df1424b, 0x9efc4947, 0x5c6bfb31};
+
+ALWAYS_INLINE uint64_t half_of(uint64_t hash, uint64_t block_count) {
+    return (hash >> 32) * (2 * block_count) >> 32;
+}
+
+ALWAYS_INLINE unsigned bit_in_half_word(uint32_t low_hash, unsigned word) {
+    return low_hash * half_salts[word] >> 27;
+}
+
 #endif

@@ -19,10 +19,12 @@
 #include <simde/arm/neon/cgt.h>
 #include <simde/arm/neon/combine.h>
 #include <simde/arm/neon/dup_n.h>
+#include <simde/arm/neon/get_high.h>
 #include <simde/arm/neon/get_lane.h>
 #include <simde/arm/neon/get_low.h>
 #include <simde/arm/neon/ld1.h>
 #include <simde/arm/neon/min.h>
+#include <simde/arm/neon/mul.h>
 #include <simde/arm/neon/orr.h>
 #include <simde/arm/neon/padd.h>
 #include <simde/arm/neon/pmax.h>
@@ -32,6 +34,7 @@
 #include <simde/arm/neon/shr_n.h>
 #include <simde/arm/neon/st1.h>
 #include <simde/arm/neon/uzp1.h>
+#include <simde/arm/neon/uzp2.h>
 
 #include <string.h>
 
@@ -98,13 +101,23 @@ ALWAYS_INLINE void find_longer(const size_t *lengths, uint64_t longer[CLASSES - 
 
 /* ---- Probing ---- */
 
-/* One instruction, which SIMDe 0.7.2 has no name for. */
+/* One instruction each, which SIMDe 0.7.2 has no name for. */
 ALWAYS_INLINE simde_uint8x16x4_t load_block(const uint8_t *block) {
 #ifdef SIMDE_ARM_NEON_A64V8_NATIVE
     return vld1q_u8_x4(block);
 #else
     simde_uint8x16x4_t words;
     memcpy(&words, block, sizeof words);
+    return words;
+#endif
+}
+
+ALWAYS_INLINE simde_uint8x16x2_t load_half(const uint8_t *half) {
+#ifdef SIMDE_ARM_NEON_A64V8_NATIVE
+    return vld1q_u8_x2(half);
+#else
+    simde_uint8x16x2_t words;
+    memcpy(&words, half, sizeof words);
     return words;
 #endif
 }
@@ -185,6 +198,69 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
                                     simde_vpmaxq_u8(missing[2], missing[3]));
     vector present = simde_vceqzq_u8(simde_vpmaxq_u8(by_key, by_key));
     return simde_vaddv_u8(simde_vget_low_u8(simde_vandq_u8(present, splat(0x8040201008040201))));
+}
+
+/* ---- Half blocks ----
+ *
+ * A half fills two registers. A query of a group takes the top byte of each product, two keys to a
+ * register, and looks up the bytes that hold their bits, as above. */
+
+ALWAYS_INLINE simde_uint32x4_t half_products(uint32_t low_hash, size_t part) {
+    return simde_vmulq_u32(simde_vdupq_n_u32(low_hash), simde_vld1q_u32(half_salts + 4 * part));
+}
+
+ALWAYS_INLINE bool probe_half(uint8_t *half, uint32_t low_hash, bool adding) {
+    vector words[2];
+    vector missing = splat(0);
+    UNROLL
+    for (size_t part = 0; part < 2; part++) {
+        simde_uint32x4_t counts = simde_vshrq_n_u32(half_products(low_hash, part), 27);
+        vector mask = simde_vreinterpretq_u8_u32(
+            simde_vshlq_u32(simde_vdupq_n_u32(1), simde_vreinterpretq_s32_u32(counts)));
+        vector old = simde_vld1q_u8(half + part * sizeof(vector));
+        missing = simde_vorrq_u8(missing, simde_vbicq_u8(mask, old));
+        words[part] = simde_vorrq_u8(old, mask);
+    }
+    UNROLL
+    for (size_t part = 0; adding && part < 2; part++) {
+        simde_vst1q_u8(half + part * sizeof(vector), words[part]);
+    }
+    missing = simde_vpmaxq_u8(missing, missing);
+    return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(missing), 0) == 0;
+}
+
+ALWAYS_INLINE vector missing_in_halves(uint8_t *data, const uint64_t *located) {
+    vector tops[2];
+    UNROLL
+    for (size_t key = 0; key < 2; key++) {
+        uint32_t low_hash = located_hash(located + key);
+        tops[key] = simde_vreinterpretq_u8_u16(
+            simde_vuzp2q_u16(simde_vreinterpretq_u16_u32(half_products(low_hash, 0)),
+                             simde_vreinterpretq_u16_u32(half_products(low_hash, 1))));
+    }
+    vector both = simde_vuzp2q_u8(tops[0], tops[1]);
+    vector places = simde_vorrq_u8(simde_vshrq_n_u8(both, 6), splat(0x1c1814100c080400));
+    vector picked =
+        simde_vbslq_u8(simde_vcombine_u8(simde_vdup_n_u8(0xff), simde_vdup_n_u8(0)),
+                       simde_vqtbl2q_u8(load_half(located_half(data, located)), places),
+                       simde_vqtbl2q_u8(load_half(located_half(data, located + 1)), places));
+    vector numbers = simde_vandq_u8(simde_vshrq_n_u8(both, 3), simde_vdupq_n_u8(7));
+    return simde_vbicq_u8(simde_vqtbl1q_u8(splat(0x8040201008040201), numbers), picked);
+}
+
+ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
+    vector eights[2];
+    UNROLL
+    for (size_t i = 0; i < 2; i++, located += 8) {
+        eights[i] = simde_vpmaxq_u8(
+            simde_vpmaxq_u8(missing_in_halves(data, located), missing_in_halves(data, located + 2)),
+            simde_vpmaxq_u8(missing_in_halves(data, located + 4),
+                            missing_in_halves(data, located + 6)));
+    }
+    vector present = simde_vandq_u8(simde_vceqzq_u8(simde_vpmaxq_u8(eights[0], eights[1])),
+                                    splat(0x8040201008040201));
+    return simde_vaddv_u8(simde_vget_low_u8(present)) |
+           (unsigned)simde_vaddv_u8(simde_vget_high_u8(present)) << 8;
 }
 
 /* ---- Answering ---- */

@@ -40,6 +40,39 @@ ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool addi
     return present;
 }
 
+/* ---- Half blocks: a multiply and a look-up for each 32-bit word ---- */
+
+#define HALF_BIT(n) (UINT32_C(1) << ((n) ^ (BIG_ENDIAN_CPU ? 24 : 0)))
+#define HALF_BITS_4(n) ~HALF_BIT(n), ~HALF_BIT((n) + 1), ~HALF_BIT((n) + 2), ~HALF_BIT((n) + 3)
+#define HALF_BITS_16(n)                                                                            \
+    HALF_BITS_4(n), HALF_BITS_4((n) + 4), HALF_BITS_4((n) + 8), HALF_BITS_4((n) + 12)
+static const uint32_t other_half_bits[32] = {HALF_BITS_16(0), HALF_BITS_16(16)};
+
+ALWAYS_INLINE bool probe_half(uint8_t *half, uint32_t low_hash, bool adding) {
+    uint32_t all = UINT32_MAX;
+    UNROLL
+    for (unsigned word = 0; word < HALF_WORDS; word++) {
+        uint32_t others = other_half_bits[bit_in_half_word(low_hash, word)];
+        uint32_t bits;
+        memcpy(&bits, half + word * sizeof bits, sizeof bits);
+        all &= bits | others;
+        bits |= ~others;
+        if (adding) memcpy(half + word * sizeof bits, &bits, sizeof bits);
+    }
+    return all == UINT32_MAX;
+}
+
+ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
+    unsigned present = 0;
+    KEEP_ROLLED
+    for (const uint64_t *key = located + HALF_GROUP_KEYS; key-- > located;) {
+        present = 2 * present + probe_half(located_half(data, key), located_hash(key), false);
+    }
+    return present;
+}
+
+/* ---- Answering ---- */
+
 ALWAYS_INLINE void spread_64_bits(uint64_t bits, uint8_t *bytes) {
     UNROLL
     for (unsigned at = 0; at < 64; at += 8) {

@@ -37,4 +37,9 @@ ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array
     return bits | idle_words_of(hashes, array->idle_by_turn);
 }
 
+ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {
+    uint64_t offset = half_of(hashes, block_count) * (HALF_BYTES / HALF_OFFSET_UNIT);
+    return offset << 32 | (uint32_t)hashes;
+}
+
 #endif

@@ -6,8 +6,9 @@
 #include "form.h"
 #include "hash.h"
 #include "plan.h"
+#include "shape.h"
 
-enum { VERSION_WITH_FORMS = 2, NEWEST_VERSION = 2, MAGIC_BYTES = 8 };
+enum { VERSION_WITH_FORMS = 2, VERSION_WITH_HALVES = 3, NEWEST_VERSION = 3, MAGIC_BYTES = 8 };
 
 /* As in PNG, the high bit and the line ending catch transfers that take the file for text. */
 static const uint8_t magic[MAGIC_BYTES] = {0x89, 'L', 'B', 'L', 'M', '\r', '\n', 0x1a};
@@ -62,6 +63,7 @@ void linebloom_body_of(stored_body *body, const layer_stack *stack) {
 
 /* The oldest that can hold the filter, so that the most releases can open it. */
 static uint32_t version_for(const stored_header *header) {
+    if (is_in_halves(&header->layers[0].plan)) return VERSION_WITH_HALVES;
     uint32_t version = linebloom_kind_rules(header->settings.kind)->first_version;
     return header->form != 0 && version < VERSION_WITH_FORMS ? VERSION_WITH_FORMS : version;
 }
@@ -160,6 +162,7 @@ static bool decode_layer(layer_record *to, const stack_settings *settings, const
         rules->has_limits ? to->limit >= 1 && to->limit <= to->plan.bits : to->limit == 0;
     bool in_range =
         rules->has_counts ? to->limit <= to->plan.bits : limit_suits && to->keys <= to->limit;
+    if (is_in_halves(&to->plan) && !rules->may_be_in_halves) return false;
     return in_range && linebloom_complete_plan(&to->plan) == BLOOM_OK;
 }
 

@@ -17,6 +17,7 @@ typedef struct kind_rules {
     bool has_counts; /* after its blocks; `limit` is the side table's words, and `keys` the total */
     bool layers_are_alike;
     bool may_be_unclean;
+    bool may_be_in_halves;
 } kind_rules;
 
 /* NULL for a number that this release does not know. */

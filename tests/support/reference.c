@@ -30,7 +30,20 @@ uint64_t reference_hash_u64(const reference *model, uint64_t key) {
     return split_mix(key ^ reference_hash_bytes(model, "", 0));
 }
 
+static void list_bits_in_half(const bloom_plan *plan, uint64_t hash, uint64_t *bits) {
+    static const uint64_t salts[8] = {0x47b6137b, 0x44974d91, 0x8824ad5b, 0xa2b7289d,
+                                      0x705495c7, 0x2df1424b, 0x9efc4947, 0x5c6bfb31};
+    uint64_t half = hash / 0x100000000 * (plan->bits / 256) / 0x100000000;
+    for (unsigned word = 0; word < 8; word++) {
+        bits[word] = 256 * half + 32 * word + (hash * salts[word] % 0x100000000 >> 27);
+    }
+}
+
 void reference_list_bits(const bloom_plan *plan, uint64_t hash, uint64_t *bits) {
+    if (plan->blocks_per_key == BLOOM_HALF_BLOCK) {
+        list_bits_in_half(plan, hash, bits);
+        return;
+    }
     uint64_t blocks = plan->bits / 512;
     for (unsigned visit = 0; visit < plan->blocks_per_key; visit++) {
         uint64_t block =

@@ -60,12 +60,8 @@ ALWAYS_INLINE void write_answers(const pipeline *p, size_t count, uint64_t answe
     }
 }
 
-/* Answers the `count` keys that were probed, and moves on to the next chunk. */
-ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_choice probed) {
-    if (probed == FIRST_ONLY && UNLIKELY(present != 0)) {
-        present = confirm(p->original, p->now, count, present, p->second_located);
-    }
-    p->second_located = probed == ALL_ROUNDS;
+/* Answers the next `count` keys, given a bit for each that was present. */
+ALWAYS_INLINE void answer(pipeline *p, size_t count, uint64_t present) {
     if (p->op != ADD) {
         uint64_t answers = p->op == QUERY ? present : ~present & UINT64_MAX >> (CHUNK_KEYS - count);
         if (p->out) write_answers(p, count, answers);
@@ -73,6 +69,15 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_cho
         p->ones += p->last_present;
     }
     p->done += count;
+}
+
+/* Answers the `count` keys that were probed, and moves on to the next chunk. */
+ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_choice probed) {
+    if (probed == FIRST_ONLY && UNLIKELY(present != 0)) {
+        present = confirm(p->original, p->now, count, present, p->second_located);
+    }
+    p->second_located = probed == ALL_ROUNDS;
+    answer(p, count, present);
     visit *used = p->now;
     p->now = p->next;
     p->next = used;
@@ -246,71 +251,6 @@ ALWAYS_INLINE void run_short(pipeline *p, block_shape known) {
         present = probe(&p->array, p->now, 0, p->op, ALL_ROUNDS);
     }
     report(p, count, present | probe_singly(p, job.values, grouped, count), ALL_ROUNDS);
-}
-
-/* ---- The copies that are compiled ----
- *
- * There is one for each operation, shape and length, so that each has the registers to itself. */
-
-typedef size_t runner(const block_array *array, const key_source *source, size_t count,
-                      uint8_t *out, answer_form form);
-
-#define RUNNER(name, its_op, known, run)                                                           \
-    NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
-                             uint8_t *out, answer_form form) {                                     \
-        enum { VISITS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };           \
-        _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
-        visit ring[((known) == ANY_SHAPE ? 2 : 3) * VISITS];                                       \
-        pipeline p = {.original = array,                                                           \
-                      .array = as_shape(array, known),                                             \
-                      .source = source,                                                            \
-                      .hashed = source->hashed,                                                    \
-                      .count = count,                                                              \
-                      .op = (its_op),                                                              \
-                      .out = out,                                                                  \
-                      .form = form,                                                                \
-                      .scratch = scratch,                                                          \
-                      .now = ring,                                                                 \
-                      .next = ring + VISITS,                                                       \
-                      .spare = ring + 2 * VISITS,                                                  \
-                      .puts_off = (its_op) == QUERY && (known) == TWO_ROUNDS};                     \
-        run(&p, known);                                                                            \
-        return p.ones;                                                                             \
-    }
-
-typedef enum { LONG_RUN, SHORT_RUN, LENGTHS } batch_length;
-
-#define RUNNERS(name, op)                                                                          \
-    RUNNER(name##_one_round, op, ONE_ROUND, run_long)                                              \
-    RUNNER(name##_one_round_short, op, ONE_ROUND, run_short)                                       \
-    RUNNER(name##_two_rounds, op, TWO_ROUNDS, run_long)                                            \
-    RUNNER(name##_two_rounds_short, op, TWO_ROUNDS, run_short)                                     \
-    RUNNER(name##_any_shape, op, ANY_SHAPE, run_long)                                              \
-    static runner *const name##_runners[SHAPES][LENGTHS] = {                                       \
-        [ONE_ROUND] = {[LONG_RUN] = name##_one_round, [SHORT_RUN] = name##_one_round_short},       \
-        [TWO_ROUNDS] = {[LONG_RUN] = name##_two_rounds, [SHORT_RUN] = name##_two_rounds_short},    \
-        [ANY_SHAPE] = {[LONG_RUN] = name##_any_shape, [SHORT_RUN] = name##_any_shape}};
-
-RUNNERS(query, QUERY)
-RUNNERS(add, ADD)
-RUNNERS(test_and_add, TEST_AND_ADD)
-
-ALWAYS_INLINE runner *choose(runner *const runners[SHAPES][LENGTHS], const block_array *array,
-                             size_t count, bool adding) {
-    block_shape known = goes_by_words(array, adding) ? ANY_SHAPE : shape_of(array);
-    return runners[known][count > 0 && count < SHORT_BATCH ? SHORT_RUN : LONG_RUN];
-}
-
-static size_t add_batch(const block_array *array, const key_source *source, size_t count,
-                        uint8_t *is_new) {
-    runner *chosen = choose(is_new ? test_and_add_runners : add_runners, array, count, true);
-    return chosen(array, source, count, is_new, ANSWER_BYTES);
-}
-
-static size_t query_batch(const block_array *array, const key_source *source, size_t count,
-                          uint8_t *found, answer_form form) {
-    FORGET_MEMORY(); /* for concurrent filters: see one_key.h */
-    return choose(query_runners, array, count, false)(array, source, count, found, form);
 }
 
 #endif

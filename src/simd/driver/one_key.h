@@ -47,7 +47,63 @@ ALWAYS_INLINE bool probe_by_words(const block_array *array, uint8_t *block, uint
     return lacking == 0;
 }
 
-/* ---- Any filter ---- */
+ALWAYS_INLINE bool is_shared(const block_array *array) {
+    return !THREAD_SANITIZER || array->concurrent;
+}
+
+ALWAYS_INLINE uint64_t read_word(const block_array *array, const uint8_t *words, size_t index) {
+    return is_shared(array) ? load_shared_word(words, index) : load_word(words, index);
+}
+
+/* Returns whether the word lacked any of the bits. Of threads that set them at once, at least one
+ * sees that. */
+ALWAYS_INLINE bool set_in_word(const block_array *array, uint8_t *words, size_t index,
+                               uint64_t bits) {
+    uint64_t old = read_word(array, words, index);
+    if (is_shared(array)) {
+        or_shared_word(words, index, bits);
+    } else {
+        store_word(words, index, old | bits);
+    }
+    return (bits & ~old) != 0;
+}
+
+/* ---- Half blocks ---- */
+
+enum { LONG_WORDS_IN_HALF = HALF_BYTES / sizeof(uint64_t) };
+
+ALWAYS_INLINE uint8_t *half_for(const block_array *array, uint64_t hash) {
+    return array->data + half_of(hash, array->block_count) * HALF_BYTES;
+}
+
+ALWAYS_INLINE bool probe_key_in_half(const block_array *array, uint64_t hash, bool adding) {
+    return probe_half(half_for(array, hash), (uint32_t)hash, adding);
+}
+
+/* A bit for each 64-bit word of the half that lacks some of the mask. */
+ALWAYS_INLINE unsigned lacking_in_half(const block_array *array, const uint8_t *half,
+                                       const uint64_t mask[LONG_WORDS_IN_HALF]) {
+    unsigned lacking = 0;
+    UNROLL
+    for (unsigned word = LONG_WORDS_IN_HALF; word-- > 0;) {
+        lacking = 2 * lacking + ((mask[word] & ~read_word(array, half, word)) != 0);
+    }
+    return lacking;
+}
+
+NEVER_INLINE bool probe_half_by_words(const block_array *array, uint64_t hash, bool adding) {
+    uint8_t *half = half_for(array, hash);
+    uint64_t mask[LONG_WORDS_IN_HALF] = {0};
+    probe_half((uint8_t *)mask, (uint32_t)hash, true);
+    if (lacking_in_half(array, half, mask) == 0) return true;
+    UNROLL
+    for (unsigned word = 0; adding && word < LONG_WORDS_IN_HALF; word++) {
+        set_in_word(array, half, word, mask[word]);
+    }
+    return false;
+}
+
+/* ---- Whole blocks ---- */
 
 /* With one round, `second` is `first` again. */
 ALWAYS_INLINE bool probe_rounds(const block_array *array, uint8_t *block, uint64_t first,
@@ -88,8 +144,12 @@ NEVER_INLINE bool probe_key_by_words(const block_array *array, uint64_t hash, bo
 
 ALWAYS_INLINE bool probe_one(const block_array *array, block_shape known, uint64_t hash,
                              bool adding) {
-    if (UNLIKELY(goes_by_words(array, adding))) return probe_key_by_words(array, hash, adding);
+    if (UNLIKELY(goes_by_words(array, adding))) {
+        return (known == HALF_BLOCK ? probe_half_by_words : probe_key_by_words)(array, hash,
+                                                                                adding);
+    }
     if (!adding) FORGET_MEMORY();
+    if (known == HALF_BLOCK) return probe_key_in_half(array, hash, adding);
     block_array shaped = as_shape(array, known);
     return probe_key(&shaped, hash, adding);
 }
@@ -135,5 +195,6 @@ ALWAYS_INLINE bool query_u64(const block_array *array, block_shape known, uint64
 DEFINE_SINGLE_CALLS(ONE_ROUND)
 DEFINE_SINGLE_CALLS(TWO_ROUNDS)
 DEFINE_SINGLE_CALLS(ANY_SHAPE)
+DEFINE_SINGLE_CALLS(HALF_BLOCK)
 
 #endif

@@ -28,28 +28,36 @@ ALWAYS_INLINE void or_words(uint8_t *restrict into, const uint8_t *restrict from
 }
 
 /* Looking first keeps the line shared when it can. */
-ALWAYS_INLINE void or_shared_block(uint8_t *into, const uint8_t *from) {
-    for (size_t i = 0; i < BLOCK_WORDS; i++) {
+ALWAYS_INLINE void or_shared_words(uint8_t *into, const uint8_t *from, size_t count) {
+    for (size_t i = 0; i < count; i++) {
         uint64_t missing = load_word(from, i) & ~load_shared_word(into, i);
         if (missing != 0) or_shared_word(into, i, missing);
+    }
+}
+
+/* `size` is that of a block, or of a half. */
+ALWAYS_INLINE void fold_into(const block_array *array, const uint8_t *source, size_t factor,
+                             size_t size) {
+    const size_t words = size / sizeof(uint64_t);
+    const uint8_t *end = array->data + array->block_count * BLOCK_BYTES;
+    for (uint8_t *into = array->data; into < end; into += size) {
+        uint8_t folded[BLOCK_BYTES] = {0};
+        for (size_t i = 0; i < factor; i++, source += size) or_words(folded, source, words);
+        if (array->concurrent) {
+            or_shared_words(into, folded, words);
+        } else {
+            or_words(into, folded, words);
+        }
     }
 }
 
 static void unite(const block_array *array, const uint8_t *source, size_t factor) {
     if (factor == 1 && !array->concurrent) {
         or_words(array->data, source, word_count(array));
-        return;
-    }
-    const uint8_t *end = array->data + array->block_count * BLOCK_BYTES;
-    for (uint8_t *block = array->data; block < end; block += BLOCK_BYTES) {
-        uint8_t folded[BLOCK_BYTES] = {0};
-        for (size_t i = 0; i < factor; i++, source += BLOCK_BYTES)
-            or_words(folded, source, BLOCK_WORDS);
-        if (array->concurrent) {
-            or_shared_block(block, folded);
-        } else {
-            or_words(block, folded, BLOCK_WORDS);
-        }
+    } else if (array->in_halves) {
+        fold_into(array, source, factor, HALF_BYTES);
+    } else {
+        fold_into(array, source, factor, BLOCK_BYTES);
     }
 }
 

@@ -1,0 +1,72 @@
+/* The copies of a batch's loop that are compiled, and the choice among them. There is one for each
+ * operation, shape and length, so that each has the registers to itself. */
+#ifndef LINEBLOOM_DRIVER_RUNNERS_H
+#define LINEBLOOM_DRIVER_RUNNERS_H
+
+#include "half_batch.h"
+
+typedef size_t runner(const block_array *array, const key_source *source, size_t count,
+                      uint8_t *out, answer_form form);
+
+#define RUNNER(name, its_op, known, run)                                                           \
+    NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
+                             uint8_t *out, answer_form form) {                                     \
+        enum { VISITS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };           \
+        _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
+        visit ring[((known) == ANY_SHAPE ? 2 : 3) * VISITS];                                       \
+        pipeline p = {.original = array,                                                           \
+                      .array = as_shape(array, known),                                             \
+                      .source = source,                                                            \
+                      .hashed = source->hashed,                                                    \
+                      .count = count,                                                              \
+                      .op = (its_op),                                                              \
+                      .out = out,                                                                  \
+                      .form = form,                                                                \
+                      .scratch = scratch,                                                          \
+                      .now = ring,                                                                 \
+                      .next = ring + VISITS,                                                       \
+                      .spare = ring + 2 * VISITS,                                                  \
+                      .puts_off = (its_op) == QUERY && (known) == TWO_ROUNDS};                     \
+        run(&p, known);                                                                            \
+        return p.ones;                                                                             \
+    }
+
+typedef enum { LONG_RUN, SHORT_RUN, WORD_RUN, RUN_KINDS } run_kind;
+
+#define RUNNERS(name, op)                                                                          \
+    RUNNER(name##_one_round, op, ONE_ROUND, run_long)                                              \
+    RUNNER(name##_one_round_short, op, ONE_ROUND, run_short)                                       \
+    RUNNER(name##_two_rounds, op, TWO_ROUNDS, run_long)                                            \
+    RUNNER(name##_two_rounds_short, op, TWO_ROUNDS, run_short)                                     \
+    RUNNER(name##_any_shape, op, ANY_SHAPE, run_long)                                              \
+    RUNNER(name##_in_halves, op, HALF_BLOCK, run_halves)                                           \
+    RUNNER(name##_in_halves_by_words, op, HALF_BLOCK, run_halves_by_words)                         \
+    static runner *const name##_runners[SHAPES][RUN_KINDS] = {                                     \
+        [ONE_ROUND] = {name##_one_round, name##_one_round_short, name##_any_shape},                \
+        [TWO_ROUNDS] = {name##_two_rounds, name##_two_rounds_short, name##_any_shape},             \
+        [ANY_SHAPE] = {name##_any_shape, name##_any_shape, name##_any_shape},                      \
+        [HALF_BLOCK] = {name##_in_halves, name##_in_halves, name##_in_halves_by_words}};
+
+RUNNERS(query, QUERY)
+RUNNERS(add, ADD)
+RUNNERS(test_and_add, TEST_AND_ADD)
+
+ALWAYS_INLINE runner *choose(runner *const runners[SHAPES][RUN_KINDS], const block_array *array,
+                             size_t count, bool adding) {
+    run_kind kind = count > 0 && count < SHORT_BATCH ? SHORT_RUN : LONG_RUN;
+    return runners[shape_of(array)][goes_by_words(array, adding) ? WORD_RUN : kind];
+}
+
+static size_t add_batch(const block_array *array, const key_source *source, size_t count,
+                        uint8_t *is_new) {
+    runner *chosen = choose(is_new ? test_and_add_runners : add_runners, array, count, true);
+    return chosen(array, source, count, is_new, ANSWER_BYTES);
+}
+
+static size_t query_batch(const block_array *array, const key_source *source, size_t count,
+                          uint8_t *found, answer_form form) {
+    FORGET_MEMORY(); /* for concurrent filters: see one_key.h */
+    return choose(query_runners, array, count, false)(array, source, count, found, form);
+}
+
+#endif
