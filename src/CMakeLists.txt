@@ -2,8 +2,8 @@ linebloom_find_header(LINEBLOOM_XXHASH_DIR xxhash.h libxxhash-dev)
 linebloom_find_header(LINEBLOOM_SIMDE_DIR simde/x86/avx2.h libsimde-dev)
 
 add_library(linebloom
-  add_query.c allocate.c filter.c hashing.c model.c plan.c query.c stack.c status.c version.c
-  whole.c)
+  add_query.c allocate.c filter.c hashing.c inline.c model.c plan.c query.c stack.c status.c
+  version.c whole.c)
 add_library(linebloom::linebloom ALIAS linebloom)
 linebloom_configure_library(linebloom)
 target_link_libraries(linebloom PRIVATE ${LINEBLOOM_LIBM})

@@ -21,7 +21,7 @@ function(linebloom_test name)
   add_test(NAME ${name} COMMAND ${name})
 endfunction()
 
-foreach(unit dispatch filter form hashes kernels layout loader plan rates threads whole)
+foreach(unit dispatch filter form hashes inline kernels layout loader plan rates threads whole)
   linebloom_test(test_${unit} test_${unit}.c)
 endforeach()
 set_tests_properties(test_loader test_threads PROPERTIES LABELS threads)
