@@ -12,8 +12,8 @@ if(NOT Python_Development.Module_FOUND)
   message(FATAL_ERROR "linebloom needs <Python.h>. On Debian or Ubuntu, install python3-dev.")
 endif()
 
-set(sources arrow batch buffers cells column dictionary errors form gate guard hasher kinds list
-    module numpy objects opening parts redis single turn whole)
+set(sources arrow batch binding buffers call cells column dictionary form guard hasher kinds list
+    lock module numpy objects opening redis single sources whole)
 list(TRANSFORM sources REPLACE .+ src/\\0.c)
 Python_add_library(linebloom_python MODULE ${sources})
 linebloom_configure(linebloom_python)

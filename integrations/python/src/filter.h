@@ -2,7 +2,7 @@
 #ifndef LINEBLOOM_PYTHON_FILTER_H
 #define LINEBLOOM_PYTHON_FILTER_H
 
-#include "gate.h"
+#include "lock.h"
 #include "guard.h"
 #include "kinds.h"
 

@@ -1,4 +1,4 @@
-#include "gate.h"
+#include "lock.h"
 
 typedef struct waiter {
     struct waiter *next;
