@@ -1,6 +1,6 @@
 #include "batch.h"
 
-/* After a span, other threads have their turn at the filter, and Ctrl-C is heard. A server is asked
+/* After a span, other threads may use the filter, and Ctrl-C is heard. A server is asked
  * piece by piece. A reader that needs the GIL gives it up about as often as Python code would. */
 enum { SPAN_ROWS = 1 << 22, ROWS_BETWEEN_PAUSES = 1 << 17 };
 
@@ -9,8 +9,8 @@ typedef struct piece {
     uint8_t present[PIECE_ROWS];
 } piece;
 
-bool start_batch(batch *self, filter_object *filter, hasher *keys, key_call *call, unsigned flags,
-                 bool wants_answers) {
+bool start_batch(batch *self, filter_object *filter, hasher *keys, key_function *call,
+                 unsigned flags, bool wants_answers) {
     *self = (batch){.filter = filter, .call = call, .flags = flags, .keys = keys};
     self->piece = malloc(sizeof *self->piece);
     if (!self->piece) return PyErr_NoMemory();
@@ -88,14 +88,14 @@ static bool feed_with_gil(batch *self, reader *rows, size_t first, size_t count)
     bool pauses = self->rows_since_pause >= ROWS_BETWEEN_PAUSES;
     if (pauses) self->rows_since_pause = 0;
 
-    turn asking;
+    library_call asking;
     bool sound = true;
     if (!self->call) {
         if (pauses) PyEval_RestoreThread(PyEval_SaveThread());
         self->rows += done;
-    } else if ((sound = begin_turn(&asking, self->filter, NULL,
+    } else if ((sound = begin_call(&asking, self->filter, NULL,
                                    self->flags | (pauses ? IS_LONG : 0)))) {
-        sound = end_turn(&asking, ask_piece(self, done, answers));
+        sound = end_call(&asking, ask_piece(self, done, answers));
         self->rows += done;
     }
     restore_error(error);
@@ -104,8 +104,8 @@ static bool feed_with_gil(batch *self, reader *rows, size_t first, size_t count)
 
 static bool feed_without_gil(batch *self, reader *rows, size_t first, size_t count) {
     uint8_t *answers = next_answers(self);
-    turn asking;
-    if (!begin_turn(&asking, self->filter, NULL, self->flags | (count >= LONG_ROWS ? IS_LONG : 0)))
+    library_call asking;
+    if (!begin_call(&asking, self->filter, NULL, self->flags | (count >= LONG_ROWS ? IS_LONG : 0)))
         return false;
     bloom_status status = BLOOM_OK;
     for (size_t end = first + count; first < end && status == BLOOM_OK && !rows->error;) {
@@ -115,7 +115,7 @@ static bool feed_without_gil(batch *self, reader *rows, size_t first, size_t cou
         self->rows += done;
         first += done;
     }
-    if (!end_turn(&asking, status)) return false;
+    if (!end_call(&asking, status)) return false;
     if (rows->error) PyErr_SetString(rows->error_type, rows->error);
     return !rows->error;
 }

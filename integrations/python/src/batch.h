@@ -25,8 +25,8 @@ typedef struct reader {
 
 typedef struct batch {
     filter_object *filter;
-    key_call *call; /* NULL to gather the hashes, and ask nothing yet */
-    unsigned flags; /* of its turns */
+    key_function *call; /* NULL to gather the hashes, and ask nothing yet */
+    unsigned flags;     /* for begin_call */
     hasher *keys;
 
     size_t rows, room; /* so far, and for how many there is memory */
@@ -37,8 +37,8 @@ typedef struct batch {
 } batch;
 
 /* False once an exception is set, here and below. The batch is to be ended in any case. */
-bool start_batch(batch *self, filter_object *filter, hasher *keys, key_call *call, unsigned flags,
-                 bool wants_answers);
+bool start_batch(batch *self, filter_object *filter, hasher *keys, key_function *call,
+                 unsigned flags, bool wants_answers);
 void end_batch(batch *self);
 
 bool feed_rows(batch *self, reader *rows);

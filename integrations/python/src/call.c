@@ -1,3 +1,4 @@
+/* The locks, the GIL and the checks of a mapped file around each call into the library. */
 #include "filter.h"
 
 #include <errno.h>
@@ -22,63 +23,64 @@ bool check_writable(const filter_object *self) {
 }
 
 /* A connection serves one thread at a time. */
-static bool is_exclusive(const turn *self, const filter_object *filter) {
+static bool is_exclusive(const library_call *self, const filter_object *filter) {
     return filter->kind->connect || (filter == self->filter && self->flags & (CHANGES | CLOSES));
 }
 
-/* Two gates are entered in the order of their addresses, or `a |= b` and `b |= a` could deadlock.
+/* Two locks are taken in the order of their addresses, or `a |= b` and `b |= a` could deadlock.
  */
-static bool enter(turn *self) {
+static bool lock_filters(library_call *self) {
     filter_object *first = self->filter, *second = self->other;
     if (second && (uintptr_t)second < (uintptr_t)first) {
         second = first;
         first = self->other;
     }
-    if (!hold_forks()) return false;
-    if (gate_enter(&first->gate, is_exclusive(self, first))) {
-        self->entered = !second || gate_enter(&second->gate, is_exclusive(self, second));
-        if (self->entered) return true;
-        gate_leave(&first->gate);
+    if (!block_forks()) return false;
+    if (acquire_lock(&first->lock, is_exclusive(self, first))) {
+        self->locked = !second || acquire_lock(&second->lock, is_exclusive(self, second));
+        if (self->locked) return true;
+        release_lock(&first->lock);
     }
-    release_forks();
+    unblock_forks();
     return false;
 }
 
-static void leave(const turn *self) {
-    if (!self->entered) return;
-    if (self->other) gate_leave(&self->other->gate);
-    gate_leave(&self->filter->gate);
-    release_forks();
+static void unlock_filters(const library_call *self) {
+    if (!self->locked) return;
+    if (self->other) release_lock(&self->other->lock);
+    release_lock(&self->filter->lock);
+    unblock_forks();
 }
 
 static guard *guard_of(filter_object *filter) {
     return filter && filter->path ? &filter->guard : NULL;
 }
 
-static bool reads_mappings(const turn *self) {
+static bool reads_mappings(const library_call *self) {
     return guard_of(self->filter) || guard_of(self->other);
 }
 
-static bool are_open(const turn *self) {
+static bool are_open(const library_call *self) {
     return (self->flags & CLOSES || check_open(self->filter)) &&
            (!self->other || check_open(self->other));
 }
 
-bool begin_turn(turn *self, filter_object *filter, filter_object *other, unsigned flags) {
-    *self = (turn){.filter = filter, .other = other == filter ? NULL : other, .flags = flags};
+bool begin_call(library_call *self, filter_object *filter, filter_object *other, unsigned flags) {
+    *self =
+        (library_call){.filter = filter, .other = other == filter ? NULL : other, .flags = flags};
     if (!are_open(self) || (flags & CHANGES && !check_writable(filter))) return false;
     bool is_long = flags & IS_LONG || filter->kind->connect;
-    if (is_long || other || !gate_is_open(&filter->gate, is_exclusive(self, filter))) {
-        if (!enter(self)) return false;
+    if (is_long || other || !lock_is_free(&filter->lock, is_exclusive(self, filter))) {
+        if (!lock_filters(self)) return false;
         if (!(self->flags & CLOSES || filter->handle) || (other && !other->handle)) {
-            leave(self); /* closed while this thread waited */
+            unlock_filters(self); /* closed while this thread waited */
             return are_open(self);
         }
     }
     if (reads_mappings(self)) guard_thread(guard_of(filter), guard_of(self->other));
     /* Adding to what is now another filter's file would damage that too. */
     if (guard_of(filter) && !(flags & CLOSES) && guard_has_tripped(&filter->guard))
-        return end_turn(self, BLOOM_ERROR_OVERWRITTEN);
+        return end_call(self, BLOOM_ERROR_OVERWRITTEN);
     if (is_long) self->thread = PyEval_SaveThread();
     return true;
 }
@@ -94,8 +96,8 @@ static bloom_status check_mapping(filter_object *filter, unsigned flags) {
     return status == BLOOM_ERROR_OVERWRITTEN || flags & CHANGES ? status : BLOOM_OK;
 }
 
-bool end_turn_about(turn *self, bloom_status status, PyObject *path) {
-    if (!self->entered && status == BLOOM_OK && !self->filter->path) return true;
+bool end_call_about(library_call *self, bloom_status status, PyObject *path) {
+    if (!self->locked && status == BLOOM_OK && !self->filter->path) return true;
     int error = errno;
     if (reads_mappings(self)) {
         filter_object *culprit = self->filter;
@@ -109,7 +111,7 @@ bool end_turn_about(turn *self, bloom_status status, PyObject *path) {
         }
     }
     if (self->thread) PyEval_RestoreThread(self->thread);
-    leave(self);
+    unlock_filters(self);
     if (status == BLOOM_OK) return true;
 
     const kind *calls = self->filter->kind;
@@ -119,6 +121,6 @@ bool end_turn_about(turn *self, bloom_status status, PyObject *path) {
     return false;
 }
 
-bool end_turn(turn *self, bloom_status status) {
-    return end_turn_about(self, status, self->filter->path);
+bool end_call(library_call *self, bloom_status status) {
+    return end_call_about(self, status, self->filter->path);
 }

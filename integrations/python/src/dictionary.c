@@ -121,7 +121,7 @@ bool feed_dictionary(batch *self, const column *indices, column *values) {
     used_values rows = {{.read = read_used, .rows = count, .needs_gil = values->base.needs_gil},
                         &values->base,
                         used};
-    key_call *query = self->flags & CHANGES ? NULL : self->call;
+    key_function *query = self->flags & CHANGES ? NULL : self->call;
     batch table;
     bool fed = start_batch(&table, self->filter, self->keys, query, READS, true) &&
                pass_over_rows(indices, count, used, NULL) && feed_rows(&table, &rows.base) &&

@@ -1,16 +1,16 @@
-/* The base of every filter class, and the turns in which the library is called on it. */
+/* The base of every filter class, and how the library is called on it. */
 #ifndef LINEBLOOM_PYTHON_FILTER_H
 #define LINEBLOOM_PYTHON_FILTER_H
 
-#include "lock.h"
 #include "guard.h"
 #include "kinds.h"
+#include "lock.h"
 
-/* Only `handle` and `bare` change once there is a `kind`: they become NULL on closing. */
+/* Only `handle` and `plain` change once there is a `kind`: they become NULL on closing. */
 typedef struct filter_object {
     PyObject ob_base;
-    bloom_filter *bare; /* the handle, if it is a plain filter with no form */
-    gate gate;
+    bloom_filter *plain; /* the handle, if it is a plain filter with no form */
+    rw_lock lock;
     void *handle;
     const kind *kind;
     uint64_t seed;
@@ -26,7 +26,7 @@ extern PyTypeObject *filter_type;
 bool check_open(const filter_object *self);
 bool check_writable(const filter_object *self);
 
-enum turn_flags {
+enum call_flags {
     READS = 0,
     CHANGES = 1,
     IS_LONG = 2,   /* other threads run meanwhile; always so for Redis */
@@ -34,22 +34,22 @@ enum turn_flags {
     CLOSES = 8
 };
 
-/* No Python code runs during a turn, so a thread never waits for itself. */
-typedef struct turn {
+/* No Python code runs between begin_call and end_call, so a thread never waits for itself. */
+typedef struct library_call {
     filter_object *filter, *other;
     unsigned flags;
-    bool entered;
+    bool locked;
     PyThreadState *thread; /* while it is without the GIL */
-} turn;
+} library_call;
 
 /* `other`, which is only read, may be NULL. */
-bool begin_turn(turn *self, filter_object *filter, filter_object *other, unsigned flags);
+bool begin_call(library_call *self, filter_object *filter, filter_object *other, unsigned flags);
 
 /* Raises the status, or one about a mapped file. */
-bool end_turn(turn *self, bloom_status status);
+bool end_call(library_call *self, bloom_status status);
 
 /* The same, naming `path` in place of the filter's own. */
-bool end_turn_about(turn *self, bloom_status status, PyObject *path);
+bool end_call_about(library_call *self, bloom_status status, PyObject *path);
 
 /* ---- The methods, by file ---- */
 
@@ -70,7 +70,7 @@ int filter_contains(filter_object *self, PyObject *key);
 PyObject *filter_add(filter_object *self, PyObject *key);
 PyObject *filter_remove(filter_object *self, PyObject *key);
 
-/* parts.c */
+/* sources.c */
 PyObject *filter_batch(filter_object *self, PyObject *arguments);
 
 /* whole.c */

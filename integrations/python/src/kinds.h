@@ -15,11 +15,12 @@ typedef struct settings {
 } settings;
 
 /* `answers` may be NULL. A failed call leaves 0 for the keys that it did not reach. */
-typedef bloom_status key_call(void *filter, const uint64_t *hashes, size_t count, uint8_t *answers);
+typedef bloom_status key_function(void *filter, const uint64_t *hashes, size_t count,
+                                  uint8_t *answers);
 
 /* A call that a kind lacks is NULL. */
 typedef struct kind {
-    key_call *add, *query, *remove;
+    key_function *add, *query, *remove;
     bloom_status (*clear)(void *filter);
     bloom_status (*health)(void *filter, bloom_health *health);
     void (*describe)(const void *filter, settings *result);

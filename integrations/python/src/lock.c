@@ -2,85 +2,85 @@
 
 typedef struct waiter {
     struct waiter *next;
-    PyThread_type_lock bell; /* held, except from a ring until it is heard */
-    bool rung;
+    PyThread_type_lock wakeup; /* held, except from a wake-up until the waiter runs */
+    bool woken;
 } waiter;
 
-static void ring_first(const gate *self) {
+static void wake_first(const rw_lock *self) {
     waiter *first = self->queue;
-    if (!first || first->rung) return;
-    first->rung = true;
-    PyThread_release_lock(first->bell);
+    if (!first || first->woken) return;
+    first->woken = true;
+    PyThread_release_lock(first->wakeup);
 }
 
-static bool wait_in_line(gate *self, bool exclusive) {
+static bool wait_in_queue(rw_lock *self, bool exclusive) {
     /* Daemon threads stop for good at exit, wherever they are. */
     if (!Py_IsInitialized()) {
         PyErr_SetString(PyExc_RuntimeError, "a daemon thread was using the filter at exit");
         return false;
     }
-    waiter me = {.bell = PyThread_allocate_lock()};
-    if (!me.bell) return PyErr_NoMemory();
-    PyThread_acquire_lock(me.bell, WAIT_LOCK);
+    waiter me = {.wakeup = PyThread_allocate_lock()};
+    if (!me.wakeup) return PyErr_NoMemory();
+    PyThread_acquire_lock(me.wakeup, WAIT_LOCK);
     waiter **end = &self->queue;
     while (*end) end = &(*end)->next;
     *end = &me;
 
-    while (self->queue != &me || !gate_is_open(self, exclusive)) {
+    while (self->queue != &me || !lock_is_free(self, exclusive)) {
         PyThreadState *thread = PyEval_SaveThread();
-        PyThread_acquire_lock(me.bell, WAIT_LOCK);
+        PyThread_acquire_lock(me.wakeup, WAIT_LOCK);
         PyEval_RestoreThread(thread);
-        me.rung = false;
+        me.woken = false;
     }
     self->queue = me.next;
-    PyThread_release_lock(me.bell);
-    PyThread_free_lock(me.bell);
-    ring_first(self); /* it may be another reader */
+    PyThread_release_lock(me.wakeup);
+    PyThread_free_lock(me.wakeup);
+    wake_first(self); /* it may be another reader */
     return true;
 }
 
-bool gate_enter(gate *self, bool exclusive) {
-    if ((self->queue || !gate_is_open(self, exclusive)) && !wait_in_line(self, exclusive))
+bool acquire_lock(rw_lock *self, bool exclusive) {
+    if ((self->queue || !lock_is_free(self, exclusive)) && !wait_in_queue(self, exclusive))
         return false;
-    self->inside++;
+    self->holders++;
     self->exclusive = exclusive;
     return true;
 }
 
-void gate_leave(gate *self) {
-    if (--self->inside == 0 && Py_IsInitialized()) ring_first(self);
+void release_lock(rw_lock *self) {
+    if (--self->holders == 0 && Py_IsInitialized()) wake_first(self);
 }
 
-static gate forks;
+static rw_lock forks;
 static unsigned long forking_thread;
 
 /* Other hooks of the same fork may use filters. */
 static bool is_forking(void) {
-    return forks.inside && forks.exclusive && forking_thread == PyThread_get_thread_ident();
+    return forks.holders && forks.exclusive && forking_thread == PyThread_get_thread_ident();
 }
 
-bool hold_forks(void) {
-    return is_forking() || gate_enter(&forks, false);
+bool block_forks(void) {
+    return is_forking() || acquire_lock(&forks, false);
 }
 
-void release_forks(void) {
-    if (!is_forking()) gate_leave(&forks);
+void unblock_forks(void) {
+    if (!is_forking()) release_lock(&forks);
 }
 
 static PyObject *before_fork(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
     if (is_forking()) return new_none();
-    if (!gate_enter(&forks, true)) return NULL;
+    if (!acquire_lock(&forks, true)) return NULL;
     forking_thread = PyThread_get_thread_ident();
     return new_none();
 }
 
 static PyObject *after_in_parent(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
-    if (is_forking()) gate_leave(&forks);
+    if (is_forking()) release_lock(&forks);
     return new_none();
 }
 
 static PyObject *after_in_child(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(none)) {
-    forks = (gate){0};
+    forks = (rw_lock){0};
     return new_none();
 }
 

@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-/* A filter that is being made, without the GIL. It is no object's yet, so it needs no gate. */
+/* A filter that is being made, without the GIL. It is no object's yet, so it needs no lock. */
 typedef struct opening {
     const kind *kind;
     void *handle;
@@ -12,7 +12,7 @@ typedef struct opening {
 
 static bool begin_opening(opening *self, const kind *calls) {
     if (!calls) raise_status(BLOOM_ERROR_KIND, NULL);
-    if (!calls || !hold_forks()) return false;
+    if (!calls || !block_forks()) return false;
     *self = (opening){.kind = calls, .thread = PyEval_SaveThread()};
     return true;
 }
@@ -20,7 +20,7 @@ static bool begin_opening(opening *self, const kind *calls) {
 static bool end_opening(opening *self, bloom_status status, PyObject *path) {
     int error = errno;
     PyEval_RestoreThread(self->thread);
-    release_forks();
+    unblock_forks();
     if (status == BLOOM_OK) return true;
     errno = error;
     const kind *calls = self->kind;
@@ -40,7 +40,7 @@ static PyObject *adopt(filter_object *self, const kind *calls, void *handle) {
     self->handle = handle;
     self->seed = about.seed;
     self->form = about.form;
-    self->bare = calls == &PLAIN && about.form == 0 ? handle : NULL;
+    self->plain = calls == &PLAIN && about.form == 0 ? handle : NULL;
     return new_none();
 }
 
@@ -199,13 +199,13 @@ PyObject *filter_create_file(filter_object *self, PyObject *arguments) {
 PyObject *filter_copy_from(filter_object *self, PyObject *arguments) {
     filter_object *source;
     if (!PyArg_ParseTuple(arguments, "O!", filter_type, &source)) return NULL;
-    turn copying;
-    if (!begin_turn(&copying, source, NULL, IS_LONG)) return NULL;
+    library_call copying;
+    if (!begin_call(&copying, source, NULL, IS_LONG)) return NULL;
     bloom_filter *copy = NULL;
     bloom_status status = BLOOM_ERROR_KIND;
     if (source->kind == &PLAIN) status = bloom_copy(&copy, source->handle);
     if (source->kind->download) status = source->kind->download(&copy, source->handle);
-    if (end_turn(&copying, status)) return adopt(self, &PLAIN, copy);
+    if (end_call(&copying, status)) return adopt(self, &PLAIN, copy);
     bloom_destroy(copy);
     return NULL;
 }
@@ -218,19 +218,19 @@ static bloom_status close_handle(filter_object *self, void *handle) {
 
 PyObject *filter_close(filter_object *self, PyObject *Py_UNUSED(none)) {
     if (!self->kind) return new_none();
-    turn closing;
-    if (!begin_turn(&closing, self, NULL, CLOSES | IS_LONG)) return NULL;
+    library_call closing;
+    if (!begin_call(&closing, self, NULL, CLOSES | IS_LONG)) return NULL;
     /* Other threads read these fields under the GIL alone. */
     PyEval_RestoreThread(closing.thread);
     void *handle = self->handle;
-    self->handle = self->bare = NULL;
+    self->handle = self->plain = NULL;
     closing.thread = PyEval_SaveThread();
 
     bloom_status status = close_handle(self, handle);
     int error = errno;
     guard_stop(&self->guard);
     errno = error;
-    if (!end_turn(&closing, status)) return NULL;
+    if (!end_call(&closing, status)) return NULL;
     return new_none();
 }
 

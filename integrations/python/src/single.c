@@ -3,7 +3,7 @@
 #include "hasher.h"
 
 /* 1 or 0, or -1 once an exception is set. */
-static int ask(filter_object *self, PyObject *key, key_call *call, unsigned flags) {
+static int ask(filter_object *self, PyObject *key, key_function *call, unsigned flags) {
     uint64_t hash;
     hasher keys;
     start_hasher(&keys, self->seed, self->form);
@@ -15,10 +15,10 @@ static int ask(filter_object *self, PyObject *key, key_call *call, unsigned flag
         PyErr_Format(PyExc_TypeError, "a key is a str, bytes, int or float, not %R", key);
     if (result != PUT_KEY) return result == PUT_NO_KEY ? 0 : -1;
 
-    turn asking;
+    library_call asking;
     uint8_t answer;
-    if (!begin_turn(&asking, self, NULL, flags | IS_SINGLE)) return -1;
-    return end_turn(&asking, call(self->handle, &hash, 1, &answer)) ? answer : -1;
+    if (!begin_call(&asking, self, NULL, flags | IS_SINGLE)) return -1;
+    return end_call(&asking, call(self->handle, &hash, 1, &answer)) ? answer : -1;
 }
 
 enum { UNANSWERED = -2 };
@@ -39,30 +39,30 @@ static inline int ask_directly(bloom_filter *filter, PyObject *key, bool adding)
     return adding ? bloom_add_u64(filter, number) : bloom_query_u64(filter, number);
 }
 
-/* A file that has been written over is left for a turn to report. */
+/* A file that has been written over is left for begin_call to report. */
 static int ask_mapping(filter_object *self, PyObject *key, bool adding) {
     if (adding && self->read_only) return UNANSWERED;
     guard_thread(&self->guard, NULL);
     int answer =
-        guard_has_tripped(&self->guard) ? UNANSWERED : ask_directly(self->bare, key, adding);
+        guard_has_tripped(&self->guard) ? UNANSWERED : ask_directly(self->plain, key, adding);
     if (answer >= 0 && guard_has_tripped(&self->guard)) answer = UNANSWERED;
     guard_thread(NULL, NULL);
     return answer;
 }
 
-static inline int ask_without_turn(filter_object *self, PyObject *key, bool adding) {
-    if (!self->bare || !gate_is_open(&self->gate, adding)) return UNANSWERED;
-    return self->path ? ask_mapping(self, key, adding) : ask_directly(self->bare, key, adding);
+static inline int ask_without_lock(filter_object *self, PyObject *key, bool adding) {
+    if (!self->plain || !lock_is_free(&self->lock, adding)) return UNANSWERED;
+    return self->path ? ask_mapping(self, key, adding) : ask_directly(self->plain, key, adding);
 }
 
 int filter_contains(filter_object *self, PyObject *key) {
-    int answer = ask_without_turn(self, key, false);
+    int answer = ask_without_lock(self, key, false);
     if (answer != UNANSWERED) return answer;
     return check_open(self) ? ask(self, key, self->kind->query, READS) : -1;
 }
 
 static int add(filter_object *self, PyObject *key) {
-    int answer = ask_without_turn(self, key, true);
+    int answer = ask_without_lock(self, key, true);
     if (answer != UNANSWERED) return answer;
     return check_writable(self) ? ask(self, key, self->kind->add, CHANGES) : -1;
 }

@@ -54,9 +54,9 @@ PyObject *filter_batch(filter_object *self, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "iO", &operation, &parts) ||
         !(operation == CONTAINS ? check_open(self) : check_writable(self)))
         return NULL;
-    key_call *call = operation == CONTAINS ? self->kind->query
-                     : operation == REMOVE ? self->kind->remove
-                                           : self->kind->add;
+    key_function *call = operation == CONTAINS ? self->kind->query
+                         : operation == REMOVE ? self->kind->remove
+                                               : self->kind->add;
     if (!call) return raise_status(BLOOM_ERROR_KIND, NULL);
 
     hasher keys;

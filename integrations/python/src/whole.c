@@ -16,18 +16,19 @@ static bool check_kind(const filter_object *self, const kind *needed) {
 }
 
 static bool read_settings(filter_object *self, settings *result) {
-    turn reading;
-    if (!begin_turn(&reading, self, NULL, IS_SINGLE)) return false;
+    library_call reading;
+    if (!begin_call(&reading, self, NULL, IS_SINGLE)) return false;
     self->kind->describe(self->handle, result);
-    return end_turn(&reading, BLOOM_OK);
+    return end_call(&reading, BLOOM_OK);
 }
 
 /* For work in proportion to the filter's size. */
-static bool begin_pass(turn *pass, filter_object *self, filter_object *other, unsigned flags) {
+static bool begin_pass(library_call *pass, filter_object *self, filter_object *other,
+                       unsigned flags) {
     settings about;
     if (!read_settings(self, &about)) return false;
     bool is_long = about.bytes > LONG_BYTES || self->path || other;
-    return begin_turn(pass, self, other, flags | (is_long ? IS_LONG : 0));
+    return begin_call(pass, self, other, flags | (is_long ? IS_LONG : 0));
 }
 
 PyObject *filter_settings(filter_object *self, PyObject *Py_UNUSED(none)) {
@@ -40,18 +41,18 @@ PyObject *filter_settings(filter_object *self, PyObject *Py_UNUSED(none)) {
 }
 
 PyObject *filter_health(filter_object *self, PyObject *Py_UNUSED(none)) {
-    turn pass;
+    library_call pass;
     bloom_health health;
     if (!begin_pass(&pass, self, NULL, READS) ||
-        !end_turn(&pass, self->kind->health(self->handle, &health)))
+        !end_call(&pass, self->kind->health(self->handle, &health)))
         return NULL;
     return Py_BuildValue("Kdd", (unsigned long long)health.estimated_keys, health.fpr, health.fill);
 }
 
 PyObject *filter_clear(filter_object *self, PyObject *Py_UNUSED(none)) {
-    turn pass;
+    library_call pass;
     return none_if(begin_pass(&pass, self, NULL, CHANGES) &&
-                   end_turn(&pass, self->kind->clear(self->handle)));
+                   end_call(&pass, self->kind->clear(self->handle)));
 }
 
 static bool check_local(const filter_object *self) {
@@ -66,24 +67,24 @@ PyObject *filter_save(filter_object *self, PyObject *arguments) {
         return NULL;
     const char *name = PyBytes_AsString(encoded);
     bloom_save_mode mode = replace ? BLOOM_SAVE_REPLACE : BLOOM_SAVE_NEW;
-    turn saving;
-    bool saved = begin_turn(&saving, self, NULL, IS_LONG) &&
-                 end_turn_about(&saving, self->kind->save(self->handle, name, mode), path);
+    library_call saving;
+    bool saved = begin_call(&saving, self, NULL, IS_LONG) &&
+                 end_call_about(&saving, self->kind->save(self->handle, name, mode), path);
     Py_DECREF(encoded);
     return none_if(saved);
 }
 
-/* The object is made between two turns, so another thread may change the size that is needed.
+/* The object is made between two calls, so another thread may change the size that is needed.
  * It is `bytes`, unless `allocate` is given. */
 PyObject *filter_serialize(filter_object *self, PyObject *allocate) {
     if (!check_local(self)) return NULL;
     PyObject *result = NULL;
     char *bytes = NULL;
     for (size_t size = 0;;) {
-        turn pass;
+        library_call pass;
         if (!begin_pass(&pass, self, NULL, READS)) break;
         size_t needed = self->kind->serialized_size(self->handle);
-        if (!end_turn(&pass,
+        if (!end_call(&pass,
                       needed == size ? self->kind->serialize(self->handle, bytes, size) : BLOOM_OK))
             break;
         if (needed == size) return result;
@@ -103,7 +104,7 @@ PyObject *filter_serialize(filter_object *self, PyObject *allocate) {
 PyObject *filter_combine(filter_object *self, PyObject *arguments) {
     filter_object *other;
     int intersect;
-    turn pass;
+    library_call pass;
     if (!PyArg_ParseTuple(arguments, "O!p", filter_type, &other, &intersect) ||
         !check_kind(self, &PLAIN) || !check_kind(other, &PLAIN) ||
         !begin_pass(&pass, self, other, CHANGES))
@@ -111,38 +112,38 @@ PyObject *filter_combine(filter_object *self, PyObject *arguments) {
     bloom_status status = BLOOM_OK;
     if (self != other)
         status = (intersect ? bloom_intersect : bloom_union)(self->handle, other->handle);
-    return none_if(end_turn(&pass, status));
+    return none_if(end_call(&pass, status));
 }
 
 PyObject *filter_equals(filter_object *self, PyObject *arguments) {
     filter_object *other;
-    turn pass;
+    library_call pass;
     if (!PyArg_ParseTuple(arguments, "O!", filter_type, &other) || !check_kind(self, &PLAIN) ||
         !check_kind(other, &PLAIN) || !begin_pass(&pass, self, other, READS))
         return NULL;
     bool equal = bloom_equal(self->handle, other->handle);
-    return end_turn(&pass, BLOOM_OK) ? PyBool_FromLong(equal) : NULL;
+    return end_call(&pass, BLOOM_OK) ? PyBool_FromLong(equal) : NULL;
 }
 
 PyObject *filter_sync(filter_object *self, PyObject *Py_UNUSED(none)) {
     if (!check_kind(self, &PLAIN)) return NULL;
     if (self->read_only || !self->path) return new_none();
-    turn syncing;
-    return none_if(begin_turn(&syncing, self, NULL, CHANGES | IS_LONG) &&
-                   end_turn(&syncing, bloom_sync(self->handle)));
+    library_call syncing;
+    return none_if(begin_call(&syncing, self, NULL, CHANGES | IS_LONG) &&
+                   end_call(&syncing, bloom_sync(self->handle)));
 }
 
 PyObject *filter_rotate(filter_object *self, PyObject *Py_UNUSED(none)) {
-    turn pass;
+    library_call pass;
     if (!check_kind(self, &EXPIRING) || !begin_pass(&pass, self, NULL, CHANGES)) return NULL;
     bloom_expiring_rotate(self->handle);
-    return none_if(end_turn(&pass, BLOOM_OK));
+    return none_if(end_call(&pass, BLOOM_OK));
 }
 
 PyObject *filter_expire(filter_object *self, PyObject *arguments) {
     long long milliseconds;
-    turn asking;
+    library_call asking;
     return none_if(PyArg_ParseTuple(arguments, "L", &milliseconds) && check_kind(self, REDIS) &&
-                   begin_turn(&asking, self, NULL, CHANGES) &&
-                   end_turn(&asking, self->kind->expire(self->handle, (uint64_t)milliseconds)));
+                   begin_call(&asking, self, NULL, CHANGES) &&
+                   end_call(&asking, self->kind->expire(self->handle, (uint64_t)milliseconds)));
 }
