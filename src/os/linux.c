@@ -97,6 +97,7 @@ const unix_system linebloom_unix_system = {
     .recover = linebloom_linux_recover,
     .try_lock = F_OFD_SETLK,
     .wait_for_lock = F_OFD_SETLKW,
+    .test_lock = F_OFD_GETLK,
     .reserve = linebloom_linux_reserve,
     .birth = birth,
     .open_unnamed = open_unnamed,

@@ -17,7 +17,11 @@ static bool is_marked(int fd) {
 
 int linebloom_linux_sync_data(int fd, uint8_t *mapping, size_t size) {
     enum { POPULATE_WRITE = 23 };
-    if ((mapping ? msync(mapping, size, MS_SYNC) : fdatasync(fd)) == 0) {
+    int result;
+    do {
+        result = mapping ? msync(mapping, size, MS_SYNC) : fdatasync(fd);
+    } while (result != 0 && errno == EINTR);
+    if (result == 0) {
         if (!is_marked(fd)) return 0;
         errno = EIO;
         return -1;

@@ -9,6 +9,7 @@
 #ifndef F_OFD_SETLK
 #define F_OFD_SETLK 90
 #define F_OFD_SETLKW 91
+#define F_OFD_GETLK 92
 #endif
 
 /* fsync leaves the bytes in the drive's cache, so it is only for volumes that can do no better. */
@@ -34,6 +35,7 @@ const unix_system linebloom_unix_system = {
     .sync = sync_fully,
     .try_lock = F_OFD_SETLK,
     .wait_for_lock = F_OFD_SETLKW,
+    .test_lock = F_OFD_GETLK,
     .rename_new = rename_new,
     .copy_attributes = copy_attributes,
 };

@@ -47,6 +47,12 @@ bloom_status linebloom_os_describe(os_info *about, os_file file, const char *pat
  * it is, if there is no such form. Returns the bytes needed, and writes only if there is room. */
 size_t linebloom_os_anchor_path(char *anchored, size_t room, const char *path);
 
+/* macOS refuses to move 2 GiB at once, and Windows's network drives much less. */
+static inline size_t next_transfer(size_t left) {
+    enum { LARGEST = 16 << 20 };
+    return left < LARGEST ? left : LARGEST;
+}
+
 /* Both move all the bytes. A file that ends early is BLOOM_ERROR_TRUNCATED. What is written is seen
  * at once in mappings, and the reverse. */
 bloom_status linebloom_os_read(os_file file, void *bytes, size_t size, uint64_t offset);
@@ -90,6 +96,13 @@ typedef enum os_lock_mode {
  * process, and goes when that is closed for the last time, even by a kill. An opening holds one at
  * most. BLOOM_ERROR_NO_LOCKS if the file system has none. */
 bloom_status linebloom_os_lock(os_file file, os_lock_mode mode);
+
+/* A child process keeps our open files, and so their locks, until it calls exec. To tell that from
+ * another process's lock, tag the open file with a random number. Once it is closed, the second
+ * call takes `other`, the same file opened separately. It gives the most pauses that are worth
+ * waiting for a child to let go: 0 if none has the file. Both keep errno. */
+void linebloom_os_tag(os_file file, uint64_t tag);
+unsigned linebloom_os_inheritance_pauses(os_file other, uint64_t tag);
 
 /* ---- Drafts: files that are written out of sight, and then appear whole or not at all ---- */
 

@@ -115,8 +115,8 @@ size_t linebloom_os_anchor_path(char *anchored, size_t room, const char *path) {
 
 bloom_status linebloom_os_read(os_file file, void *bytes, size_t size, uint64_t offset) {
     for (size_t done = 0; done < size;) {
-        ssize_t got =
-            pread((int)file, (uint8_t *)bytes + done, size - done, (off_t)(offset + done));
+        ssize_t got = pread((int)file, (uint8_t *)bytes + done, next_transfer(size - done),
+                            (off_t)(offset + done));
         if (got == 0) return BLOOM_ERROR_TRUNCATED;
         if (got < 0 && errno != EINTR) return BLOOM_ERROR_IO;
         if (got > 0) done += (size_t)got;
@@ -126,8 +126,8 @@ bloom_status linebloom_os_read(os_file file, void *bytes, size_t size, uint64_t 
 
 bloom_status linebloom_os_write(os_file file, const void *bytes, size_t size, uint64_t offset) {
     for (size_t done = 0; done < size;) {
-        ssize_t put =
-            pwrite((int)file, (const uint8_t *)bytes + done, size - done, (off_t)(offset + done));
+        ssize_t put = pwrite((int)file, (const uint8_t *)bytes + done, next_transfer(size - done),
+                             (off_t)(offset + done));
         if (put == 0) errno = ENOSPC;
         if (put <= 0 && errno != EINTR) return BLOOM_ERROR_IO;
         if (put > 0) done += (size_t)put;
@@ -193,7 +193,9 @@ bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     if (system->sync_data) {
         return system->sync_data((int)file, mapping, size) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
     }
-    if (mapping && msync(mapping, size, MS_SYNC) != 0) return BLOOM_ERROR_IO;
+    while (mapping && msync(mapping, size, MS_SYNC) != 0) {
+        if (errno != EINTR) return BLOOM_ERROR_IO;
+    }
     return linebloom_unix_sync((int)file) == 0 ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
@@ -225,6 +227,34 @@ bloom_status linebloom_os_lock(os_file file, os_lock_mode mode) {
         return has_none ? BLOOM_ERROR_NO_LOCKS : BLOOM_ERROR_IO;
     }
     return BLOOM_OK;
+}
+
+/* A tag is a lock on a byte far past the end of the file, chosen by the tag's number. */
+static struct flock tag_lock(uint64_t tag, short type) {
+    return (struct flock){.l_type = type,
+                          .l_whence = SEEK_SET,
+                          .l_start = (off_t)(UINT64_C(1) << 61 | tag >> 4),
+                          .l_len = 1};
+}
+
+void linebloom_os_tag(os_file file, uint64_t tag) {
+    const unix_system *system = &linebloom_unix_system;
+    int cause = errno;
+    struct flock lock = tag_lock(tag, F_RDLCK);
+    if (system->try_lock) (void)fcntl((int)file, system->try_lock, &lock);
+    errno = cause;
+}
+
+/* With only flock, a child cannot be told from another writer, so every close gives it a moment. */
+unsigned linebloom_os_inheritance_pauses(os_file other, uint64_t tag) {
+    enum { IF_KNOWN = 250, IF_UNKNOWN = 10 };
+    const unix_system *system = &linebloom_unix_system;
+    if (!system->test_lock) return IF_UNKNOWN;
+    int cause = errno;
+    struct flock lock = tag_lock(tag, F_WRLCK);
+    bool is_held = fcntl((int)other, system->test_lock, &lock) == 0 && lock.l_type != F_UNLCK;
+    errno = cause;
+    return is_held ? IF_KNOWN : 0;
 }
 
 /* ---- Processes ---- */

@@ -21,7 +21,7 @@ typedef struct unix_system {
     bloom_status (*recover)(int fd, uint64_t size);
 
     /* The fcntl commands that lock bytes for one opening of a file, in place of flock. */
-    int try_lock, wait_for_lock;
+    int try_lock, wait_for_lock, test_lock;
 
     /* As linebloom_os_reserve; ENOTSUP if it cannot. */
     int (*reserve)(int fd, const struct stat *about, uint64_t size);

@@ -253,6 +253,10 @@ static int rename_in_turn(os_draft *draft) {
     } else if (errno == ENOENT) {
         result = rename_draft(draft);
     }
+    /* Closing would not be enough if a child has inherited the descriptor. */
+    int cause = errno;
+    if (fd >= 0) (void)flock(fd, LOCK_UN);
+    errno = cause;
     linebloom_os_close(fd);
     return result;
 }

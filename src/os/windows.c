@@ -199,8 +199,30 @@ bloom_status linebloom_os_open(os_file *file, os_info *about, const char *path, 
     return status;
 }
 
+static OVERLAPPED place_of(uint64_t offset) {
+    OVERLAPPED place = {0};
+    place.Offset = (DWORD)offset;
+    place.OffsetHigh = (DWORD)(offset >> 32);
+    return place;
+}
+
+/* A lock on Windows bars reads and writes too, so it is on a byte that no filter reaches. */
+static OVERLAPPED place_of_lock(void) {
+    return place_of(UINT64_C(1) << 62);
+}
+
+static BOOL unlock(os_file file) {
+    OVERLAPPED place = place_of_lock();
+    return UnlockFileEx(handle_of(file), 0, 1, 0, &place);
+}
+
+/* Windows does not say how soon it frees the lock of a handle that is closed without unlocking. */
 void linebloom_os_close(os_file file) {
-    if (file != OS_NO_FILE) CloseHandle(handle_of(file));
+    if (file == OS_NO_FILE) return;
+    DWORD error = GetLastError();
+    if (GetFileType(handle_of(file)) == FILE_TYPE_DISK) (void)unlock(file);
+    CloseHandle(handle_of(file));
+    SetLastError(error);
 }
 
 bloom_status linebloom_os_describe(os_info *about, os_file file, const char *path) {
@@ -217,25 +239,12 @@ bloom_status linebloom_os_describe(os_info *about, os_file file, const char *pat
 
 /* ---- Contents ---- */
 
-static OVERLAPPED place_of(uint64_t offset) {
-    OVERLAPPED place = {0};
-    place.Offset = (DWORD)offset;
-    place.OffsetHigh = (DWORD)(offset >> 32);
-    return place;
-}
-
-/* Network drives run out of resources on much larger transfers. */
-static DWORD next_part(size_t left) {
-    enum { LARGEST = 16 << 20 };
-    return left < LARGEST ? (DWORD)left : LARGEST;
-}
-
 bloom_status linebloom_os_read(os_file file, void *bytes, size_t size, uint64_t offset) {
     for (size_t done = 0; done < size;) {
         OVERLAPPED place = place_of(offset + done);
         DWORD got = 0;
-        BOOL succeeded = ReadFile(handle_of(file), (uint8_t *)bytes + done, next_part(size - done),
-                                  &got, &place);
+        BOOL succeeded = ReadFile(handle_of(file), (uint8_t *)bytes + done,
+                                  (DWORD)next_transfer(size - done), &got, &place);
         if (!succeeded && GetLastError() != ERROR_HANDLE_EOF) return last_failure();
         if (got == 0) return BLOOM_ERROR_TRUNCATED;
         done += got;
@@ -247,8 +256,8 @@ bloom_status linebloom_os_write(os_file file, const void *bytes, size_t size, ui
     for (size_t done = 0; done < size;) {
         OVERLAPPED place = place_of(offset + done);
         DWORD put = 0;
-        if (!WriteFile(handle_of(file), (const uint8_t *)bytes + done, next_part(size - done), &put,
-                       &place)) {
+        if (!WriteFile(handle_of(file), (const uint8_t *)bytes + done,
+                       (DWORD)next_transfer(size - done), &put, &place)) {
             return last_failure();
         }
         if (put == 0) return refuse(ENOSPC);
@@ -297,13 +306,13 @@ void linebloom_os_unmap(const uint8_t *bytes, size_t size) {
 
 /* ---- Syncing and locking ---- */
 
-/* The first call only starts the writing, and the second overlooks what is mapped. */
 /* Here a failed sync leaves no mark for other writers. */
 bloom_status linebloom_os_recover(os_file file, uint64_t size) {
     (void)file, (void)size;
     return BLOOM_OK;
 }
 
+/* The first call only starts the writing, and the second overlooks what is mapped. */
 bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     /* It finds a page locked if the system is writing that one just then. */
     for (ULONGLONG start = GetTickCount64(); mapping && !FlushViewOfFile(mapping, size);) {
@@ -315,18 +324,24 @@ bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     return status_of(FlushFileBuffers(handle_of(file)));
 }
 
-/* A lock on Windows bars reads and writes too, so it is on a byte that no filter reaches. */
 bloom_status linebloom_os_lock(os_file file, os_lock_mode mode) {
-    OVERLAPPED place = place_of(UINT64_C(1) << 62);
-    if (mode == OS_UNLOCK) {
-        return status_of(UnlockFileEx(handle_of(file), 0, 1, 0, &place) ||
-                         GetLastError() == ERROR_NOT_LOCKED);
-    }
+    if (mode == OS_UNLOCK) return status_of(unlock(file) || GetLastError() == ERROR_NOT_LOCKED);
+    OVERLAPPED place = place_of_lock();
     DWORD flags = mode == OS_LOCK_SHARED ? 0 : LOCKFILE_EXCLUSIVE_LOCK | LOCKFILE_FAIL_IMMEDIATELY;
     if (LockFileEx(handle_of(file), flags, 0, 1, 0, &place)) return BLOOM_OK;
     if (!linebloom_win32_is_unsupported()) return last_failure();
     errno = ENOLCK;
     return BLOOM_ERROR_NO_LOCKS;
+}
+
+/* Children inherit none of our handles. */
+void linebloom_os_tag(os_file file, uint64_t tag) {
+    (void)file, (void)tag;
+}
+
+unsigned linebloom_os_inheritance_pauses(os_file other, uint64_t tag) {
+    (void)other, (void)tag;
+    return 0;
 }
 
 /* ---- Processes ---- */

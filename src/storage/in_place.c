@@ -30,6 +30,7 @@ typedef struct writer {
      * case the process gives up its rights, and is for the use of that process alone. */
     os_file sealing_file;
     uint32_t sealing_process;
+    uint64_t tag; /* of `file` */
 } writer;
 
 /* ---- Checking and syncing ---- */
@@ -112,12 +113,16 @@ static bloom_status close_writer(writer *self) {
     bool to_seal = status == BLOOM_OK || (status == BLOOM_ERROR_REPLACED && !is_deleted(self));
 
     /* If a child cannot open it, the file is merely left for another writer to seal. */
-    if (to_seal && self->sealing_process != linebloom_os_process()) {
+    bool is_forked = self->sealing_process != linebloom_os_process();
+    if (to_seal && is_forked) {
         to_seal = open_for_sealing(self, self->watch.path, &self->watch.opened) == BLOOM_OK;
     }
     leave_writers(self);
+
+    /* A forked copy of the handle would only be waiting for its parent. */
+    uint64_t tag = is_forked ? 0 : self->tag;
     bloom_status sealed =
-        to_seal ? linebloom_seal_if_last(self->sealing_file, &self->watch) : BLOOM_OK;
+        to_seal ? linebloom_seal_if_last(self->sealing_file, &self->watch, tag) : BLOOM_OK;
     return status == BLOOM_OK ? sealed : status;
 }
 
@@ -152,6 +157,13 @@ static bloom_status new_writer(writer **made, const bloom_allocator *allocator) 
     return BLOOM_OK;
 }
 
+/* Never 0. Should two writers have the same tag, one of them closes a little later. */
+static uint64_t choose_tag(const writer *self) {
+    uint64_t address = (uintptr_t)self, tag = 0;
+    bloom_hash_batch_u64(linebloom_os_process(), &address, 1, &tag);
+    return tag | 1;
+}
+
 /* Takes our place among the writers, and maps the file. The filter does not own it yet. */
 static bloom_status join_writers(bloom_filter **filter, writer *self, const os_info *about,
                                  const char *path, const stored_header *header) {
@@ -165,6 +177,8 @@ static bloom_status join_writers(bloom_filter **filter, writer *self, const os_i
     }
     if (status == BLOOM_OK) status = linebloom_os_lock(self->file, OS_LOCK_SHARED);
     if (status == BLOOM_OK) {
+        self->tag = choose_tag(self);
+        linebloom_os_tag(self->file, self->tag);
         status = linebloom_os_map(&self->bytes, self->file, self->size, OS_MAP_WRITE);
     }
     if (status != BLOOM_OK) return status;

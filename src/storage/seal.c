@@ -41,8 +41,19 @@ static bloom_status seal_file(os_file file, const file_watch *watch) {
     return status == BLOOM_OK ? write_seal(file, seal) : status;
 }
 
-bloom_status linebloom_seal_if_last(os_file file, const file_watch *watch) {
-    bloom_status status = linebloom_os_lock(file, OS_LOCK_EXCLUSIVE);
+/* If another thread has just started a program, the child has our own lock until its exec. We may
+ * not take the lock from it, since a child that was forked to stay may go on adding. */
+static bloom_status lock_alone(os_file file, uint64_t tag) {
+    for (unsigned pauses = 0;; pauses++) {
+        unsigned most_pauses = tag != 0 ? linebloom_os_inheritance_pauses(file, tag) : 0;
+        bloom_status status = linebloom_os_lock(file, OS_LOCK_EXCLUSIVE);
+        if (status != BLOOM_ERROR_IO || errno != EAGAIN || pauses >= most_pauses) return status;
+        linebloom_os_pause();
+    }
+}
+
+bloom_status linebloom_seal_if_last(os_file file, const file_watch *watch, uint64_t tag) {
+    bloom_status status = lock_alone(file, tag);
     if (status != BLOOM_OK) return status == BLOOM_ERROR_IO && errno == EAGAIN ? BLOOM_OK : status;
     status = seal_file(file, watch);
 

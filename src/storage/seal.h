@@ -11,7 +11,8 @@
 /* Durably, and so before any block changes: otherwise a power cut would look like damage. */
 bloom_status linebloom_unseal(os_file file);
 
-/* Does nothing if the file has writers or is sealed. `file` must not be one that joined them. */
-bloom_status linebloom_seal_if_last(os_file file, const file_watch *watch);
+/* Does nothing if the file has writers or is sealed. `file` must not be one that joined them.
+ * `tag` is that of the one that did, or 0 not to wait for a child that has inherited it. */
+bloom_status linebloom_seal_if_last(os_file file, const file_watch *watch, uint64_t tag);
 
 #endif

@@ -236,6 +236,9 @@ static unsigned try_once(trial *self, const operation *tried, interception fault
         require(self, status == BLOOM_ERROR_MEMORY ||
                           (status == BLOOM_ERROR_IO && (cause == faults.cause || missed_mark)));
     }
+    bool sync_was_interrupted = intercepted.failed_a_sync && faults.cause == EINTR &&
+                                strcmp(intercepted.first_failed, "syncfs") != 0;
+    require(self, !sync_was_interrupted || status == BLOOM_OK);
     require(self, status != BLOOM_OK || !intercepted.failed_a_sync || faults.cause == EINTR);
     require(self, count_entries(".") == exists("f") || intercepted.failed_to_delete);
     tried->check(self, status);
