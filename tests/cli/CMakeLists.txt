@@ -25,15 +25,18 @@ endforeach()
 
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   set(with_preloads ${environment})
-  foreach(preload copy_while_syncing no_locks)
+  foreach(preload copy_while_syncing no_locks stepping)
     add_library(cli_${preload} MODULE ${preload}.c)
     linebloom_configure(cli_${preload})
     set_target_properties(cli_${preload} PROPERTIES C_VISIBILITY_PRESET default)
     string(TOUPPER ${preload} variable)
     list(APPEND with_preloads ${variable}=$<TARGET_FILE:cli_${preload}>)
   endforeach()
-  add_test(NAME cli_files COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_files.py -v)
-  set_tests_properties(cli_files PROPERTIES LABELS cli ENVIRONMENT "${with_preloads}")
+  foreach(topic files power_loss)
+    add_test(NAME cli_${topic}
+             COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py -v)
+    set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${with_preloads}")
+  endforeach()
 endif()
 
 # libFuzzer comes with Clang, and the address sanitizer is what makes it worth running.

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -196,6 +197,22 @@ class Places(FileTest):
             self.wait_until(lambda: asked_to_let_go)
             self.assertRaises(subprocess.TimeoutExpired, process.wait, 0.2)
         self.assertEqual(self.finish(process, b"a\n"), b"a\n")
+
+    def test_a_signal_ends_a_wait_for_any_lock(self):
+        """The first byte is the library's, and the others are the command's."""
+        self.ok("create", "f", "-n", "1k")
+        for command in (("add", "f"), ("dedup", "--filter", "f")):
+            for length in (1, 0):
+                with open("f", "r+b") as held:
+                    fcntl.lockf(held, fcntl.LOCK_EX, length)
+                    fcntl.flock(held, fcntl.LOCK_EX)
+                    process = self.start(*command)
+                    waiting = rf"->.*:{os.stat('f').st_ino} "
+                    self.wait_until(lambda: re.search(waiting, Path("/proc/locks").read_text()))
+                    process.terminate()
+                    self.assertEqual(process.wait(PATIENCE), -signal.SIGTERM)
+                self.assertEqual(process.stderr.read(), b"")
+                self.ok("verify", "f")
 
     def test_removing_a_link_keeps_the_filter(self):
         self.ok("build", "f", input=b"a\n")

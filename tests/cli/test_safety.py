@@ -1,12 +1,15 @@
 """No line is lost, and no file is destroyed."""
 
 import os
+import re
+import shlex
 import signal
 import subprocess
 import unittest
 from pathlib import Path
 
-from support import PATIENCE, CommandTest, file_size_limit, lines, urls
+from support import (EXACT, MIB, PATIENCE, CommandTest, file_size_limit, limits_memory, lines,
+                     memory_limit, urls)
 
 MANY = urls(0, 100000)
 # Each line again at once, and the first half again at the end.
@@ -95,6 +98,34 @@ class FailedOutput(CommandTest):
         self.each_kind(test)
 
 
+class OutputToAFile(CommandTest):
+    def append(self, *args, **options):
+        with open("out", "ab") as out:
+            return self.call("dedup", "--filter", *args, stdout=out, **options)
+
+    def test_repeats_are_known_before_and_after_their_keys_reach_the_filter(self):
+        keys = lines(range(600000))  # more than can be pending at once
+        Path("keys").write_bytes(lines(number // 2 for number in range(1200000)) + keys)
+        result = self.append("f", "-n", "600k", *EXACT, "keys", "--stats")
+        self.assertRegex(result.stderr.decode(), r"New +600,000\n")
+        self.assert_same(Path("out").read_bytes(), keys)
+        self.assert_has("f", keys)
+
+    def test_strict_counts_keys_that_are_pending(self):
+        result = self.append("f", "-n", "10k", *EXACT, "--strict", input=urls(0, 20000))
+        self.assertIn(b"reached its capacity", result.stderr)
+        self.assertAlmostEqual(Path("out").read_bytes().count(b"\n"), 10000, delta=100)
+
+    def test_half_a_line_does_not_swallow_the_next(self):
+        def test(name, options):
+            Path("out").write_bytes(b"a\nha")
+            result = self.append(name, *options, input=b"half\nb\n")
+            self.assertIn(b"middle of a line", result.stderr)
+            self.assertEqual(self.append(name, input=b"c\n").stderr, b"")
+            self.assertEqual(Path("out").read_bytes(), b"a\nha\nhalf\nb\nc\n")
+        self.each_kind(test)
+
+
 class Interruptions(CommandTest):
     def test_a_signal_keeps_what_was_printed(self):
         def test(name, options):
@@ -133,6 +164,51 @@ class Interruptions(CommandTest):
         self.assertEqual((Path("f").read_bytes(), os.listdir()), (before, ["f"]))
 
 
+class Mistakes(CommandTest):
+    def test_an_empty_input_does_not_empty_a_filter_unsaid(self):
+        for size in [(), ("-n", "1000"), ("--counting", "-n", "1000")]:
+            self.ok("build", "f", "--force", *size, input=b"old\n")
+            for nothing in (b"", b"\n\n"):
+                self.fails("no keys.*keeps f", "build", "f", "--force", "--strict", *size,
+                           input=nothing)
+                self.assert_has("f", b"old\n")
+            self.warns("no keys.*f is now empty.*--strict", "build", "f", "--force", *size)
+            self.ok("query", "f", "-e", "old", status=1)
+        # Neither of these has keys to lose.
+        for name in ("f", "new"):
+            self.ok("build", name, "--force", "--strict", "-n", "1000")
+
+    def test_the_advice_of_merge_keeps_every_key(self):
+        for day in ("mon", "tue", "it's $HOME"):
+            self.ok("build", day, "-n", "100", input=lines([day]))
+        self.fails("merge OUTPUT OUTPUT FILTER", "merge", "mon", "it's $HOME")
+        self.fails("--force to merge the others into it", "merge", "mon", "tue", "mon")
+        advice = self.fails("already exists", "merge", "mon", "tue").stderr.decode()
+        self.ok(*shlex.split(re.search("`linebloom (.*)`", advice)[1]))
+        self.assert_has("mon", b"mon\ntue\n")
+
+    def test_a_small_damaged_file_gives_no_answers(self):
+        def test(name, options):
+            self.ok("dedup", "--filter", name, *options, input=urls(0, 50000))
+            with open(name, "r+b") as file:
+                for place in (4096, os.path.getsize(name) // 2 + 4096):
+                    file.seek(place)
+                    file.write(bytes(65536))
+            self.assertEqual(self.fails("damaged", "query", name, "-v", input=MANY).stdout, b"")
+            self.fails("damaged", "info", name)
+        self.each_kind(test)
+        self.ok("create", "counting", "--counting", "-n", "1M")
+        test("counting", ())
+
+    @limits_memory
+    def test_running_out_of_memory_names_the_size_and_a_remedy(self):
+        subprocess.run("seq 6000000 >keys", shell=True, check=True)
+        self.fails(r"out of memory.* grown to [\d.]+ MiB.*--window.*-n", "dedup", "keys", *EXACT,
+                   stdout=subprocess.DEVNULL, **memory_limit(64 * MIB))
+        self.ok("create", "f", "--counting", "--bits", "300M")
+        self.fails(r"out of memory.* takes 71.5 MiB.*plain", "add", "f", **memory_limit(64 * MIB))
+
+
 class OtherFiles(CommandTest):
     def setUp(self):
         super().setUp()
@@ -148,7 +224,7 @@ class OtherFiles(CommandTest):
             self.ok("build", "f", "--force", input=b"old\n")
             self.fails("f: already exists.*--force", *command)
             self.assert_has("f", b"old\n")
-            self.ok(*command, "--force")
+            self.ok(*command, "--force", input=b"new\n")
             self.ok("query", "f", input=b"old\n", status=1)
 
     def test_what_is_not_a_filter_is_left_alone(self):

@@ -21,7 +21,7 @@ target_link_libraries(linebloom_cli_reader INTERFACE linebloom::linebloom Iconv:
 
 add_executable(linebloom_cli
   address.c arguments.c main.c numbers.c output.c output_file.c repeats.c report.c signals.c
-  sizing.c spelling.c
+  sizing.c spelling.c sync.c
   commands/add.c commands/build.c commands/clear.c commands/copy.c commands/create.c
   commands/dedup.c commands/describe.c commands/distinct.c commands/filling.c commands/merge.c
   commands/query.c commands/remove.c commands/subtract.c commands/verify.c

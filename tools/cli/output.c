@@ -1,6 +1,7 @@
 #include "output.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <poll.h>
 #include <stdio.h>
@@ -10,6 +11,10 @@
 
 #include "report.h"
 #include "signals.h"
+#include "sync.h"
+
+enum { WRITEBACK_BYTES = 2 << 20 };
+static const double CHECKPOINT_SECONDS = 1;
 
 static struct {
     char separator;
@@ -19,6 +24,14 @@ static struct {
     size_t written; /* bytes of this batch */
     size_t held;
 } out;
+
+/* Only for output that must last, and goes to a file. */
+static struct {
+    bool is_wanted, has_begun, is_name_synced;
+    int error;               /* the system reports a failed sync only once */
+    uint64_t unsynced_bytes; /* since the last sync */
+    double due;
+} syncing;
 
 static char buffer[1 << 18];
 
@@ -38,10 +51,19 @@ static bool fail_output(int error) {
     return fail("cannot write to standard output: %s", strerror(error));
 }
 
+static void note_unsynced(size_t bytes) {
+    uint64_t before = syncing.unsynced_bytes;
+    syncing.unsynced_bytes += bytes;
+    if (syncing.unsynced_bytes / WRITEBACK_BYTES > before / WRITEBACK_BYTES) {
+        start_writeback(STDOUT_FILENO);
+    }
+}
+
 static bool write_all(const char *bytes, size_t size) {
     while (size > 0) {
         ssize_t count = write(STDOUT_FILENO, bytes, size);
         if (count < 0 && errno != EINTR && errno != EAGAIN) return fail_output(errno);
+        if (count > 0 && syncing.is_wanted) note_unsynced((size_t)count);
         if (count != (ssize_t)size && stop_requested() && out.care != OUTPUT_OWED) {
             out.written += count > 0 ? (size_t)count : 0;
             return false;
@@ -101,6 +123,31 @@ static void take_back(size_t bytes) {
     }
 }
 
+/* Standard output is open only for writing, so the file is opened again to read its last byte. */
+static bool appends_to_half_a_line(void) {
+    struct stat info;
+    int flags = fcntl(STDOUT_FILENO, F_GETFL);
+    if (flags < 0 || !(flags & O_APPEND) || fstat(STDOUT_FILENO, &info) != 0 || info.st_size == 0) {
+        return false;
+    }
+    int file = open("/proc/self/fd/1", O_RDONLY);
+    if (file < 0) return false;
+    char last = 0;
+    bool is_half = pread(file, &last, 1, info.st_size - 1) == 1 && last != out.separator;
+    close(file);
+    return is_half;
+}
+
+/* A kill or a power cut can leave half a line, which would swallow the first line of this run. */
+static bool begin_on_a_new_line(void) {
+    if (!syncing.is_wanted || syncing.has_begun) return true;
+    syncing.has_begun = true;
+    if (!appends_to_half_a_line()) return true;
+    warning("the output ended in the middle of a line, as after a crash, so the new lines start "
+            "below that one; delete it if it is incomplete");
+    return write_all(&out.separator, 1);
+}
+
 /* Returns the index of the first marked text that was not written whole, or else `total`. */
 static size_t put_marked(const char *const *texts, const size_t *lengths, const uint8_t *marks,
                          size_t total) {
@@ -111,6 +158,7 @@ static size_t put_marked(const char *const *texts, const size_t *lengths, const 
         count += marks[i];
     }
     if (count > 0 && out.is_terminal) progress_clear();
+    if (count > 0 && !begin_on_a_new_line()) return chosen[0];
     out.written = 0;
     if (put_chosen(texts, lengths, chosen, count)) return total;
 
@@ -146,6 +194,38 @@ bool output_records(const key_batch *batch, const uint8_t *marks, size_t *done) 
     }
     if (done) *done = written - keyless;
     return written == batch->count + batch->keyless_count;
+}
+
+void output_must_last(void) {
+    syncing.is_wanted = is_on_disk(STDOUT_FILENO);
+    syncing.due = seconds_now() + CHECKPOINT_SECONDS;
+}
+
+bool output_is_unsynced(void) {
+    return syncing.unsynced_bytes > 0;
+}
+
+bool output_sync(void) {
+    if (!output_is_unsynced()) return true;
+    if (syncing.error == 0 && sync_contents(STDOUT_FILENO) &&
+        (syncing.is_name_synced || sync_name_of(STDOUT_FILENO))) {
+        syncing.is_name_synced = true;
+        syncing.unsynced_bytes = 0;
+        syncing.due = seconds_now() + CHECKPOINT_SECONDS;
+        return true;
+    }
+    if (syncing.error == 0) syncing.error = errno;
+    errno = syncing.error;
+    return false;
+}
+
+bool output_checkpoint(bool now) {
+    if (syncing.error != 0) return false;
+    if (!output_is_unsynced() || (!now && seconds_now() < syncing.due)) return true;
+    return output_sync() ||
+           fail("cannot sync standard output: %s; its latest lines may not be on disk, and the "
+                "filter has recorded them",
+                strerror(errno));
 }
 
 bool output_is_open(void) {

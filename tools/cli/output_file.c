@@ -18,6 +18,7 @@
 #include "report.h"
 #include "signals.h"
 #include "store/stream.h"
+#include "sync.h"
 
 enum { MOST_LINKS = 40, MOST_NAMES = 1000 };
 
@@ -26,7 +27,7 @@ static struct {
     char path[PATH_MAX]; /* with links followed */
     char folder[PATH_MAX];
     char draft[PATH_MAX + 64]; /* empty while the draft has no name */
-    bool is_pending;
+    bool is_pending, has_filter;
 } out;
 
 static bool refuse(const char *problem) {
@@ -152,6 +153,7 @@ static bool redirect(int descriptor) {
 
 bool output_file_start(const char *path, const char *filter) {
     out.given = path;
+    out.has_filter = filter != NULL;
     if (strcmp(path, "-") == 0) return true;
     if (is_address(path)) return refuse("an address, where a file for the output belongs");
     if (stream_named(path) >= 0) return redirect(dup(stream_named(path)));
@@ -179,21 +181,24 @@ bool output_file_is_pending(void) {
     return out.is_pending;
 }
 
-/* A filter may record the lines next, and must not outlast them in a power cut. */
-static void sync_folder(void) {
-    int folder = open(out.folder, O_RDONLY);
-    if (folder < 0) return;
-    fsync(folder);
-    close(folder);
+/* Without a journal, a file that had no name at its last sync counts as deleted after a crash. */
+static bool name_and_sync(void) {
+    if (fflush(stdout) != 0 || !sync_contents(STDOUT_FILENO)) return false;
+    return *out.draft || (link_unnamed() && sync_contents(STDOUT_FILENO));
 }
 
 bool output_file_finish(bool keep) {
     if (!out.is_pending) return true;
     out.is_pending = false;
-    bool is_kept = keep && fflush(stdout) == 0 && (fsync(STDOUT_FILENO) == 0 || errno == EINVAL) &&
-                   (*out.draft || link_unnamed()) && rename(out.draft, out.path) == 0;
-    if (keep && !is_kept) refuse(strerror(errno));
-    if (is_kept) sync_folder();
-    if (!is_kept && *out.draft) unlink(out.draft);
-    return is_kept || !keep;
+    if (!keep || !name_and_sync() || rename(out.draft, out.path) != 0) {
+        if (keep) fail("%s: %s, so it was left as it was", shown(out.given).text, strerror(errno));
+        if (*out.draft) unlink(out.draft);
+        return !keep;
+    }
+    /* A filter may record the lines next, and must not outlast them in a power cut. */
+    return sync_folder_of(out.path, STDOUT_FILENO) ||
+           fail("%s has the new lines, but a power cut could undo that, since its folder could "
+                "not be synced: %s%s",
+                shown(out.given).text, strerror(errno),
+                out.has_filter ? "; the filter has not recorded them" : "");
 }

@@ -1,5 +1,6 @@
 #include <linebloom/loader.h>
 
+#include "../address.h"
 #include "../report.h"
 #include "../sizing.h"
 #include "../store/errors.h"
@@ -15,7 +16,6 @@ enum { LOADER_PAYS_FROM = 1 << 30 };
 typedef struct first_pass {
     key_tally tally;
     hash_spool spool;
-    input_totals totals;
     uint64_t seed;
 } first_pass;
 
@@ -33,14 +33,38 @@ static bool count_keys(first_pass *self, key_files *files, uint64_t *capacity) {
     if (!can_read_twice(files) && !spool_open(&self->spool, ", or give -n, which needs none")) {
         return false;
     }
-    files->totals = &self->totals;
     if (!read_keys(files, count_batch, self)) return false;
     files->is_second_pass = true;
     if (self->spool.file) files->spool = &self->spool;
-    *capacity = tally_bound(&self->tally);
-    if (*capacity == 0) {
+    *capacity = self->tally.keys > 0 ? tally_bound(&self->tally) : 1;
+    return true;
+}
+
+static bool is_sized_by_input(const arguments *args) {
+    return !args->size.capacity && !(args->size.bits && has_option(args, OPTION_RATE));
+}
+
+/* Saves `built`, or if that is NULL, `loaded`. A download that fails gives an empty pipe and no
+ * error, so an input with no keys must not replace a good filter unremarked. */
+static bool save(const arguments *args, const key_files *files, const bloom_filter *loaded,
+                 const store *built) {
+    const char *name = args->operands[0];
+    bool force = has_option(args, OPTION_FORCE);
+    bool drops_keys = files->totals->keys == 0 && force && holds_keys(name);
+    if (drops_keys && has_option(args, OPTION_STRICT)) {
+        return fail("the input has no keys, so --strict keeps %s as it was; `linebloom clear` "
+                    "empties a filter",
+                    shown(name).text);
+    }
+    if (!(built ? save_store(name, built, force) : save_filter(name, loaded, force))) {
+        return false;
+    }
+    if (drops_keys) {
+        warning("the input has no keys, so %s is now empty, and its old keys are gone; with "
+                "--strict, such a run keeps the old filter",
+                shown(name).text);
+    } else if (files->totals->keys == 0 && is_sized_by_input(args)) {
         warning("the input has no keys, so the filter is sized for one; -n makes room for more");
-        *capacity = 1;
     }
     return true;
 }
@@ -59,8 +83,9 @@ static bool load_batch(void *context, key_batch *batch) {
 }
 
 /* A loader cannot say which keys are new, so the capacity is judged by the bits at the end. */
-static bool build_in_bulk(const char *name, const store_request *request, const key_files *files,
-                          bool force) {
+static bool build_in_bulk(const arguments *args, const store_request *request,
+                          const key_files *files) {
+    const char *name = args->operands[0];
     bloom_filter *filter = NULL;
     loading self = {.seed = request->options.seed};
     bloom_status status = bloom_create_with(&filter, &request->options);
@@ -74,7 +99,7 @@ static bool build_in_bulk(const char *name, const store_request *request, const 
         bloom_get_health(filter, &health);
         warn_if_over(NULL, &plan, &health, 0, USE_TO_BUILD);
     }
-    ok = ok && save_filter(name, filter, force);
+    ok = ok && save(args, files, filter, NULL);
     bloom_destroy(filter);
     return ok;
 }
@@ -82,17 +107,16 @@ static bool build_in_bulk(const char *name, const store_request *request, const 
 static bool build(const arguments *args, const store_kind *kind, const bloom_options *size,
                   const key_files *files) {
     const char *name = args->operands[0];
-    bool force = has_option(args, OPTION_FORCE);
     store_request request = {kind, *size};
     bloom_plan plan;
     if (!plan_size(&plan, size)) return false;
     if (kind == &plain_kind && plan.bytes >= LOADER_PAYS_FROM &&
         !has_option(args, OPTION_STRICT | OPTION_STATS)) {
-        return build_in_bulk(name, &request, files, force);
+        return build_in_bulk(args, &request, files);
     }
     filling job = {.step = add_keys, .args = args, .use = USE_TO_BUILD};
     if (!was_made(request.kind->create(&job.target, &request), &request, name)) return false;
-    bool ok = fill(&job, files) && save_store(name, job.target, force);
+    bool ok = fill(&job, files) && save(args, files, NULL, job.target);
     job.target->methods->close(job.target);
     return ok;
 }
@@ -107,6 +131,8 @@ static bool could_suit(bloom_options size) {
 exit_status run_build(const arguments *args) {
     const char *name = args->operands[0];
     key_files files = files_from(args, 1);
+    input_totals totals = {0};
+    files.totals = &totals;
     files.concern = PADDING_OF_ANY_LINE;
     const store_kind *kind = kind_to_make(name, has_option(args, OPTION_COUNTING));
     if (!kind || !check_destination(name, has_option(args, OPTION_FORCE)) ||
@@ -114,9 +140,7 @@ exit_status run_build(const arguments *args) {
         return EXIT_TROUBLE;
     }
     bloom_options size = args->size;
-    if (size.capacity || (size.bits && has_option(args, OPTION_RATE))) {
-        return exit_for(build(args, kind, &size, &files));
-    }
+    if (!is_sized_by_input(args)) return exit_for(build(args, kind, &size, &files));
     first_pass first = {.seed = size.seed};
     bool ok = could_suit(size) && count_keys(&first, &files, &size.capacity) &&
               build(args, kind, &size, &files);

@@ -62,7 +62,8 @@ static bool print_then_add_part(filling *self, key_batch part) {
     return add_keys(self, &part) && printed;
 }
 
-/* For a file, which must never hold a line that was not written. */
+/* For a file, which must never hold a line that was not written. The store syncs the output before
+ * it lets a key reach the disk. */
 static bool print_then_add(filling *self, const key_batch *batch) {
     /* Nothing is forgotten within a part, so a small window needs small parts. */
     const store_settings *settings = &self->target->settings;
@@ -143,6 +144,7 @@ static bool run_deferred(filling *job, const key_files *files) {
 static bool run_as_suits(filling *job, const key_files *files) {
     if (!job->name) return run(job, files, add_then_print, OUTPUT_FAST);
     if (output_file_is_pending()) return run_deferred(job, files);
+    output_must_last();
     return job->target->methods->begin ? run(job, files, print_then_add, OUTPUT_WHOLE_LINES)
                                        : run(job, files, claim_then_print, OUTPUT_OWED);
 }
@@ -165,5 +167,6 @@ exit_status run_dedup(const arguments *args) {
                    .prints = true};
     if (!job.target) return EXIT_TROUBLE;
     bool ok = run_as_suits(&job, &files);
-    return exit_for(close_filled(job.target, job.name) && ok);
+    ok = close_filled(job.target, job.name) && ok;
+    return exit_for(output_checkpoint(true) && ok);
 }

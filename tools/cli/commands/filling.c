@@ -4,6 +4,7 @@
 
 #include "../address.h"
 #include "../numbers.h"
+#include "../output.h"
 #include "../repeats.h"
 #include "../report.h"
 #include "../store/announce.h"
@@ -69,7 +70,10 @@ static bool take_batch(void *context, key_batch *batch) {
     }
     /* Where nothing is lost meanwhile, a short run does better to hear its final rate. */
     capacity_check(&self->watch, self->prints || is_idle ? CHECK_IF_FULL : CHECK_NOW_AND_THEN);
-    return !methods->end || succeeded(methods->end(self->target), self->name);
+    if (methods->end) return succeeded(methods->end(self->target), self->name);
+    /* Redis records lines before they are printed, so only syncing limits what a power cut takes.
+     */
+    return output_checkpoint(is_idle);
 }
 
 /* A kind that is loaded whole can be measured only within a turn. */

@@ -1,3 +1,6 @@
+#include <stdio.h>
+#include <string.h>
+
 #include "../address.h"
 #include "../input/form.h"
 #include "../report.h"
@@ -45,12 +48,42 @@ static bool merge_into(bloom_filter *merged, const char *first, const char *name
                 shown(name).text, shown(first).text, bloom_status_string(status));
 }
 
+/* True if it can be pasted into a shell as it is. An address may hold a password. */
+static bool is_plain_word(const char *word) {
+    static const char plain[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-/";
+    return *word && *word != '-' && word[strspn(word, plain)] == 0 && !is_address(word);
+}
+
+/* `merge mon tue` reads as if it added to mon, but with --force alone it would drop mon's keys. */
+static void advise_keeping_keys(const char *output, char *const *names, size_t count) {
+    static char advice[512];
+    char operands[256];
+    size_t used = (size_t)snprintf(operands, sizeof operands, "%s %s", output, output);
+    bool can_quote = is_plain_word(output);
+    for (size_t i = 0; i < count; i++) {
+        if (strcmp(names[i], output) == 0) {
+            advise_if_taken("already exists; give --force to merge the others into it");
+            return;
+        }
+        can_quote = can_quote && is_plain_word(names[i]) && used < sizeof operands;
+        if (!can_quote) continue;
+        used += (size_t)snprintf(operands + used, sizeof operands - used, " %s", names[i]);
+    }
+    snprintf(advice, sizeof advice,
+             "already exists; to keep its keys, name it as an input too: `linebloom merge %s "
+             "--force`. Otherwise --force drops them",
+             can_quote && used < sizeof operands ? operands : "OUTPUT OUTPUT FILTER...");
+    advise_if_taken(advice);
+}
+
 exit_status run_merge(const arguments *args) {
     const char *output = args->operands[0];
     char *const *names = args->operands + 1;
     size_t count = args->operand_count - 1;
     bool force = has_option(args, OPTION_FORCE);
     size_t first = 0;
+    advise_keeping_keys(output, names, count);
     if (!reserve_destination(output, force) || !find_smallest(names, count, &first))
         return EXIT_TROUBLE;
     bloom_filter *merged = load_filter(names[first]);

@@ -125,6 +125,7 @@ static const reloaded_calls CALLS = {
     .serialized_size = serialized_size,
     .serialize = serialize,
     .first_layer = plain_part,
+    .memory_remedy = "every add counts, repeats too, so build it again with -n for all of them",
 };
 
 const store_kind counting_kind = {

@@ -1,16 +1,21 @@
 #include "errors.h"
 
 #include <errno.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "../address.h"
+#include "../numbers.h"
+#include "../output.h"
 #include "../report.h"
 #include "../signals.h"
 #include "store.h"
 
 static char explanation[512];
 static bloom_status explained;
+static const char *when_taken = "already exists; give --force to replace it, which drops its keys";
 
 bloom_status store_explain(bloom_status status, const char *words) {
     snprintf(explanation, sizeof explanation, "%s", words);
@@ -18,8 +23,39 @@ bloom_status store_explain(bloom_status status, const char *words) {
     return status;
 }
 
+bloom_status store_explain_with(bloom_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(explanation, sizeof explanation, format, arguments);
+    va_end(arguments);
+    explained = status;
+    return status;
+}
+
+bloom_status store_sync_output(void) {
+    if (output_sync()) return BLOOM_OK;
+    return store_explain_with(BLOOM_ERROR_IO,
+                              "the latest lines were not recorded, since the output could not be "
+                              "synced: %s; the next run prints them again",
+                              strerror(errno));
+}
+
+bloom_status explain_load(bloom_status status, const char *path) {
+    struct stat info;
+    if (status != BLOOM_ERROR_MEMORY || stat(path, &info) != 0) return status;
+    return store_explain_with(status,
+                              "out of memory: this needs the whole filter in memory, which takes "
+                              "%s; allow the command more. Only a plain filter, made with -n, can "
+                              "be added to without that",
+                              format_bytes((uint64_t)info.st_size).text);
+}
+
+void advise_if_taken(const char *words) {
+    when_taken = words;
+}
+
 static const char *cause(bloom_status status) {
-    if (status == BLOOM_ERROR_EXISTS) return "already exists; give --force to replace it";
+    if (status == BLOOM_ERROR_EXISTS) return when_taken;
     if (status == explained) return explanation;
     switch (status) {
     case BLOOM_ERROR_IO:

@@ -8,4 +8,7 @@
  * `name` is NULL. Call it before errno can change. */
 bool succeeded(bloom_status status, const char *name);
 
+/* Replaces the usual words for BLOOM_ERROR_EXISTS, for the rest of the command. They are kept. */
+void advise_if_taken(const char *words);
+
 #endif

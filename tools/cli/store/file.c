@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "../sync.h"
 #include "following.h"
 #include "lock.h"
 #include "replacing.h"
@@ -15,8 +16,18 @@
 
 static file_lock reserved = {.descriptor = -1};
 
+/* Writers check every file. Readers check those for which that takes a few milliseconds. */
+enum { LARGEST_CHECKED = 16 << 20 };
+
 static bloom_status open_file(store **opened, const char *path, store_access access) {
-    return (access == STORE_READ ? open_any_kind : open_following)(opened, path, access);
+    if (access != STORE_READ) return open_following(opened, path, access);
+    bloom_status status = open_any_kind(opened, path, access);
+    if (status != BLOOM_OK || (*opened)->settings.plan.bytes > LARGEST_CHECKED) return status;
+    status = (*opened)->methods->verify(*opened);
+    if (status == BLOOM_OK || status == BLOOM_ERROR_UNCLEAN) return BLOOM_OK;
+    (*opened)->methods->close(*opened);
+    *opened = NULL;
+    return status;
 }
 
 /* A broken filter is still a filter, and may be replaced or removed. */
@@ -63,8 +74,11 @@ static bloom_status write_once(const char *path, bool replace, file_writer *writ
     /* Where there are no locks, there are no writers to wait for. */
     if (status == BLOOM_OK || status == BLOOM_ERROR_NO_LOCKS)
         status = file_may_write(path, replace);
-    if (status == BLOOM_OK)
+    if (status == BLOOM_OK) {
+        file_identity before = identity_of(path);
         status = writer(what, path, exists ? BLOOM_SAVE_REPLACE : BLOOM_SAVE_NEW);
+        if (stream_named(path) < 0) status = explain_save(status, path, before);
+    }
     lock_close(&reserved);
     return status;
 }
@@ -130,7 +144,7 @@ static bloom_status save_file(const char *path, const bloom_filter *filter, bool
 }
 
 static bloom_status load_file(bloom_filter **filter, const char *path) {
-    return bloom_load_file(filter, path, NULL);
+    return explain_load(bloom_load_file(filter, path, NULL), path);
 }
 
 static bloom_status remove_file(const char *path) {
@@ -139,6 +153,12 @@ static bloom_status remove_file(const char *path) {
     /* The wait may have been long. */
     if (status == BLOOM_OK || status == BLOOM_ERROR_NO_LOCKS) status = check_is_filter(path);
     if (status == BLOOM_OK && unlink(path) != 0) status = BLOOM_ERROR_IO;
+    if (status == BLOOM_OK && !sync_folder_of(path, reserved.descriptor)) {
+        status = store_explain_with(BLOOM_ERROR_IO,
+                                    "it was removed, but a power cut could undo that, since its "
+                                    "folder could not be synced: %s",
+                                    strerror(errno));
+    }
     lock_close(&reserved);
     return status;
 }

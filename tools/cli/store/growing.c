@@ -100,6 +100,8 @@ static const reloaded_calls CALLS = {
     .serialized_size = serialized_size,
     .serialize = serialize,
     .first_layer = first_layer,
+    .memory_remedy = "raise -p, or keep only recent lines with --window, or give -n and a new "
+                     "--filter file, which need not fit in memory",
 };
 
 const store_kind growing_kind = {

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -30,11 +31,28 @@ static bool lock_byte(int descriptor, const char *path, off_t byte, short type) 
     if (fcntl(descriptor, TRY_LOCK, &range) == 0) return true;
     if (errno != EAGAIN && errno != EACCES) return false;
     progress("waiting for another command on %s", shown(path).text);
-    while (fcntl(descriptor, WAIT_FOR_LOCK, &range) != 0) {
-        if (errno != EINTR || stop_requested()) return false;
+    for (errno = EINTR; errno == EINTR && !stop_requested();) {
+        if (fcntl(descriptor, WAIT_FOR_LOCK, &range) != 0) continue;
+        progress_clear();
+        return true;
     }
-    progress_clear();
-    return true;
+    return false;
+}
+
+/* Takes and drops the library's shared lock, as docs/format.md specifies it. */
+static bool pass_library_lock(int descriptor, const char *path) {
+    if (!NEEDS_GUARD) {
+        return lock_byte(descriptor, path, 0, F_RDLCK) && lock_byte(descriptor, path, 0, F_UNLCK);
+    }
+    for (errno = EINTR; errno == EINTR && !stop_requested();) {
+        if (flock(descriptor, LOCK_SH) == 0) return flock(descriptor, LOCK_UN) == 0;
+    }
+    return false;
+}
+
+/* Any other failure is for bloom_open_file to find and name. */
+bloom_status lock_await_library(const file_lock *lock, const char *path) {
+    return pass_library_lock(lock->descriptor, path) || errno != EINTR ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
 static bloom_status failure(file_lock *lock) {

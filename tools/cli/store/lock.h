@@ -21,6 +21,11 @@ typedef struct file_lock {
 
 /* Waits, and locks whichever file has the path by then. */
 bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode);
+
+/* Waits until no other program has the locked file to itself, as one does while it writes the
+ * checksum. bloom_open_file would wait for that too, but no signal ends its wait. */
+bloom_status lock_await_library(const file_lock *lock, const char *path);
+
 void lock_give_back(const file_lock *lock);
 
 /* Gives it back too, and keeps errno. */

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../sync.h"
 #include "store.h"
 
 enum { FIRST_SIZE = 1 << 16, WAIT_FOR_WRITER_MS = 2000 };
@@ -37,7 +38,7 @@ static bloom_status read_all(piped *self, int descriptor) {
             if (!larger) return BLOOM_ERROR_MEMORY;
             self->bytes = larger;
         }
-        ssize_t count = read(descriptor, self->bytes + self->size, room - self->size);
+        ssize_t count = read(descriptor, self->bytes + self->size, one_transfer(room - self->size));
         if (count == 0) return BLOOM_OK;
         if (count < 0 && errno != EAGAIN && errno != EINTR) return BLOOM_ERROR_IO;
         if (count < 0) poll(&(struct pollfd){descriptor, POLLIN, 0}, 1, -1);

@@ -71,6 +71,15 @@ bool reserve_destination(const char *name, bool replace) {
            (!replace || is_address(name) || succeeded(file_reserve(name), name));
 }
 
+bool holds_keys(const char *name) {
+    store *existing = NULL;
+    if (place_of(name)->open(&existing, name, STORE_READ) != BLOOM_OK) return false;
+    bloom_health health;
+    bool holds = existing->methods->health(existing, &health) == BLOOM_OK && health.fill > 0;
+    existing->methods->close(existing);
+    return holds;
+}
+
 bloom_filter *load_filter(const char *name) {
     const store_place *place = place_to_read(name);
     if (!place) return NULL;

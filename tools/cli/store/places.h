@@ -19,6 +19,9 @@ bool check_destination(const char *name, bool replace);
 /* The same, and keeps other writers away, for a destination that may also be a source. */
 bool reserve_destination(const char *name, bool replace);
 
+/* Quietly: false if there is no filter of this name, or if it cannot be read. */
+bool holds_keys(const char *name);
+
 /* A plain filter in memory, which the caller destroys. */
 bloom_filter *load_filter(const char *name);
 bool save_filter(const char *name, const bloom_filter *filter, bool replace);

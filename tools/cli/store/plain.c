@@ -1,9 +1,16 @@
 /* A filter of fixed size: in memory, or a file that is mapped. */
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 
+#include "../output.h"
+#include "../report.h"
 #include "lock.h"
+#include "pending.h"
 #include "store.h"
+
+/* The longest that keys stay pending, and so that other dedups wait for the lock. */
+static const double PENDING_SECONDS = 0.25;
 
 typedef struct plain {
     store base;
@@ -12,21 +19,43 @@ typedef struct plain {
     const char *path;
     lock_mode mode;
     file_lock lock;
+    pending_keys pending; /* the lock is held for as long as there are any */
+    double pending_until;
 } plain;
 
 static const bloom_filter *bits(const store *self) {
     return ((const plain *)self)->filter;
 }
 
-static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
+static bloom_status add_now(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
     /* Before, or these keys would damage the other file. Closing checks once more. */
     bloom_status status = check_not_overwritten(bits(self));
     if (status == BLOOM_OK) bloom_add_hashes(((plain *)self)->writable, hashes, count, is_new);
     return status;
 }
 
+static bloom_status commit_pending(plain *own) {
+    pending_keys *pending = &own->pending;
+    if (pending->count == 0) return BLOOM_OK;
+    bloom_status status = store_sync_output();
+    if (status == BLOOM_OK) status = add_now(&own->base, pending->hashes, pending->count, NULL);
+    pending_clear(pending);
+    return status;
+}
+
+static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
+    plain *own = (plain *)self;
+    if (!output_is_unsynced()) return add_now(self, hashes, count, is_new);
+    if (own->pending.count == 0) own->pending_until = seconds_now() + PENDING_SECONDS;
+    bloom_query_hashes(bits(self), hashes, count, is_new);
+    for (size_t i = 0; i < count; i++) is_new[i] ^= 1;
+    bloom_status status = pending_add(&own->pending, hashes, count, is_new);
+    return status == BLOOM_OK && pending_is_full(&own->pending) ? commit_pending(own) : status;
+}
+
 static bloom_status query(store *self, const uint64_t *hashes, size_t count, uint8_t *found) {
     bloom_query_hashes(bits(self), hashes, count, found);
+    pending_find(&((plain *)self)->pending, hashes, count, found);
     return check_not_overwritten(bits(self));
 }
 
@@ -42,8 +71,18 @@ static bloom_status serialize(const store *self, void *buffer, size_t size) {
     return bloom_serialize(bits(self), buffer, size);
 }
 
+static bloom_status verify(const store *self) {
+    return bloom_verify(bits(self));
+}
+
 static bloom_status health(store *self, bloom_health *result) {
+    const plain *own = (const plain *)self;
     bloom_get_health(bits(self), result);
+    if (own->pending.count > 0) {
+        result->estimated_keys += own->pending.count;
+        result->fpr =
+            fmax(result->fpr, bloom_expected_fpr(&self->settings.plan, result->estimated_keys));
+    }
     return check_not_overwritten(bits(self));
 }
 
@@ -57,12 +96,14 @@ static bloom_status let_go(bloom_filter *writable) {
 static bloom_status close_plain(store *self) {
     plain *own = (plain *)self;
     if (!own->writable) bloom_release(own->filter);
+    bloom_status committed = commit_pending(own);
     bloom_status status = let_go(own->writable);
     int error = errno;
     lock_close(&own->lock);
+    pending_free(&own->pending);
     free(own);
     errno = error;
-    return status;
+    return committed == BLOOM_OK ? status : committed;
 }
 
 static void describe(plain *own) {
@@ -80,7 +121,8 @@ static bloom_status take_turn(plain *own, lock_mode mode) {
     bloom_status status = lock_take(&own->lock, own->path, mode);
     if (status != BLOOM_OK || !own->lock.is_new) return status;
     bloom_filter *opened = NULL;
-    status = bloom_open_file(&opened, own->path);
+    status = lock_await_library(&own->lock, own->path);
+    if (status == BLOOM_OK) status = bloom_open_file(&opened, own->path);
     if (status != BLOOM_OK) {
         lock_close(&own->lock);
         return status;
@@ -91,12 +133,16 @@ static bloom_status take_turn(plain *own, lock_mode mode) {
 }
 
 static bloom_status begin(store *self) {
-    return take_turn((plain *)self, ((plain *)self)->mode);
+    plain *own = (plain *)self;
+    return own->pending.count > 0 ? BLOOM_OK : take_turn(own, own->mode);
 }
 
 static bloom_status end(store *self) {
-    lock_give_back(&((plain *)self)->lock);
-    return BLOOM_OK;
+    plain *own = (plain *)self;
+    if (own->pending.count > 0 && seconds_now() < own->pending_until) return BLOOM_OK;
+    bloom_status status = commit_pending(own);
+    lock_give_back(&own->lock);
+    return status;
 }
 
 static bloom_status clear(store *self) {
@@ -107,7 +153,7 @@ static bloom_status clear(store *self) {
 
 #define SHARED_METHODS                                                                             \
     .add = add, .query = query, .health = health, .close = close_plain, .save = save,              \
-    .serialized_size = serialized_size, .serialize = serialize, .bits = bits
+    .serialized_size = serialized_size, .serialize = serialize, .bits = bits, .verify = verify
 
 static const store_methods IN_MEMORY = {SHARED_METHODS};
 static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear, .begin = begin, .end = end};

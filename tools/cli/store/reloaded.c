@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "../numbers.h"
 #include "../report.h"
 #include "fingerprint.h"
 #include "lock.h"
@@ -41,9 +42,13 @@ static bloom_status adopt(reloaded *own, bloom_status status) {
 
 static bloom_status add(store *self, const uint64_t *hashes, size_t count, uint8_t *is_new) {
     reloaded *own = (reloaded *)self;
-    if (own->access == STORE_ADD_ALONE && self->settings.kind->counts)
-        return calls(self)->add_new(own->writable, hashes, count, is_new, &own->changed);
-    return calls(self)->add(own->writable, hashes, count, is_new, &own->changed);
+    bool skips_repeats = own->access == STORE_ADD_ALONE && self->settings.kind->counts;
+    bloom_status status = (skips_repeats ? calls(self)->add_new : calls(self)->add)(
+        own->writable, hashes, count, is_new, &own->changed);
+    if (status != BLOOM_ERROR_MEMORY) return status;
+    return store_explain_with(
+        status, "out of memory: the filter has grown to %s, and needs more; %s",
+        format_bytes(calls(self)->serialized_size(own->filter)).text, calls(self)->memory_remedy);
 }
 
 static bloom_status subtract(store *self, const uint64_t *hashes, size_t count, size_t *removed) {
@@ -85,6 +90,10 @@ static const bloom_filter *bits(const store *self) {
     return has_one_array ? calls(self)->first_layer(filter_of(self)) : NULL;
 }
 
+static bloom_status verify(const store *self) {
+    return bloom_verify(calls(self)->first_layer(filter_of(self)));
+}
+
 /* Other programs take no turns, so the file may have been written over. That is said once. */
 static bloom_status check_known(reloaded *own) {
     bloom_status status = fingerprint_check(&own->known);
@@ -99,7 +108,9 @@ static bloom_status begin(store *self) {
     double start = seconds_now();
     if (status == BLOOM_OK) status = check_known(own);
     if (status == BLOOM_OK) status = fingerprint_take(&own->known, own->path);
-    if (status == BLOOM_OK) status = adopt(own, calls(self)->load(&own->writable, own->path));
+    if (status == BLOOM_OK) {
+        status = adopt(own, explain_load(calls(self)->load(&own->writable, own->path), own->path));
+    }
     if (status != BLOOM_OK) lock_close(&own->lock);
     double overhead = seconds_now() - start + own->saving_took;
     own->turn_ends = start + fmax(SHORTEST_TURN, TURN_PER_OVERHEAD * overhead);
@@ -107,14 +118,18 @@ static bloom_status begin(store *self) {
 }
 
 static bloom_status save_changes(reloaded *own) {
+    double start = seconds_now();
+    bloom_status status = store_sync_output();
+    if (status != BLOOM_OK) return status;
+
     /* Saving would undo the replacement, and following it would drop keys unseen. */
     if (fingerprint_is_displaced(&own->known, own->path)) {
         return store_explain(BLOOM_ERROR_REPLACED,
                              "another program replaced it, so the latest keys were not saved; "
                              "`linebloom copy --force` replaces a filter between writers' turns");
     }
-    double start = seconds_now();
-    bloom_status status = save(&own->base, own->path, BLOOM_SAVE_REPLACE);
+    file_identity before = identity_of(own->path);
+    status = explain_save(save(&own->base, own->path, BLOOM_SAVE_REPLACE), own->path, before);
     own->saving_took = seconds_now() - start;
     return status == BLOOM_OK ? fingerprint_take(&own->known, own->path) : status;
 }
@@ -155,7 +170,7 @@ static bloom_status close_reloaded(store *self) {
 
 #define SHARED_METHODS                                                                             \
     .add = add, .query = query, .health = health, .close = close_reloaded, .save = save,           \
-    .serialized_size = serialized_size, .serialize = serialize, .bits = bits
+    .serialized_size = serialized_size, .serialize = serialize, .bits = bits, .verify = verify
 
 static const store_methods IN_MEMORY = {SHARED_METHODS};
 static const store_methods IN_FILE = {SHARED_METHODS, .clear = clear,       .begin = begin,

@@ -23,6 +23,7 @@ typedef struct reloaded_calls {
     size_t (*serialized_size)(const void *filter);
     bloom_status (*serialize)(const void *filter, void *buffer, size_t size);
     const bloom_filter *(*first_layer)(const void *filter); /* or its only array of bits */
+    const char *memory_remedy;                              /* if an add can run out of it */
 
     /* Only for a kind that counts. `add_new` leaves out the keys that seem to be there. */
     bloom_status (*add_new)(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,

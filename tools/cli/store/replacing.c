@@ -60,3 +60,23 @@ bloom_status check_can_replace(const char *path) {
     errno = EPERM;
     return store_explain(BLOOM_ERROR_IO, words);
 }
+
+file_identity identity_of(const char *path) {
+    struct stat info;
+    if (stat(path, &info) != 0) return (file_identity){0};
+    return (file_identity){(uint64_t)info.st_dev, (uint64_t)info.st_ino};
+}
+
+bloom_status explain_save(bloom_status status, const char *path, file_identity before) {
+    if (status != BLOOM_ERROR_IO) return status;
+    const char *cause = strerror(errno);
+    file_identity now = identity_of(path);
+    if (now.number == 0) return store_explain_with(status, "%s, so no filter was saved", cause);
+    if (now.device == before.device && now.number == before.number) {
+        return store_explain_with(status, "%s, so the file was left as it was", cause);
+    }
+    return store_explain_with(status,
+                              "the new filter is in place, but a power cut could undo that, since "
+                              "it could not be synced: %s",
+                              cause);
+}

@@ -54,6 +54,7 @@ typedef struct store_methods {
     size_t (*serialized_size)(const store *self);
     bloom_status (*serialize)(const store *self, void *buffer, size_t size);
     const bloom_filter *(*bits)(const store *self);
+    bloom_status (*verify)(const store *self);
 } store_methods;
 
 /* Lent; NULL unless the keys are in one array of bits on this machine. */
@@ -91,5 +92,14 @@ extern const store_place redis_place; /* only with LINEBLOOM_WITH_REDIS; only pl
 /* Gives the words to report in place of bloom_status_string, and returns `status`. They are
  * copied, and must hold no password. */
 bloom_status store_explain(bloom_status status, const char *words);
+bloom_status store_explain_with(bloom_status status, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+/* Passes on the status of loading this file, and explains a lack of memory. */
+bloom_status explain_load(bloom_status status, const char *path);
+
+/* Call it before any key can reach the disk, since a printed line must get there first. After a
+ * failure, drop the keys that have not been saved. */
+bloom_status store_sync_output(void);
 
 #endif

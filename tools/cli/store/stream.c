@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "../sync.h"
+
 static int descriptor_named(const char *path) {
     static const char *const folders[] = {"/dev/fd/", "/proc/self/fd/"};
     if (strcmp(path, "/dev/stdout") == 0) return STDOUT_FILENO;
@@ -36,13 +38,11 @@ bloom_status stream_may_write(int descriptor) {
 
 bloom_status stream_write(int descriptor, const void *bytes, size_t size) {
     for (size_t done = 0; done < size;) {
-        ssize_t count = write(descriptor, (const char *)bytes + done, size - done);
+        ssize_t count = write(descriptor, (const char *)bytes + done, one_transfer(size - done));
         if (count < 0 && errno != EAGAIN && errno != EINTR) return BLOOM_ERROR_IO;
         if (count < 0) poll(&(struct pollfd){descriptor, POLLOUT, 0}, 1, -1);
         if (count > 0) done += (size_t)count;
     }
-    struct stat info;
-    bool lasts =
-        fstat(descriptor, &info) == 0 && (!S_ISREG(info.st_mode) || fsync(descriptor) == 0);
+    bool lasts = !is_on_disk(descriptor) || (sync_contents(descriptor) && sync_name_of(descriptor));
     return lasts ? BLOOM_OK : BLOOM_ERROR_IO;
 }
