@@ -16,7 +16,7 @@ if(CMAKE_C_FLAGS MATCHES sanitize)
   list(APPEND environment SANITIZED=1)
 endif()
 linebloom_find_program(LINEBLOOM_ZSTD zstd zstd)
-foreach(topic compression counting dedup docs filters forms habits input json options
+foreach(topic compression counting dedup docs filters forms habits half_blocks input json options
               safety sharing tables)
   add_test(NAME cli_${topic}
            COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py -v)

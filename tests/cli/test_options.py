@@ -66,7 +66,8 @@ class Numbers(CommandTest):
             sizes = [self.plan(*size, "--blocks-per-key", str(b))["bytes"] for b in range(1, 33)]
             first = next((i + 1 for i, each in enumerate(sizes) if each < 0.9 * sizes[0]), None)
             self.assertEqual(self.plan(*size)["suggested_blocks_per_key"], first)
-            self.assertEqual(b"--blocks-per-key" in self.ok("plan", *size), first is not None)
+            said = re.findall(rb"--blocks-per-key (\d+) ", self.ok("plan", *size))
+            self.assertEqual([int(number) for number in said], [first] if first else [])
 
 
 class Usage(CommandTest):

@@ -32,7 +32,9 @@ static bool read_hashes(const char *text, void *hashes) {
 }
 
 static bool read_blocks(const char *text, void *blocks) {
-    return read_up_to(32, text, blocks);
+    if (strcmp(text, "0.5") != 0 && strcmp(text, ".5") != 0) return read_up_to(32, text, blocks);
+    *(uint32_t *)blocks = BLOOM_HALF_BLOCK;
+    return true;
 }
 
 static bool read_count(const char *text, void *count) {
@@ -126,7 +128,7 @@ static const option_spec SPECS[] = {
     {"--hashes", OPTION_HASHES, {0}},
     {"--blocks-per-key",
      OPTION_BLOCKS_PER_KEY,
-     {read_blocks, INTO(size.blocks_per_key), "a whole number from 1 to 32, such as 2"}},
+     {read_blocks, INTO(size.blocks_per_key), "0.5, or a whole number from 1 to 32"}},
     {"--seed",
      OPTION_SEED,
      {read_count, INTO(size.seed), "a whole number from 0 to 18446744073709551615, such as 42"}},

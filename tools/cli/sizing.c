@@ -9,6 +9,33 @@
 
 enum { BLOCK_BITS = 512 };
 
+formatted format_blocks_per_key(uint64_t blocks_per_key) {
+    return blocks_per_key == BLOOM_HALF_BLOCK ? (formatted){"0.5"} : format_count(blocks_per_key);
+}
+
+static bool blame_half_blocks(bloom_status status, const store_request *request) {
+    switch (status) {
+    case BLOOM_ERROR_TOO_LARGE:
+        fail("a filter of half blocks is at most 8 GiB; leave out --blocks-per-key 0.5");
+        return true;
+    case BLOOM_ERROR_HASHES:
+        fail("with --blocks-per-key 0.5 a key always sets 8 bits; leave out -k");
+        return true;
+    case BLOOM_ERROR_BLOCKS_PER_KEY:
+        if (request->kind == &plain_kind) {
+            fail("Redis cannot hold a filter of half blocks; leave out --blocks-per-key 0.5");
+        } else {
+            fail("only a plain filter can have half blocks, and this one would be %s; leave out "
+                 "--blocks-per-key 0.5%s",
+                 request->kind->name,
+                 request->kind->has_layers && !request->kind->forgets ? ", or give -n" : "");
+        }
+        return true;
+    default:
+        return false;
+    }
+}
+
 static bool blame_memory(const store_request *request, const char *count) {
     bloom_plan plan;
     if (bloom_make_plan(&plan, &request->options) != BLOOM_OK) return false;
@@ -28,6 +55,7 @@ static bool blame_size(bloom_status status, const store_request *request) {
     const bloom_options *size = &request->options;
     const char *count = option_name(request->kind->capacity_option);
     uint64_t keys = size->capacity ? size->capacity : 1;
+    if (size->blocks_per_key == BLOOM_HALF_BLOCK && blame_half_blocks(status, request)) return true;
     switch (status) {
     case BLOOM_ERROR_MEMORY:
         return blame_memory(request, count);
@@ -93,7 +121,10 @@ bool size_agrees(const arguments *args, const char *name, const store_settings *
         {OPTION_SEED, size->seed, plan->seed, "has the seed"}};
     for (size_t i = 0; i < sizeof counts / sizeof *counts; i++) {
         if (has_option(args, counts[i].id) && counts[i].given != counts[i].stored) {
-            return conflict(name, counts[i].id, counts[i].has, format_count(counts[i].stored).text);
+            formatted stored = counts[i].id == OPTION_BLOCKS_PER_KEY
+                                   ? format_blocks_per_key(counts[i].stored)
+                                   : format_count(counts[i].stored);
+            return conflict(name, counts[i].id, counts[i].has, stored.text);
         }
     }
     if (has_option(args, OPTION_RATE) && size->fpr != plan->fpr) {

@@ -3,7 +3,11 @@
 #define CLI_SIZING_H
 
 #include "arguments.h"
+#include "numbers.h"
 #include "store/store.h"
+
+/* As the option takes it: 0.5 for half blocks. */
+formatted format_blocks_per_key(uint64_t blocks_per_key);
 
 /* Each reports what is wrong in terms of the options. */
 bool plan_size(bloom_plan *plan, const bloom_options *size);

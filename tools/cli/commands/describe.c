@@ -32,7 +32,7 @@ static void json_start(const bloom_plan *plan) {
     json_count("bits", plan->bits);
     json_count("bytes", plan->bytes);
     json_count("hashes", plan->hashes);
-    json_count("blocks_per_key", plan->blocks_per_key);
+    printf("  \"blocks_per_key\": %s,\n", format_blocks_per_key(plan->blocks_per_key).text);
     json_count("seed", plan->seed);
 }
 
@@ -67,7 +67,7 @@ static bool suggest(bloom_plan *better, const bloom_plan *plan, bloom_options si
     return false;
 }
 
-static void print_plan(const bloom_plan *plan, const bloom_plan *better) {
+static void print_plan(const bloom_plan *plan) {
     row("Capacity", format_count(plan->capacity).text);
     row("False-positive rate", format_rate(plan->fpr).text);
     putchar('\n');
@@ -77,10 +77,36 @@ static void print_plan(const bloom_plan *plan, const bloom_plan *better) {
     pair("Bits per key", bits_per_key(plan->bits, plan->capacity),
          bits_per_key(plan->classic_bits, plan->capacity));
     pair("Hashes", format_count(plan->hashes), format_count(plan->classic_hashes));
-    pair("Blocks per key", format_count(plan->blocks_per_key), format_count(plan->classic_hashes));
-    if (!better) return;
-    printf("\nWith --blocks-per-key %" PRIu32 " it would take %s, %.0f%% less, and be slower.\n",
-           better->blocks_per_key, format_bytes(better->bytes).text, 100 * saving(plan, better));
+    pair("Blocks per key", format_blocks_per_key(plan->blocks_per_key),
+         format_count(plan->classic_hashes));
+}
+
+static void print_faster(const bloom_plan *plan, const bloom_options *size, const char *option,
+                         const char *gain) {
+    bloom_plan faster;
+    if (bloom_make_plan(&faster, size) != BLOOM_OK) return;
+    double more = -100 * saving(plan, &faster);
+    printf("With %s it would take %s, %.0f%% %s, and %s.\n", option,
+           format_bytes(faster.bytes).text, fabs(more), more < 0 ? "less" : "more", gain);
+}
+
+/* docs/performance.md has the measurements behind this advice. */
+static void print_advice(const bloom_plan *plan, const bloom_plan *smaller,
+                         const bloom_options *size) {
+    enum { ONE_ROUND_HASHES = 8 };
+    bool may_be_faster = !size->bits && !size->blocks_per_key && !size->hashes;
+    if (smaller || may_be_faster) putchar('\n');
+    if (smaller) {
+        printf("With --blocks-per-key %" PRIu32 " it would take %s, %.0f%% less, and be slower.\n",
+               smaller->blocks_per_key, format_bytes(smaller->bytes).text,
+               100 * saving(plan, smaller));
+    }
+    if (!may_be_faster) return;
+    bloom_options other = *size;
+    other.hashes = ONE_ROUND_HASHES;
+    if (plan->hashes > ONE_ROUND_HASHES) print_faster(plan, &other, "-k 8", "be faster");
+    other.blocks_per_key = BLOOM_HALF_BLOCK;
+    print_faster(plan, &other, "--blocks-per-key 0.5", "be the fastest");
 }
 
 exit_status run_plan(const arguments *args) {
@@ -89,7 +115,8 @@ exit_status run_plan(const arguments *args) {
     if (!plan_size(&plan, &args->size)) return EXIT_TROUBLE;
     bool improvable = suggest(&better, &plan, args->size);
     if (!has_option(args, OPTION_JSON)) {
-        print_plan(&plan, improvable ? &better : NULL);
+        print_plan(&plan);
+        print_advice(&plan, improvable ? &better : NULL, &args->size);
         return EXIT_OK;
     }
     json_start(&plan);
@@ -119,7 +146,7 @@ static void print_info(const store_settings *settings, const bloom_health *healt
     row("Memory", format_bytes(plan->bytes).text);
     printf("%-21s%s (%.1f%% set)\n", "Bits", format_count(plan->bits).text, 100 * health->fill);
     row("Hashes", format_count(plan->hashes).text);
-    row("Blocks per key", format_count(plan->blocks_per_key).text);
+    row("Blocks per key", format_blocks_per_key(plan->blocks_per_key).text);
     printf("%-21s%" PRIu64 "\n", "Seed", plan->seed);
     if (is_overfull(settings, health)) {
         printf("\nThe filter is over capacity, so its rate is above the target;\n%s.\n",

@@ -10,8 +10,10 @@ static const char SIZE_HELP[] =
      "                         The default is 1%, but 1e-6 for dedup.\n"
      "  --bits M               The size in bits, rounded up to a multiple of 512.\n"
      "  -k, --hashes K         The bits that each key sets. The default is the best.\n"
-     "  --blocks-per-key B     The cache lines that each key uses, from 1 (the\n"
-     "                         fastest) to 32. More save memory at low rates.\n"
+     "  --blocks-per-key B     The cache lines that each key uses: 1 by default, and\n"
+     "                         up to 32, which saves memory at low rates. 0.5 is the\n"
+     "                         fastest, and takes more memory; it is for plain filters\n"
+     "                         of up to 8 GiB, outside Redis.\n"
      "  --seed S               The hash seed, by default 0. If strangers choose the\n"
      "                         keys, use a secret, random one.";
 
@@ -183,8 +185,9 @@ const help_page HELP_PAGES[] = {
      "linebloom plan SIZE [--json]",
     {("Usage: linebloom plan SIZE [--json]"),
      ("Show what a filter would cost, without making it."),
-     ("The classic Bloom filter stands beside it, and --blocks-per-key is suggested if\n"
-     "that would save over 10% of the memory."),
+     ("The classic Bloom filter stands beside it. Below them are the settings that\n"
+     "would be faster, with what they cost in memory, and a slower one if it would\n"
+     "save over 10%."),
      ("Options:\n"
      "  --json                 Print one JSON object."),
      SIZE_HELP,
