@@ -1,27 +1,12 @@
-/* Every compiler extension that the libraries use, as GCC and Clang spell it and as MSVC does. */
+/* Every compiler extension that the libraries use, as GCC and Clang spell it. */
 #ifndef LINEBLOOM_COMPILER_H
 #define LINEBLOOM_COMPILER_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#if defined(_MSC_VER) && !defined(__clang__)
-#define MSVC 1
-#include <intrin.h>
-#else
-#define MSVC 0
-#endif
-
 /* ---- Functions and branches ---- */
 
-#if MSVC
-#define ALWAYS_INLINE static __forceinline
-#define NEVER_INLINE static __declspec(noinline)
-#define FLATTEN
-#define PRINTF_LIKE(text, first)
-#define UNLIKELY(condition) (condition)
-#define UNREACHABLE() __assume(0)
-#else
 #ifdef __OPTIMIZE__
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #else /* inlined but not simplified, a kernel takes a minute to compile, and a far larger stack */
@@ -32,15 +17,6 @@
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 #define UNREACHABLE() __builtin_unreachable()
-#endif
-
-/* ---- Linking. MinGW links the system's usual libraries unasked. ---- */
-
-#ifdef _MSC_VER
-#define NEEDS_LIBRARY(name) __pragma(comment(lib, name))
-#else
-#define NEEDS_LIBRARY(name)
-#endif
 
 /* ---- Sanitizers ---- */
 
@@ -60,10 +36,6 @@
 
 /* ---- Loops. UNROLL is for those whose count is a small constant once inlined. ---- */
 
-#if MSVC
-#define UNROLL
-#define KEEP_ROLLED __pragma(loop(no_vector))
-#else
 #define KEEP_ROLLED _Pragma("GCC unroll 1")
 #if ADDRESS_SANITIZER || THREAD_SANITIZER
 #define UNROLL /* checked and unrolled, a kernel takes a minute to compile */
@@ -71,7 +43,6 @@
 #define UNROLL _Pragma("clang loop unroll(full)") /* Clang reads GCC's form as exactly 8 */
 #else
 #define UNROLL _Pragma("GCC unroll 8")
-#endif
 #endif
 
 #ifdef __clang__
@@ -84,84 +55,44 @@
  * which is in a register of the given class, and so cannot move or merge the work around it.
  * FORGET_VALUE_HERE also stays inside its loop. */
 
-#if MSVC
-#define FORGET_MEMORY() _ReadWriteBarrier()
-#define FORGET_VALUE(registers, variable) ((void)0)
-#define FORGET_VALUE_HERE(registers, variable) ((void)0)
-#else
 #define FORGET_MEMORY() __asm__ volatile("" ::: "memory")
 #define FORGET_VALUE(registers, variable) __asm__("" : "+" registers(variable))
 #define FORGET_VALUE_HERE(registers, variable) __asm__ volatile("" : "+" registers(variable))
-#endif
 
 /* ---- Memory ---- */
 
-#if !MSVC
 #define PREFETCH(address) __builtin_prefetch(address)
-#elif defined(_M_ARM64)
-#define PREFETCH(address) __prefetch(address)
-#else
-#define PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
-#endif
 
-#if MSVC
-#define BIG_ENDIAN_CPU 0
-#else
 #define BIG_ENDIAN_CPU (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
-#endif
 
 /* ---- Asking an x86-64 CPU. XCR0 says which registers the system saves. ---- */
 
-#if defined(__x86_64__) || defined(_M_X64)
+#ifdef __x86_64__
 static inline void read_cpuid(uint32_t leaf, uint32_t words[4]) {
-#if MSVC
-    __cpuidex((int *)words, (int)leaf, 0);
-#else
     __asm__("cpuid"
             : "=a"(words[0]), "=b"(words[1]), "=c"(words[2]), "=d"(words[3])
             : "a"(leaf), "c"(0));
-#endif
 }
 
 static inline uint32_t read_xcr0(void) {
-#if MSVC
-    return (uint32_t)_xgetbv(0);
-#else
     uint32_t low;
     __asm__ volatile("xgetbv" : "=a"(low) : "c"(0) : "edx");
     return low;
-#endif
 }
 #endif
 
 /* ---- Arithmetic on 64 bits. The counts of zeros need a value that is not 0. ---- */
 
 ALWAYS_INLINE uint64_t swap_bytes(uint64_t x) {
-#if MSVC
-    return _byteswap_uint64(x);
-#else
     return __builtin_bswap64(x);
-#endif
 }
 
 ALWAYS_INLINE unsigned count_ones(uint64_t x) {
-#if MSVC && defined(__AVX2__)
-    return (unsigned)__popcnt64(x);
-#elif MSVC
-    x -= x >> 1 & 0x5555555555555555;
-    x = (x & 0x3333333333333333) + (x >> 2 & 0x3333333333333333);
-    return (unsigned)(((x + (x >> 4)) & 0x0f0f0f0f0f0f0f0f) * 0x0101010101010101 >> 56);
-#else
     return (unsigned)__builtin_popcountll(x);
-#endif
 }
 
 ALWAYS_INLINE unsigned trailing_zeros(uint64_t x) {
-#if MSVC
-    unsigned long index;
-    _BitScanForward64(&index, x);
-    return index;
-#elif defined(__clang__) && defined(__x86_64__) && !defined(__BMI__)
+#if defined(__clang__) && defined(__x86_64__) && !defined(__BMI__)
     /* Clang 14 would use BSF, which is slow on AMD. Older CPUs read this as that. */
     uint64_t index;
     __asm__("tzcnt %1, %0" : "=r"(index) : "r"(x) : "cc");
@@ -172,20 +103,12 @@ ALWAYS_INLINE unsigned trailing_zeros(uint64_t x) {
 }
 
 ALWAYS_INLINE unsigned leading_zeros(uint64_t x) {
-#if MSVC
-    unsigned long index;
-    _BitScanReverse64(&index, x);
-    return 63 - index;
-#else
     return (unsigned)__builtin_clzll(x);
-#endif
 }
 
 /* The top half of x * factor, for a factor that fits a size_t. */
 ALWAYS_INLINE uint64_t multiply_high(uint64_t x, uint64_t factor) {
-#if MSVC
-    return __umulh(x, factor);
-#elif defined(__SIZEOF_INT128__)
+#if defined(__SIZEOF_INT128__)
     return (uint64_t)(__extension__(unsigned __int128) x * factor >> 64);
 #else
     return ((x >> 32) * factor + ((x & UINT32_MAX) * factor >> 32)) >> 32;

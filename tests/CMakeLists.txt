@@ -47,7 +47,7 @@ if(CMAKE_C_FLAGS MATCHES sanitize=thread)
   set_tests_properties(race_is_reported concurrent_is_no_race PROPERTIES LABELS threads)
 endif()
 
-if(LINEBLOOM_FOR_X86_64 AND NOT MSVC)
+if(LINEBLOOM_FOR_X86_64)
   set(simd ${PROJECT_SOURCE_DIR}/src/simd)
   linebloom_test(test_cpu test_cpu.c ${simd}/cpu.c ${simd}/dispatch.c)
   target_include_directories(test_cpu PRIVATE ${PROJECT_SOURCE_DIR}/src)

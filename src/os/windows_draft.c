@@ -7,10 +7,7 @@
 #include <string.h>
 #include <wchar.h>
 
-#include "compiler.h"
 #include "win32.h"
-
-NEEDS_LIBRARY("advapi32")
 
 enum { NAME_ROOM = 48, MAX_NAME_TRIES = 10000, ATOMIC_PATIENCE_MS = 100 };
 
