@@ -3,7 +3,7 @@
 
 # shellcheck source=tools/packages.sh
 source tools/packages.sh
-export CMAKE_GENERATOR=Ninja
+export CMAKE_GENERATOR=Ninja LINEBLOOM_DOWNLOADS=$PWD/build/downloads
 
 fail() {
     echo "FAILED: $*" >&2
@@ -42,27 +42,6 @@ lend_headers() {
     mkdir -p "$1/include"
     for name in "${@:2}"; do ln -sfn "/usr/include/$name" "$1/include/${name##*/}"; done
 }
-
-# The address from which this system takes Debian's packages.
-debian_mirror() {
-    # shellcheck disable=SC2016 # apt expands it
-    apt-get indextargets --no-release-info --format '$(REPO_URI)' 'Identifier: Packages' \
-        'Release: bookworm' 'Component: main' | sed -n 1p
-}
-
-# private_apt FOLDER deb|deb-src SUITE ARCHITECTURE APT-ARGUMENT...
-# Runs apt-get in the folder, with lists of its own, so that the system's stay as they are.
-private_apt() (
-    mkdir -p "$1/lists/partial"
-    cd "$1" || exit
-    echo "$2 [arch=$4 target=Packages,Sources signed-by=/usr/share/keyrings/debian-archive-keyring.gpg]" \
-        "${DEBIAN_MIRROR:-$(debian_mirror)} $3 main" >sources.list
-    local apt=(apt-get -qq -o "Dir::Etc::SourceList=$PWD/sources.list" -o Dir::Etc::SourceParts=-
-        -o "Dir::State::Lists=$PWD/lists" -o "Dir::Cache=$PWD" -o Dir::State::status=/dev/null
-        -o "APT::Architecture=$4" -o "APT::Architectures=$4" -o "APT::Sandbox::User=$(id -un)"
-        -o Acquire::Retries=3)
-    quietly "${apt[@]}" update --error-on=any && quietly "${apt[@]}" "${@:5}"
-)
 
 # unpack_packages FOLDER SUITE ARCHITECTURE PACKAGE...
 unpack_packages() {

@@ -21,21 +21,15 @@ function(linebloom_configure target)
   set_target_properties(${target} PROPERTIES
     C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
     CXX_STANDARD 17 CXX_STANDARD_REQUIRED ON CXX_EXTENSIONS OFF
-    C_VISIBILITY_PRESET hidden)
-  if(MSVC)
-    target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS _USE_MATH_DEFINES)
-    target_compile_options(${target} PRIVATE /W3 /utf-8
-      $<$<COMPILE_LANG_AND_ID:C,MSVC>:/experimental:c11atomics> $<$<CONFIG:>:/O2>)
-    return()
-  endif()
+    C_VISIBILITY_PRESET hidden
+    # Each kernel defines the same static names, for its own instruction set.
+    UNITY_BUILD OFF)
   target_compile_definitions(${target} PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
   target_compile_options(${target} PRIVATE ${LINEBLOOM_UNALIGNED_VECTORS}
     -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wundef -Wvla
     $<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes -Wmissing-prototypes>
     # In C an enumerator is an int.
-    $<$<COMPILE_LANG_AND_ID:C,Clang,AppleClang>:-Wno-enum-float-conversion>
-    # A parent that sets no build type still gets fast code.
-    $<$<CONFIG:>:-O3>)
+    $<$<COMPILE_LANG_AND_ID:C,Clang,AppleClang>:-Wno-enum-float-conversion>)
 endfunction()
 
 include(${CMAKE_CURRENT_LIST_DIR}/PlainNames.cmake)
@@ -70,11 +64,15 @@ function(linebloom_configure_library target)
   target_include_directories(${target}
     SYSTEM PRIVATE ${LINEBLOOM_XXHASH_DIR} ${LINEBLOOM_SIMDE_DIR})
   # Whatever a parent's flags, NaN stays an error and plans are rounded alike on every CPU.
-  if(MSVC)
-    target_compile_options(${target} PRIVATE
-      /fp:precise $<$<C_COMPILER_ID:Clang>:/clang:-ffp-contract=off>)
-  else()
-    target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+endfunction()
+
+# For the extensions that another program loads. They export only what they mark, so no other copy
+# of linebloom or utf8proc in that process can stand in for theirs, nor theirs for it.
+function(linebloom_configure_module target)
+  linebloom_configure(${target})
+  if(CMAKE_EXECUTABLE_FORMAT STREQUAL ELF)
+    target_link_options(${target} PRIVATE LINKER:--exclude-libs,ALL)
   endif()
 endfunction()
 
@@ -87,27 +85,5 @@ function(linebloom_find_libraries_from target directory)
       set(origin @loader_path)
     endif()
     set_target_properties(${target} PROPERTIES INSTALL_RPATH "${origin}/${libraries}")
-  endif()
-endfunction()
-
-# Each stops with the name of the package to install.
-function(linebloom_find_header variable header package)
-  find_path(${variable} ${header})
-  if(NOT ${variable})
-    message(FATAL_ERROR "linebloom needs <${header}>. On Debian or Ubuntu, install ${package}.")
-  endif()
-endfunction()
-
-function(linebloom_find_library variable library package)
-  find_library(${variable} ${library})
-  if(NOT ${variable})
-    message(FATAL_ERROR "linebloom needs lib${library}. On Debian or Ubuntu, install ${package}.")
-  endif()
-endfunction()
-
-function(linebloom_find_program variable program package)
-  find_program(${variable} ${program})
-  if(NOT ${variable})
-    message(FATAL_ERROR "linebloom needs ${program}. On Debian or Ubuntu, install ${package}.")
   endif()
 endfunction()

@@ -6,7 +6,7 @@
 
 #include "kernel.h"
 
-/* Each stands for all the instruction sets that Kernels.cmake gives that code. */
+/* Each stands for all the instruction sets that src/CMakeLists.txt gives that code. */
 enum {
     CPU_AVX2 = 1,     /* with BMI1, BMI2 and POPCNT */
     CPU_AVX512 = 2,   /* those, and F, BW, DQ, VL and VBMI */

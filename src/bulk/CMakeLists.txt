@@ -1,1 +1,0 @@
-target_sources(linebloom PRIVATE loader.c sorted_query.c)
