@@ -1,8 +1,14 @@
 linebloom_find_header(LINEBLOOM_SQLITE_DIR sqlite3ext.h libsqlite3-dev)
 
 # SQLite finds sqlite3_linebloom_init by the file's name, linebloom.so.
-add_library(sqlite_extension MODULE src/build.c src/contains.c src/extension.c src/key.c src/open.c)
-linebloom_configure(sqlite_extension)
-set_target_properties(sqlite_extension PROPERTIES PREFIX "" OUTPUT_NAME linebloom)
+linebloom_add_extension(sqlite_extension src/aggregates.c src/extension.c src/keys.c src/open.c)
 target_include_directories(sqlite_extension SYSTEM PRIVATE ${LINEBLOOM_SQLITE_DIR})
-target_link_libraries(sqlite_extension PRIVATE linebloom::linebloom)
+if(APPLE)
+  set_target_properties(sqlite_extension PROPERTIES SUFFIX .dylib)
+endif()
+
+# Where the system's loader looks, so that `.load linebloom` needs no path.
+if(LINEBLOOM_INSTALL AND LINEBLOOM_WITH_SQLITE)
+  install(TARGETS sqlite_extension LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT sqlite)
+  linebloom_find_libraries_from(sqlite_extension ${CMAKE_INSTALL_FULL_LIBDIR})
+endif()

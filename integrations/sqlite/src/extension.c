@@ -1,6 +1,6 @@
 /* A loadable SQLite extension:
  *
- *     .load ./linebloom
+ *     .load linebloom
  *     SELECT * FROM orders JOIN customers ON customer_id = customers.id
  *     WHERE bloom_contains((SELECT bloom_open(bloom_build(id)) FROM customers), customer_id);
  */
@@ -8,14 +8,28 @@
 
 SQLITE_EXTENSION_INIT1
 
-void report_status(sqlite3_context *context, bloom_status status) {
-    if (status == BLOOM_ERROR_MEMORY) {
+void report_error(sqlite3_context *context, const sql_error *error) {
+    if (error->status == BLOOM_ERROR_MEMORY) {
         sqlite3_result_error_nomem(context);
         return;
     }
-    char message[256];
-    sqlite3_snprintf(sizeof message, message, "linebloom: %s", bloom_status_string(status));
+    char message[sizeof "linebloom: " + sizeof error->message];
+    sqlite3_snprintf(sizeof message, message, "linebloom: %s", error->message);
     sqlite3_result_error(context, message, -1);
+}
+
+void report_status(sqlite3_context *context, bloom_status status) {
+    sql_error error;
+    sql_fail_status(&error, status);
+    report_error(context, &error);
+}
+
+/* bloom_info(filter) */
+static void info(sqlite3_context *context, int count, sqlite3_value **arguments) {
+    (void)count;
+    if (is_plain_null(arguments[0])) return;
+    const open_filter *filter = open_argument(context, arguments[0]);
+    if (filter) sqlite3_result_text(context, sql_describe(filter->view).text, -1, SQLITE_TRANSIENT);
 }
 
 /* bloom_blobs_opened() */
@@ -42,7 +56,12 @@ int sqlite3_linebloom_init(sqlite3 *db, char **error, const sqlite3_api_routines
         code = sqlite3_create_function(db, "bloom_contains", 2, pure, state, contains, NULL, NULL);
     if (code == SQLITE_OK)
         code = sqlite3_create_function(db, "bloom_open", 1, pure, state, open_handle, NULL, NULL);
-    for (int count = 1; count <= 2 && code == SQLITE_OK; count++)
+    if (code == SQLITE_OK)
+        code = sqlite3_create_function(db, "bloom_info", 1, pure, state, info, NULL, NULL);
+    if (code == SQLITE_OK)
+        code = sqlite3_create_function(db, "bloom_union", 1, pure, state, NULL, union_step,
+                                       union_final);
+    for (int count = 1; count <= 3 && code == SQLITE_OK; count++)
         code = sqlite3_create_function(db, "bloom_build", count, pure, state, NULL, build_step,
                                        build_final);
     return code;

@@ -15,14 +15,6 @@ static const char HANDLE_TYPE[] = "linebloom";
  * functions rely on but its manual does not promise. Without that we would only be slower. */
 enum { STATEMENT_SLOT = -0x6c626c6d, RECENT_FILTERS = 16, CACHE_LINE = 64 };
 
-typedef struct open_filter {
-    size_t references;
-    const bloom_filter *view;
-    size_t size;
-    char *blob; /* our own copy, on a cache line in `space` */
-    char space[];
-} open_filter;
-
 /* The most recently used comes first, and unused places are NULL. */
 typedef struct recent_filters {
     open_filter *filters[RECENT_FILTERS];
@@ -46,20 +38,23 @@ static void release_recent(void *pointer) {
     sqlite3_free(recent);
 }
 
-static bloom_status open_blob(open_filter **result, const void *blob, size_t size) {
-    open_filter *filter = sqlite3_malloc64(sizeof *filter + CACHE_LINE + size);
-    if (!filter) return BLOOM_ERROR_MEMORY;
-    *filter = (open_filter){1, NULL, size, filter->space + -(uintptr_t)filter->space % CACHE_LINE};
-    memcpy(filter->blob, blob, size);
-
-    bloom_status status = bloom_view(&filter->view, filter->blob, size);
-    if (status == BLOOM_OK) status = bloom_verify(filter->view);
-    if (status == BLOOM_OK) {
-        *result = filter;
-    } else {
-        release(filter);
+static open_filter *open_blob(stored_bytes blob, sql_error *error) {
+    open_filter *filter = sqlite3_malloc64(sizeof *filter + CACHE_LINE + blob.size);
+    if (!filter) {
+        sql_fail_status(error, BLOOM_ERROR_MEMORY);
+        return NULL;
     }
-    return status;
+    char *copy = filter->space + -(uintptr_t)filter->space % CACHE_LINE;
+    memcpy(copy, blob.bytes, blob.size);
+    const bloom_filter *view = sql_open(copy, blob.size, error);
+    if (!view) {
+        sqlite3_free(filter);
+        return NULL;
+    }
+    bloom_plan plan;
+    bloom_get_plan(view, &plan);
+    *filter = (open_filter){1, view, plan.seed, bloom_get_form(view), {copy, blob.size}};
+    return filter;
 }
 
 /* NULL if memory ran out. */
@@ -73,38 +68,41 @@ static recent_filters *recent_filters_of(sqlite3_context *context) {
     return sqlite3_get_auxdata(context, STATEMENT_SLOT);
 }
 
-static bool has_bytes(const open_filter *filter, const void *blob, size_t size) {
-    return filter && filter->size == size && memcmp(filter->blob, blob, size) == 0;
+static bool has_bytes(const open_filter *filter, stored_bytes blob) {
+    return filter && filter->blob.size == blob.size &&
+           memcmp(filter->blob.bytes, blob.bytes, blob.size) == 0;
 }
 
 /* The statement holds the reference to the result. */
-static bloom_status find_or_open(open_filter **result, sqlite3_context *context,
-                                 sqlite3_value *value) {
-    size_t size = (size_t)sqlite3_value_bytes(value);
-    const void *blob = size ? sqlite3_value_blob(value) : "";
+static open_filter *find_or_open(sqlite3_context *context, stored_bytes blob, sql_error *error) {
     recent_filters *recent = recent_filters_of(context);
-    if (!blob || !recent) return BLOOM_ERROR_MEMORY;
-
+    if (!recent) {
+        sql_fail_status(error, BLOOM_ERROR_MEMORY);
+        return NULL;
+    }
     size_t place = 0;
-    while (place < RECENT_FILTERS && !has_bytes(recent->filters[place], blob, size)) place++;
-    if (place < RECENT_FILTERS) {
-        *result = recent->filters[place];
-    } else {
-        bloom_status status = open_blob(result, blob, size);
-        if (status != BLOOM_OK) return status;
+    while (place < RECENT_FILTERS && !has_bytes(recent->filters[place], blob)) place++;
+    open_filter *filter = place < RECENT_FILTERS ? recent->filters[place] : open_blob(blob, error);
+    if (!filter) return NULL;
+    if (place == RECENT_FILTERS) {
         ((connection *)sqlite3_user_data(context))->blobs_opened++;
         release(recent->filters[--place]);
     }
     for (; place > 0; place--) recent->filters[place] = recent->filters[place - 1];
-    recent->filters[0] = *result;
-    return BLOOM_OK;
+    recent->filters[0] = filter;
+    return filter;
 }
 
-static open_filter *open_argument(sqlite3_context *context, sqlite3_value *value) {
-    open_filter *filter = sqlite3_value_pointer(value, HANDLE_TYPE);
-    if (!filter) filter = sqlite3_get_auxdata(context, 0);
-    if (filter) return filter;
+bool is_plain_null(sqlite3_value *value) {
+    return sqlite3_value_type(value) == SQLITE_NULL && !sqlite3_value_pointer(value, HANDLE_TYPE);
+}
 
+bool filter_bytes(stored_bytes *blob, sqlite3_context *context, sqlite3_value *value) {
+    const open_filter *handle = sqlite3_value_pointer(value, HANDLE_TYPE);
+    if (handle) {
+        *blob = handle->blob;
+        return true;
+    }
     /* To answer NULL for a missing filter would drop every row of the join without a word. */
     if (sqlite3_value_type(value) != SQLITE_BLOB) {
         sqlite3_result_error(context,
@@ -113,20 +111,28 @@ static open_filter *open_argument(sqlite3_context *context, sqlite3_value *value
                                    "handle from bloom_open() was stored in a table"
                                  : "linebloom: the filter must be a BLOB, and the first argument",
                              -1);
-        return NULL;
+        return false;
     }
-    bloom_status status = find_or_open(&filter, context, value);
-    if (status != BLOOM_OK) {
-        report_status(context, status);
-        return NULL;
-    }
-    sqlite3_set_auxdata(context, 0, retain(filter), release);
-    return filter;
+    blob->size = (size_t)sqlite3_value_bytes(value);
+    blob->bytes = blob->size ? sqlite3_value_blob(value) : "";
+    if (!blob->bytes) sqlite3_result_error_nomem(context);
+    return blob->bytes != NULL;
 }
 
-const bloom_filter *filter_argument(sqlite3_context *context, sqlite3_value **arguments) {
-    open_filter *filter = open_argument(context, arguments[0]);
-    return filter ? filter->view : NULL;
+open_filter *open_argument(sqlite3_context *context, sqlite3_value *value) {
+    open_filter *filter = sqlite3_value_pointer(value, HANDLE_TYPE);
+    if (!filter) filter = sqlite3_get_auxdata(context, 0);
+    stored_bytes blob;
+    if (filter || !filter_bytes(&blob, context, value)) return filter;
+
+    sql_error error;
+    filter = find_or_open(context, blob, &error);
+    if (filter) {
+        sqlite3_set_auxdata(context, 0, retain(filter), release);
+    } else {
+        report_error(context, &error);
+    }
+    return filter;
 }
 
 /* bloom_open(blob) */

@@ -1,0 +1,62 @@
+/* bloom_contains(filter, key) */
+#include "extension.h"
+
+typedef struct call_state {
+    sql_key key;
+    recent_filters recent;
+} call_state;
+
+static bool holds(const open_filter *filter, sql_key *key, bool as_text) {
+    uint64_t hashes[MOST_HASHES];
+    unsigned count = hash_key(key, filter->seed, filter->form, as_text, hashes);
+    for (unsigned i = 0; i < count; i++)
+        if (bloom_inline_query_hash(&filter->inlined, hashes[i])) return true;
+    return false;
+}
+
+/* The command makes filters from lines of text. Unless the form says what a filter holds, it is
+ * asked for a number or a UUID both as it is and as it is written. */
+static bool find(const open_filter *filter, sql_key *key) {
+    uint32_t form = filter->form;
+    check_key(key, form);
+    if (form & BLOOM_FORM_DIGITS) return holds(filter, key, true);
+    if (holds(filter, key, false)) return true;
+    if (form & (BLOOM_FORM_U64 | BLOOM_FORM_UUID | BLOOM_FORM_MIXED)) return false;
+    for (unsigned i = 0; i < key->count; i++)
+        if (key->parts[i].kind <= KIND_UUID) return holds(filter, key, true);
+    return false;
+}
+
+SQL_FUNCTION(linebloom_pg_contains) {
+    FmgrInfo *function = fcinfo->flinfo;
+    if (unlikely(!function->fn_extra)) {
+        sql_key key;
+        start_key(&key, fcinfo, 1);
+        function->fn_extra = MemoryContextAllocZero(function->fn_mcxt, sizeof(call_state));
+        ((call_state *)function->fn_extra)->key = key;
+    }
+    if (unlikely(PG_ARGISNULL(0))) {
+        ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                errmsg("linebloom: the filter is NULL, as when its query finds no row"));
+    }
+    call_state *state = function->fn_extra;
+    const open_filter *filter = find_or_open(&state->recent, PG_GETARG_DATUM(0), function->fn_mcxt);
+    if (PG_ARGISNULL(1)) PG_RETURN_NULL();
+
+    /* Most joins are on integers. */
+    sql_key *key = &state->key;
+    if (filter->form == BLOOM_FORM_U64 && !key->is_row) {
+        if (key->parts[0].kind == KIND_INT8)
+            PG_RETURN_BOOL(bloom_inline_query_u64(&filter->inlined, (uint64_t)PG_GETARG_INT64(1)));
+        if (key->parts[0].kind == KIND_INT4)
+            PG_RETURN_BOOL(bloom_inline_query_u64(&filter->inlined, (uint64_t)PG_GETARG_INT32(1)));
+    }
+
+    if (!read_key(key, PG_GETARG_DATUM(1))) {
+        /* It has no key, but the join may keep it. */
+        if (key->is_composite) PG_RETURN_BOOL(true);
+        PG_RETURN_NULL();
+    }
+    /* A filter of no rows records no type, and holds no key of any. */
+    PG_RETURN_BOOL(!filter->is_empty && find(filter, key));
+}
