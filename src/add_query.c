@@ -8,7 +8,9 @@ bool bloom_add_bytes(bloom_filter *filter, const void *key, size_t length) {
 }
 
 bool bloom_query_bytes(const bloom_filter *filter, const void *key, size_t length) {
-    return filter->single.query_hash(&filter->array, hash_bytes(key, length, filter->plan.seed));
+    uint64_t hash = hash_bytes(key, length, filter->plan.seed);
+    if (is_cold(filter)) return linebloom_query_cold_hash(filter, hash);
+    return filter->single.query_hash(&filter->array, hash);
 }
 
 bool bloom_add_u64(bloom_filter *filter, uint64_t key) {
@@ -16,6 +18,8 @@ bool bloom_add_u64(bloom_filter *filter, uint64_t key) {
 }
 
 bool bloom_query_u64(const bloom_filter *filter, uint64_t key) {
+    if (is_cold(filter))
+        return linebloom_query_cold_hash(filter, hash_u64(key, filter->array.salt));
     return filter->single.query_u64(&filter->array, key);
 }
 

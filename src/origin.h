@@ -3,6 +3,8 @@
 #ifndef LINEBLOOM_ORIGIN_H
 #define LINEBLOOM_ORIGIN_H
 
+#include <stdatomic.h>
+
 #include <linebloom/bloom.h>
 
 typedef struct block_origin block_origin;
@@ -10,6 +12,10 @@ struct block_origin {
     bloom_status (*verify)(const block_origin *self); /* as bloom_verify */
     bloom_status (*check)(const block_origin *self);  /* as bloom_check_mapping */
     void (*release)(block_origin *self);              /* keeps errno */
+
+    /* Only for a large mapping: how many more keys to query with read-ahead off. See query.h. */
+    atomic_int cold_keys;
+    void (*set_read_ahead)(const block_origin *self, bool on);
 };
 
 /* Whatever copies blocks calls one before and the other after, or their damage would get a fresh

@@ -51,3 +51,29 @@ size_t linebloom_query_screened(const bloom_filter *filter, const key_source *ke
     }
     return total;
 }
+
+/* ---- Cold queries. Threads may race over the count and the advice, which are only hints. ---- */
+
+/* True if there are few enough keys that read-ahead has been turned off for them. */
+static bool begin_cold_query(block_origin *origin, size_t count) {
+    int left = atomic_load_explicit(&origin->cold_keys, memory_order_relaxed);
+    bool is_few = count <= (size_t)left;
+    atomic_store_explicit(&origin->cold_keys, is_few ? left - (int)count : 0, memory_order_relaxed);
+    if (is_few) origin->set_read_ahead(origin, false);
+    return is_few;
+}
+
+bool linebloom_query_cold_hash(const bloom_filter *filter, uint64_t hash) {
+    bool is_off = begin_cold_query(filter->origin, 1);
+    bool found = filter->single.query_hash(&filter->array, hash);
+    if (is_off) filter->origin->set_read_ahead(filter->origin, true);
+    return found;
+}
+
+size_t linebloom_query_cold_keys(const bloom_filter *filter, const key_source *keys, size_t count,
+                                 uint8_t *found, answer_form form) {
+    bool is_off = begin_cold_query(filter->origin, count);
+    size_t hits = query_warm_keys(filter, keys, count, found, form);
+    if (is_off) filter->origin->set_read_ahead(filter->origin, true);
+    return hits;
+}

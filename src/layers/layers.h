@@ -4,6 +4,7 @@
 
 #include "filter.h"
 #include "hash.h"
+#include "query.h"
 #include "stack.h"
 
 struct bloom_growing {
@@ -50,6 +51,7 @@ static inline uint64_t hash_for_stack(const layer_stack *stack, uint64_t key) {
 
 static inline bool layer_has(const layer *asked, uint64_t hash) {
     const bloom_filter *filter = asked->filter;
+    if (is_cold(filter)) return linebloom_query_cold_hash(filter, hash);
     if (filter->array.blocks_per_key > 1) {
         block_array screen = first_round_of(&filter->array);
         if (!filter->kernel->single[ONE_ROUND].query_hash(&screen, hash)) return false;

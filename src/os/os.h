@@ -75,6 +75,9 @@ bloom_status linebloom_os_map(uint8_t **bytes, os_file file, size_t size, os_map
 /* NULL is allowed. */
 void linebloom_os_unmap(const uint8_t *bytes, size_t size);
 
+/* Advises whether a page fault in this mapping should also read the pages around it. */
+void linebloom_os_set_read_ahead(uint8_t *mapping, size_t size, bool on);
+
 /* Returns once all that anyone has written to the file would survive a power cut. `mapping` is the
  * caller's writable mapping of the whole file, or NULL. A failure may be reported only once. */
 bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size);

@@ -177,6 +177,12 @@ void linebloom_os_unmap(const uint8_t *bytes, size_t size) {
     if (bytes) linebloom_os_release((void *)bytes, size);
 }
 
+void linebloom_os_set_read_ahead(uint8_t *mapping, size_t size, bool on) {
+    int cause = errno;
+    (void)madvise(mapping, size, on ? MADV_NORMAL : MADV_RANDOM);
+    errno = cause;
+}
+
 /* ---- Syncing and locking ---- */
 
 int linebloom_unix_sync(int fd) {

@@ -304,6 +304,12 @@ void linebloom_os_unmap(const uint8_t *bytes, size_t size) {
     if (bytes) UnmapViewOfFile(bytes);
 }
 
+/* Windows takes no such advice about a mapping. */
+/* NOLINTNEXTLINE(readability-non-const-parameter) */
+void linebloom_os_set_read_ahead(uint8_t *mapping, size_t size, bool on) {
+    (void)mapping, (void)size, (void)on;
+}
+
 /* ---- Syncing and locking ---- */
 
 /* Here a failed sync leaves no mark for other writers. */

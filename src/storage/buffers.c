@@ -112,7 +112,7 @@ bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t 
 
     view *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
     if (!made) return BLOOM_ERROR_MEMORY;
-    *made = (view){{verify_view, check_view, release_view}, from};
+    *made = (view){{.verify = verify_view, .check = check_view, .release = release_view}, from};
     layer_stack stack;
     status = linebloom_make_stack(&stack, &header, &made->origin, buffer, NULL);
     *filter = linebloom_unstack_plain(&stack, status);

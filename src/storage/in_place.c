@@ -150,10 +150,11 @@ static bloom_status new_writer(writer **made, const bloom_allocator *allocator) 
     if (!allocator->allocate != !allocator->release) return BLOOM_ERROR_NULL;
     *made = linebloom_allocate(allocator, sizeof **made);
     if (!*made) return BLOOM_ERROR_MEMORY;
-    **made = (writer){.origin = {verify_writer, check_writer, release_writer},
-                      .allocator = *allocator,
-                      .file = OS_NO_FILE,
-                      .sealing_file = OS_NO_FILE};
+    **made = (writer){
+        .origin = {.verify = verify_writer, .check = check_writer, .release = release_writer},
+        .allocator = *allocator,
+        .file = OS_NO_FILE,
+        .sealing_file = OS_NO_FILE};
     return BLOOM_OK;
 }
 

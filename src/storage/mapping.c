@@ -41,11 +41,28 @@ static void release_mapping(block_origin *origin) {
     linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof *self);
 }
 
+static void set_read_ahead(const block_origin *origin, bool on) {
+    const mapping *self = (const mapping *)origin;
+    linebloom_os_set_read_ahead(self->bytes, self->size, on);
+}
+
+/* So few that, if the run turns out to be long, they add little to reading the whole file. */
+static int cold_keys_for(uint64_t size) {
+    enum { SMALLEST_FILE = 16 << 20, BYTES_PER_KEY = 1 << 20, FEWEST = 128, MOST = 1024 };
+    if (size < SMALLEST_FILE) return 0;
+    uint64_t keys = size / BYTES_PER_KEY;
+    return keys < FEWEST ? FEWEST : keys < MOST ? (int)keys : MOST;
+}
+
 static bloom_status map_input(layer_stack *stack, const stored_header *header, const input *from,
                               const os_info *about, const char *path) {
     mapping *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
     if (!made) return BLOOM_ERROR_MEMORY;
-    made->origin = (block_origin){verify_mapping, check_mapping, release_mapping};
+    made->origin = (block_origin){.verify = verify_mapping,
+                                  .check = check_mapping,
+                                  .release = release_mapping,
+                                  .cold_keys = cold_keys_for(from->size),
+                                  .set_read_ahead = set_read_ahead};
     made->size = (size_t)from->size;
 
     bloom_status status = linebloom_os_map(&made->bytes, from->file, made->size, OS_MAP_READ);

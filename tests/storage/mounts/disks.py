@@ -63,6 +63,12 @@ class Puppet:
         print(call, file=self.process.stdin)
         return self.process.stdout.readline().strip() or f"ended with {self.process.wait()}"
 
+    def reads(self):
+        """The bytes that it has read from disks, and the page faults that waited for one."""
+        facts = Path(f"/proc/{self.process.pid}")
+        return (int(facts.joinpath("io").read_text().split("read_bytes:")[1].split()[0]),
+                int(facts.joinpath("stat").read_text().rsplit(")")[-1].split()[9]))
+
     def do(self, *calls):
         for call in calls:
             answer = self.ask(call)

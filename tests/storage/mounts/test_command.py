@@ -1,8 +1,9 @@
 """The command on real file systems: after status 0, the keys are there."""
 
 import os
+import resource
 
-from disks import DiskTest, fill, main, run
+from disks import MIB, DiskTest, fill, main, mounted, run
 
 LINEBLOOM = '"$LINEBLOOM"'
 KINDS = {"plain": "-n 10k", "growing": "", "expiring": "--window 10k"}
@@ -27,6 +28,35 @@ class Command(DiskTest):
                 ("disk/f", dedup("disk/f", 2000)),
                 ("disk/other40", f"{LINEBLOOM} copy whole /dev/stdout >disk/other40")):
             self.after_a_cut(lambda _: run(command), lambda: assert_has(path))
+
+    def test_a_power_cut_after_dedup_keeps_its_output(self):
+        cases = [(f"disk/{kind}{number}", options, way) for kind, options in KINDS.items()
+                 for number, way in enumerate(("-o", ">", ">>"))]
+
+        def act(_):
+            for path, options, way in cases:
+                run(f"mkdir {path}; seq 2000 | {LINEBLOOM} dedup --filter {path}.bloom {options} "
+                    f"-p 1e-9 {way} {path}/out")
+
+        def check():
+            for path, _, _ in cases:
+                run(f"seq 2000 | cmp - {path}/out")
+                assert_has(f"{path}.bloom")
+        self.after_a_cut(act, check)
+
+    def test_a_few_queries_of_a_cold_file_read_little(self):
+        how = f"{self.make_image('XFS')} image"
+        with mounted(how):
+            run(f"seq 100 | {LINEBLOOM} build disk/plain -n 30M")
+            run(f"seq 100 | {LINEBLOOM} build disk/counting -n 15M --counting")
+            run(f"seq 100 | {LINEBLOOM} dedup --filter disk/expiring --window 15M -p 1%")
+            run(f"seq 100 | {LINEBLOOM} query disk/plain")  # so that the program is in memory
+        with mounted(how):
+            for kind in ("plain", "counting", "expiring"):
+                before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock
+                run(f"test $(seq 50 | {LINEBLOOM} query -c disk/{kind}) = 50")
+                sectors = resource.getrusage(resource.RUSAGE_CHILDREN).ru_inblock - before
+                self.assertIn(sectors * 512, range(40 * 4096, MIB), kind)
 
     def test_every_kind_on_exfat(self):
         with self.disk("exFAT"):

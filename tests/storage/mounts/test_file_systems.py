@@ -11,6 +11,7 @@ from disks import KEYS, MIB, DiskTest, Puppet, ask, do, fill, main, mounted, run
 NO_SPACE = "No space left on device"
 LARGE = 10000000  # keys, which take 12 MB
 NOBODY = 65534
+PAGE = os.sysconf("SC_PAGESIZE")
 
 
 class EveryFileSystem(DiskTest):
@@ -142,6 +143,20 @@ class FullDisks(DiskTest):
                     self.assertEqual(os.listxattr("disk/f"), [])
                 with mounted(how):
                     do("verify disk/f", "map disk/f", f"find {KEYS}")
+
+
+class ColdFiles(DiskTest):
+    def test_a_few_queries_read_a_page_each_and_a_long_run_reads_ahead(self):
+        how = f"{self.make_image('XFS')} image"
+        with mounted(how):
+            do(f"save disk/f {3 * LARGE}")
+        with mounted(how), Puppet() as reader:
+            reader.do("map disk/f")
+            before = reader.reads()
+            reader.do("find 100")
+            self.assertIn(reader.reads()[0] - before[0], range(90 * PAGE, 120 * PAGE))
+            reader.do(f"find {KEYS}")
+            self.assertLess(reader.reads()[1] - before[1], os.path.getsize("disk/f") / PAGE / 4)
 
 
 class PowerCuts(DiskTest):

@@ -2,6 +2,8 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include "../address.h"
 #include "../numbers.h"
@@ -53,6 +55,9 @@ bool warn_if_over(const char *name, const bloom_plan *plan, const bloom_health *
 static bool glance_at_bits(const bloom_filter *filter, const bloom_plan *plan,
                            bloom_health *health) {
     const unsigned char *bytes = bloom_data(filter);
+    /* Asked for by name, so that a file on disk gives these pages and not megabytes around them. */
+    size_t lead = (uintptr_t)bytes % (size_t)sysconf(_SC_PAGESIZE);
+    posix_madvise((void *)(bytes - lead), lead + GLANCE_BYTES, POSIX_MADV_WILLNEED);
     uint64_t set = 0;
     for (size_t at = 0; at < GLANCE_BYTES; at += sizeof(uint64_t)) {
         uint64_t word;
