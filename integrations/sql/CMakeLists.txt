@@ -8,7 +8,7 @@ target_link_libraries(linebloom_sql PUBLIC linebloom::linebloom linebloom::text 
 # Both databases load a file called linebloom.
 function(linebloom_add_extension target)
   add_library(${target} MODULE ${ARGN})
-  linebloom_configure(${target})
+  linebloom_configure_module(${target})
   set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME linebloom)
   target_link_libraries(${target} PRIVATE linebloom_sql)
 endfunction()

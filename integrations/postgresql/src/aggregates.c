@@ -186,8 +186,8 @@ SQL_FUNCTION(linebloom_pg_build_deserialize) {
     size_t filter_start = sizeof sent + sent.count * sizeof(uint64_t);
     sql_error error;
     if ((builder->capacity &&
-         !sql_unite(&builder->filter, bytes + filter_start,
-                    VARSIZE_ANY_EXHDR(value) - filter_start, &HOST, &builder->memory, &error)) ||
+         !sql_unite(&builder->filter, bytes + filter_start, VARSIZE_ANY_EXHDR(value) - filter_start,
+                    &HOST, &builder->memory, &error)) ||
         !sql_add_hashes(builder, bytes + sizeof sent, sent.count, &error)) {
         raise_error(&error);
     }

@@ -150,9 +150,10 @@ static bool string_key(const key_part *part, const key_rules *rules, uint64_t *k
     span string = is_spelt ? spell(part) : stored_string(part);
     if (part->kind >= KIND_TEXT) string = text_of(part, string, rules, is_padded);
 
-    bool is_uuid = !is_spelt && (part->kind == KIND_UUID ||
-                                 (part->kind == KIND_BYTEA && string.length == UUID_LEN &&
-                                  rules->form & BLOOM_FORM_UUID));
+    bool is_uuid =
+        !is_spelt &&
+        (part->kind == KIND_UUID ||
+         (part->kind == KIND_BYTEA && string.length == UUID_LEN && rules->form & BLOOM_FORM_UUID));
     uint8_t has_key;
     bloom_status status = bloom_text_parts(rules->seed, is_uuid ? 0 : rules->form, &string.bytes,
                                            &string.length, 1, key, &has_key, NULL);
@@ -206,6 +207,7 @@ unsigned hash_key(sql_key *key, uint64_t seed, uint32_t form, bool as_text,
     bool is_padded = false;
     unsigned count = hash_once(key, &rules, hashes, &is_padded);
     rules.trims = true;
-    if (is_padded && key->may_be_padded) count += hash_once(key, &rules, hashes + count, &is_padded);
+    if (is_padded && key->may_be_padded)
+        count += hash_once(key, &rules, hashes + count, &is_padded);
     return count;
 }

@@ -58,7 +58,8 @@ static bool to_decimal(const char *sent, uint32_t *decimal, int *scale) {
     *scale = GROUP_DIGITS * ((int)groups - (int16)field(sent, WEIGHT) - 1);
     for (uint32_t i = 0; i < groups; i++) {
         uint32_t group = field(sent, FIRST_GROUP + i), factor = GROUP;
-        for (; i + 1 == groups && group != 0 && group % 10 == 0; group /= 10, factor /= 10) --*scale;
+        for (; i + 1 == groups && group != 0 && group % 10 == 0; group /= 10, factor /= 10)
+            --*scale;
         if (!multiply_add(limbs, factor, group)) return false;
     }
     uint32_t flip = field(sent, SIGN) == NEGATIVE ? UINT32_MAX : 0;

@@ -1,20 +1,19 @@
 /* Opens and checks each filter once for a call in a statement, however it arrives.
  *
  * The server does not say whether an argument has changed since the last row. Its address proves
- * nothing: a correlated subquery or a PL/pgSQL variable puts each new filter where the last one was.
- * So the datum is compared with those that were opened, as it is and without being expanded:
+ * nothing: a correlated subquery or a PL/pgSQL variable puts each new filter where the last one
+ * was. So the datum is compared with those that were opened, as it is and without being expanded:
  *
  * - A TOAST pointer names a value that never changes.
- * - A filter's first bytes, compressed or not, hold the checksum of all the rest. They are enough if
- *   the datum has not moved. If it has, the server has just copied it, and it is compared in full,
+ * - A filter's first bytes, compressed or not, hold the checksum of all the rest. They are enough
+ * if the datum has not moved. If it has, the server has just copied it, and it is compared in full,
  *   which costs no more. */
 #include "extension.h"
 
 #include <access/detoast.h>
 #include <utils/memutils.h>
 
-/* A compressor may take more than 128 bytes for the header, but never half as much again. */
-enum { FIRST_BYTES = 192, CACHE_LINE = 64 };
+enum { SMALL_DATUM = 1024, FIRST_BYTES = 192, CACHE_LINE = 64 };
 
 /* Beyond the filter in use. */
 #define MOST_KEPT_BYTES ((size_t)256 << 20)
@@ -37,9 +36,16 @@ static passed_datum as_passed(struct varlena *value) {
                           VARSIZE_ANY_EXHDR(value)};
 }
 
+/* Enough for the header, though a compressor may stretch it, and put the length of a long run of
+ * literals in front. */
+static size_t first_bytes(passed_datum datum) {
+    if (datum.size <= SMALL_DATUM) return datum.size;
+    return FIRST_BYTES + (datum.storage == COMPRESSED ? datum.size / 128 : 0);
+}
+
 static bool was_opened_from(open_filter *filter, passed_datum datum) {
     if (filter->datum_size != datum.size || filter->storage != datum.storage) return false;
-    size_t compared = datum.bytes == filter->last_address ? Min(datum.size, FIRST_BYTES) : datum.size;
+    size_t compared = datum.bytes == filter->last_address ? first_bytes(datum) : datum.size;
     if (memcmp(filter->datum, datum.bytes, compared) != 0) return false;
     filter->last_address = datum.bytes;
     return true;

@@ -31,15 +31,15 @@ static const char *stand_in_for(Oid type) {
 
 static key_kind kind_of(Oid declared) {
     static const Oid TYPES[] = {
-        [KIND_INT2] = INT2OID,         [KIND_INT4] = INT4OID,
-        [KIND_INT8] = INT8OID,         [KIND_BOOL] = BOOLOID,
-        [KIND_FLOAT4] = FLOAT4OID,     [KIND_FLOAT8] = FLOAT8OID,
-        [KIND_NUMERIC] = NUMERICOID,   [KIND_DATE] = DATEOID,
-        [KIND_TIME] = TIMEOID,         [KIND_TIMETZ] = TIMETZOID,
+        [KIND_INT2] = INT2OID,           [KIND_INT4] = INT4OID,
+        [KIND_INT8] = INT8OID,           [KIND_BOOL] = BOOLOID,
+        [KIND_FLOAT4] = FLOAT4OID,       [KIND_FLOAT8] = FLOAT8OID,
+        [KIND_NUMERIC] = NUMERICOID,     [KIND_DATE] = DATEOID,
+        [KIND_TIME] = TIMEOID,           [KIND_TIMETZ] = TIMETZOID,
         [KIND_TIMESTAMP] = TIMESTAMPOID, [KIND_TIMESTAMPTZ] = TIMESTAMPTZOID,
-        [KIND_UUID] = UUIDOID,         [KIND_BYTEA] = BYTEAOID,
-        [KIND_TEXT] = TEXTOID,         [KIND_NAME] = NAMEOID,
-        [KIND_VARCHAR] = VARCHAROID,   [KIND_BPCHAR] = BPCHAROID,
+        [KIND_UUID] = UUIDOID,           [KIND_BYTEA] = BYTEAOID,
+        [KIND_TEXT] = TEXTOID,           [KIND_NAME] = NAMEOID,
+        [KIND_VARCHAR] = VARCHAROID,     [KIND_BPCHAR] = BPCHAROID,
         [KIND_LITERAL] = UNKNOWNOID};
     Oid type = getBaseType(declared);
     for (size_t kind = 0; kind < lengthof(TYPES); kind++)

@@ -1,5 +1,5 @@
-/* An aggregate is not told how many rows will come. Without a capacity it keeps each key's hash, and
- * sizes the filter at the end. With one, it keeps only enough to add them in batches. */
+/* An aggregate is not told how many rows will come. Without a capacity it keeps each key's hash,
+ * and sizes the filter at the end. With one, it keeps only enough to add them in batches. */
 #include "sql.h"
 
 #include <inttypes.h>

@@ -22,14 +22,11 @@ bool sql_fail_status(sql_error *error, bloom_status status) {
 }
 
 const char *sql_type_name(uint32_t type) {
-    static const char *const NAMES[] = {[BLOOM_KEY_UNTYPED] = "untyped",
-                                        [BLOOM_KEY_FLOAT] = "float8",
-                                        [BLOOM_KEY_DECIMAL] = "numeric",
-                                        [BLOOM_KEY_DATE] = "date",
-                                        [BLOOM_KEY_TIME] = "time",
-                                        [BLOOM_KEY_TIME_ZONED] = "timetz",
-                                        [BLOOM_KEY_TIMESTAMP] = "timestamp",
-                                        [BLOOM_KEY_TIMESTAMP_ZONED] = "timestamptz"};
+    static const char *const NAMES[] = {
+        [BLOOM_KEY_UNTYPED] = "untyped",     [BLOOM_KEY_FLOAT] = "float8",
+        [BLOOM_KEY_DECIMAL] = "numeric",     [BLOOM_KEY_DATE] = "date",
+        [BLOOM_KEY_TIME] = "time",           [BLOOM_KEY_TIME_ZONED] = "timetz",
+        [BLOOM_KEY_TIMESTAMP] = "timestamp", [BLOOM_KEY_TIMESTAMP_ZONED] = "timestamptz"};
     return NAMES[type];
 }
 

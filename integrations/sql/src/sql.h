@@ -71,8 +71,8 @@ bool sql_is_empty(const bloom_filter *filter);
 /* Whether a filter of this form can be asked about a key of so many parts. */
 bool sql_check_parts(uint32_t form, unsigned parts, sql_error *error);
 
-/* The form of the keys of both, if they have one. Two shares of one column may differ in form, since
- * some of it is decided by the values. */
+/* The form of the keys of both, if they have one. Two shares of one column may differ in form,
+ * since some of it is decided by the values. */
 bool sql_join_forms(uint32_t *joined, uint32_t a, uint32_t b, const sql_host *host);
 
 /* Adds a stored filter to `*sum`, which starts as NULL and is ended with bloom_destroy. */

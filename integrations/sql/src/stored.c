@@ -62,9 +62,8 @@ static bool add_filter(bloom_filter *sum, const bloom_filter *filter, const sql_
     static const char REMEDY[] = "build each with the same type of key, rate and capacity, as in "
                                  "bloom_build(key, 0.01, 1000000)";
     if (bloom_size_bytes(sum) != bloom_size_bytes(filter)) {
-        return sql_fail(error, BLOOM_ERROR_SIZE,
-                        "bloom_union got filters of %zu and %zu bytes: %s", bloom_size_bytes(sum),
-                        bloom_size_bytes(filter), REMEDY);
+        return sql_fail(error, BLOOM_ERROR_SIZE, "bloom_union got filters of %zu and %zu bytes: %s",
+                        bloom_size_bytes(sum), bloom_size_bytes(filter), REMEDY);
     }
     uint32_t form;
     bloom_status status = BLOOM_ERROR_MISMATCH;

@@ -66,8 +66,9 @@ static bool start_build(sql_builder *builder, int count, sqlite3_value **argumen
 
     int type = sqlite3_value_numeric_type(arguments[2]);
     int64_t capacity = sqlite3_value_int64(arguments[2]);
-    bool is_whole = type == SQLITE_INTEGER || (type == SQLITE_FLOAT &&
-                                               sqlite3_value_double(arguments[2]) == (double)capacity);
+    bool is_whole =
+        type == SQLITE_INTEGER ||
+        (type == SQLITE_FLOAT && sqlite3_value_double(arguments[2]) == (double)capacity);
     if (!is_whole) capacity = 0;
     return sql_start_build(builder, &HOST, &MEMORY, rate, &capacity, error);
 }
