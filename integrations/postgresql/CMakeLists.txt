@@ -18,8 +18,9 @@ linebloom_add_extension(postgresql_extension
 # The last folder is for the two structs of the Arrow C Data Interface.
 target_include_directories(postgresql_extension
   SYSTEM PRIVATE ${pg_includedir-server} ${PROJECT_SOURCE_DIR}/src/columns)
-# The server's headers rely on both options. Those of version 15 do not mark what is to be exported.
-target_compile_options(postgresql_extension PRIVATE -fno-strict-aliasing -fwrapv)
+# The server's macros need these options. Version 15's do not mark what is to be exported.
+target_compile_options(postgresql_extension
+  PRIVATE -fno-strict-aliasing -fwrapv -Wno-sign-conversion)
 if(pg_major EQUAL 15)
   target_compile_definitions(postgresql_extension
     PRIVATE "PGDLLEXPORT=__attribute__((visibility(\"default\")))")

@@ -40,6 +40,11 @@ def run_shell(script):
         capture_output=True, timeout=120, check=False)
 
 
+def command(*arguments, lines=()):
+    return subprocess.run([COMMAND, *arguments], check=True, capture_output=True,
+                          input="".join(f"{line}\n" for line in lines).encode()).stdout
+
+
 def fill(table, values):
     return f"INSERT INTO {table} VALUES " + ", ".join(f"({value})" for value in values) + ";"
 
@@ -138,8 +143,7 @@ class FromTheCommand(ShellTest):
     def asking(self, lines, options, keys):
         """A statement that counts which of the keys are in the command's filter of the lines."""
         with tempfile.TemporaryDirectory() as folder:
-            subprocess.run([COMMAND, "build", f"{folder}/f", "-p", "1e-9", *options], check=True,
-                           input="".join(f"{line}\n" for line in lines).encode())
+            command("build", f"{folder}/f", "-p", "1e-9", *options, lines=lines)
             with open(f"{folder}/f", "rb") as file:
                 return f"SELECT sum(bloom_contains(x'{file.read().hex()}', k)) FROM ({keys});"
 
@@ -160,15 +164,60 @@ class FromTheCommand(ShellTest):
         self.assertEqual(self.lines(self.asking([largest], ["--u64"], f"SELECT '{largest}' AS k")),
                          ["1"])
 
-    def test_a_key_in_the_filters_form_matches_and_another_is_an_error(self):
-        for options, line, good, bad, words in [
-            (["--digits"], "+1 202-555", "1202555", "'202-555'", "--digits"),
-            (["--digits", "--u64"], "+1 202-555", "'1202555'", "'+1 202'", "--digits"),
-            (["--trim"], " a b ", "'a b'", "'a b' || char(160)", "trim"),
-            (["-i"], "Ann", "lower('ANN')", "'ANN'", "lower"),
+    def test_the_filters_form_is_applied(self):
+        for options, line, found, absent in [
+            (["--digits"], "+1 202-555", ["1202555", "'1 (202) 555'"], ["'202-555'", "'none'"]),
+            (["--digits", "--u64"], "+1 202-555", ["1202555.0", "'+1 202 555'"], ["'+1 202'"]),
+            (["--trim"], " a b ", ["'a b'", "'a b' || char(160)"], ["'ab'", "' '"]),
+            (["-i"], "Straße", ["'STRASSE'", "CAST('Strasse' AS BLOB)"], ["'STRASE'"]),
+            (["--u64"], "7", ["' 7'", "'7.0'", "'7e0'"], ["'seven'", "x'37'", "7.5"]),
         ]:
-            self.assertEqual(self.lines(self.asking([line], options, f"SELECT {good} AS k")), ["1"])
-            self.assert_error(self.asking([line], options, f"SELECT {bad} AS k"), words)
+            script = "".join(self.asking([line], options, f"SELECT {key} AS k")
+                             for key in found + absent)
+            self.assertEqual(self.lines(script), ["1"] * len(found) + ["0"] * len(absent), options)
+
+    def test_a_capacity_gives_the_commands_own_file(self):
+        with tempfile.TemporaryDirectory() as folder:
+            for options, key, prefix in [(["--u64"], "value", ""), ([], "'é' || value", "é")]:
+                command("build", "--force", f"{folder}/f", "-n", "5000", "-p", "0.001", *options,
+                        lines=[f"{prefix}{n}" for n in range(1, 3001)])
+                self.assertEqual(self.lines(f"""
+                    SELECT bloom_build({key}, 0.001, 5000) = readfile('{folder}/f')
+                    FROM generate_series(1, 3000);"""), ["1"])
+
+
+class Stored(ShellTest):
+    def test_filters_are_those_that_release_1_1_made(self):
+        for arguments, rows, digest in [
+            ("value", 50000, "A9DF44D1F8D77067"),
+            ("value % 700, 0.001", 50000, "901F152FA5320B8B"),
+            ("iif(value % 3, 'k' || value, value || '')", 50000, "31BD4E230F90F726"),
+            ("value", 0, "BABDF6918D13E17A"),
+        ]:
+            self.assertEqual(self.lines(f"""SELECT substr(hex(sha3(bloom_build({arguments}))), 1, 16)
+                FROM generate_series(1, 50000) WHERE value <= {rows};"""), [digest])
+
+
+class Unions(ShellTest):
+    def test_shares_of_a_column_unite_to_the_filter_of_the_whole(self):
+        # One share holds only numbers, one only nulls, and the others text too.
+        self.assertEqual(self.lines("""
+            CREATE TABLE t AS SELECT value % 4 AS share,
+                CASE value % 4 WHEN 0 THEN value WHEN 1 THEN NULL ELSE 'k' || value END AS k
+            FROM generate_series(1, 4000);
+            CREATE TABLE f AS SELECT share, bloom_build(k, 0.01, 4000) AS f FROM t GROUP BY share;
+            INSERT INTO f VALUES (4, NULL), (-1, (SELECT bloom_build(k, 0.01, 4000) FROM t WHERE 0));
+            CREATE TABLE whole AS SELECT bloom_build(k, 0.01, 4000) AS f FROM t;
+            SELECT bloom_union(f) = (SELECT f FROM whole) FROM (SELECT f FROM f ORDER BY share);
+            SELECT bloom_union(bloom_open(f)) = (SELECT f FROM whole)
+            FROM (SELECT f FROM f WHERE f NOTNULL ORDER BY share DESC);
+            SELECT bloom_contains(bloom_union(f), 1) FROM f WHERE 0;"""), ["1", "1", "0"])
+
+    def test_other_sizes_and_settings_are_an_error(self):
+        for other in ["bloom_build(2, 0.01, 2000)", "bloom_build(2)", "bloom_build(2, 0.1, 2048)"]:
+            self.assert_error(f"""SELECT bloom_union(f) FROM (
+                SELECT bloom_build(1, 0.01, 1000) AS f UNION ALL SELECT {other});""", "capacity")
+        self.assert_error("SELECT bloom_union(x'00');", "not a")
 
 
 class Sizes(ShellTest):
@@ -189,6 +238,15 @@ class Sizes(ShellTest):
     def test_a_bad_rate_is_an_error(self):
         for rate in ["0", "1", "1.0", "-0.1", "NULL", "'1%'", "'0.5x'", "1e-30"]:
             self.assert_error(f"SELECT bloom_build(1, {rate});", "rate")
+
+    def test_a_bad_capacity_is_an_error(self):
+        for capacity in ["0", "-1", "NULL", "1.5", "'many'", "1e12", "9223372036854775807"]:
+            self.assert_error(f"SELECT bloom_build(1, 0.01, {capacity});", "capacity")
+
+    def test_a_capacity_keeps_no_keys(self):
+        self.assertEqual(self.lines("""PRAGMA hard_heap_limit = 1000000;
+            SELECT bloom_contains(bloom_build(value, 0.1, 5e5), 500000)
+            FROM generate_series(1, 500000);"""), ["1000000", "1"])
 
     def test_running_out_of_memory_is_an_error_and_not_a_partial_filter(self):
         for key in ["value", "'key' || value"]:

@@ -68,6 +68,9 @@ static void append_form(sql_json *json, uint32_t form) {
     for (size_t i = 0, listed = 0; i < sizeof FLAGS / sizeof *FLAGS; i++)
         if (form & FLAGS[i].flag) append(json, "%s\"%s\"", listed++ ? ", " : "", FLAGS[i].name);
     append(json, "], ");
+
+    unsigned parts = BLOOM_FORM_PARTS_OF(form) ? BLOOM_FORM_PARTS_OF(form) : 1;
+    append_count(json, "parts", parts);
 }
 
 sql_json sql_describe(const bloom_filter *filter) {
