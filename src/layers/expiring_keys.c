@@ -10,7 +10,7 @@
  * A key that is a false positive of the newest generation has all its bits there, so it lasts as
  * long as one that was really added. That is why false positives cannot break the guarantee. */
 
-static bool add_hash(bloom_expiring *filter, uint64_t hash) {
+static bool expiring_add_hash(bloom_expiring *filter, uint64_t hash) {
     layer_stack *stack = &filter->stack;
     layer *newest = newest_layer(stack);
     size_t older = stack->settings.layer_count - 1;
@@ -26,11 +26,11 @@ static bool add_hash(bloom_expiring *filter, uint64_t hash) {
 }
 
 bool bloom_expiring_add_bytes(bloom_expiring *filter, const void *key, size_t length) {
-    return add_hash(filter, hash_bytes(key, length, filter->stack.settings.seed));
+    return expiring_add_hash(filter, hash_bytes(key, length, filter->stack.settings.seed));
 }
 
 bool bloom_expiring_add_u64(bloom_expiring *filter, uint64_t key) {
-    return add_hash(filter, hash_for_stack(&filter->stack, key));
+    return expiring_add_hash(filter, hash_for_stack(&filter->stack, key));
 }
 
 /* How many of the keys can surely be added without a rotation. */
@@ -65,53 +65,53 @@ static void add_run(layer_stack *stack, const uint64_t *hashes, size_t count, ui
     linebloom_list_not_found(&keys, count, is_new);
 }
 
-static void add_slice(bloom_expiring *filter, const uint64_t *hashes, size_t count,
-                      uint8_t *is_new) {
+static void expiring_add_slice(bloom_expiring *filter, const uint64_t *hashes, size_t count,
+                               uint8_t *is_new) {
     for (size_t done = 0; done < count;) {
         size_t run = run_that_fits(newest_layer(&filter->stack), hashes + done, count - done);
         if (run > 0) {
             add_run(&filter->stack, hashes + done, run, is_new ? is_new + done : NULL);
             done += run;
         } else {
-            bool added = add_hash(filter, hashes[done]);
+            bool added = expiring_add_hash(filter, hashes[done]);
             if (is_new) is_new[done] = added;
             done++;
         }
     }
 }
 
-static void add_keys(bloom_expiring *filter, const key_source *keys, size_t count,
-                     uint8_t *is_new) {
+static void expiring_add_keys(bloom_expiring *filter, const key_source *keys, size_t count,
+                              uint8_t *is_new) {
     uint64_t hashes[SLICE_KEYS];
     for (size_t first = 0; first < count; first += SLICE_KEYS) {
         size_t length = slice_length(count, first);
         hash_slice(&filter->stack, keys, first, length, hashes);
-        add_slice(filter, hashes, length, is_new ? is_new + first : NULL);
+        expiring_add_slice(filter, hashes, length, is_new ? is_new + first : NULL);
     }
 }
 
 void bloom_expiring_add_batch(bloom_expiring *filter, const char *const *keys,
                               const size_t *lengths, size_t count, uint8_t *is_new) {
     bytes_source source = string_source(keys, lengths, filter->stack.settings.seed);
-    add_keys(filter, &source.base, count, is_new);
+    expiring_add_keys(filter, &source.base, count, is_new);
 }
 
 void bloom_expiring_add_batch_fixed(bloom_expiring *filter, const void *keys, size_t width,
                                     size_t count, uint8_t *is_new) {
     bytes_source source = fixed_source(keys, width, filter->stack.settings.seed);
-    add_keys(filter, &source.base, count, is_new);
+    expiring_add_keys(filter, &source.base, count, is_new);
 }
 
 void bloom_expiring_add_batch_u64(bloom_expiring *filter, const uint64_t *keys, size_t count,
                                   uint8_t *is_new) {
     key_source source = u64_source(keys);
-    add_keys(filter, &source, count, is_new);
+    expiring_add_keys(filter, &source, count, is_new);
 }
 
 void bloom_expiring_add_hashes(bloom_expiring *filter, const uint64_t *hashes, size_t count,
                                uint8_t *is_new) {
     key_source source = hash_source(hashes);
-    add_keys(filter, &source, count, is_new);
+    expiring_add_keys(filter, &source, count, is_new);
 }
 
 /* ---- Asking ---- */

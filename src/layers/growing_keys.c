@@ -6,7 +6,7 @@
 
 /* ---- Adding ---- */
 
-static bloom_status add_hash(layer_stack *stack, uint64_t hash, bool *is_new) {
+static bloom_status growing_add_hash(layer_stack *stack, uint64_t hash, bool *is_new) {
     size_t count = stack->settings.layer_count;
     bool full = newest_layer(stack)->keys == newest_layer(stack)->limit;
 
@@ -21,17 +21,18 @@ static bloom_status add_hash(layer_stack *stack, uint64_t hash, bool *is_new) {
 bloom_status bloom_growing_add_bytes(bloom_growing *filter, const void *key, size_t length,
                                      bool *is_new) {
     if (!filter || (!key && length > 0)) return BLOOM_ERROR_NULL;
-    return add_hash(&filter->stack, hash_bytes(key, length, filter->stack.settings.seed), is_new);
+    return growing_add_hash(&filter->stack, hash_bytes(key, length, filter->stack.settings.seed),
+                            is_new);
 }
 
 bloom_status bloom_growing_add_u64(bloom_growing *filter, uint64_t key, bool *is_new) {
     if (!filter) return BLOOM_ERROR_NULL;
-    return add_hash(&filter->stack, hash_for_stack(&filter->stack, key), is_new);
+    return growing_add_hash(&filter->stack, hash_for_stack(&filter->stack, key), is_new);
 }
 
 /* Afterwards the keys that were not new are marked found. After a failure, the first key left in
  * the search is the one that failed. */
-static bloom_status add_slice(layer_stack *stack, search *keys) {
+static bloom_status growing_add_slice(layer_stack *stack, search *keys) {
     linebloom_search_layers(keys, stack, 0, stack->settings.layer_count - 1);
     for (;;) {
         size_t count = stack->settings.layer_count;
@@ -56,8 +57,8 @@ static bloom_status add_slice(layer_stack *stack, search *keys) {
     }
 }
 
-static bloom_status add_keys(bloom_growing *filter, const key_source *keys, size_t count,
-                             bool complete, uint8_t *is_new, size_t *done) {
+static bloom_status growing_add_keys(bloom_growing *filter, const key_source *keys, size_t count,
+                                     bool complete, uint8_t *is_new, size_t *done) {
     bloom_status status = filter && (complete || count == 0) ? BLOOM_OK : BLOOM_ERROR_NULL;
     size_t first = 0;
     search slice;
@@ -65,7 +66,7 @@ static bloom_status add_keys(bloom_growing *filter, const key_source *keys, size
         size_t length = slice_length(count, first);
         hash_slice(&filter->stack, keys, first, length, slice.hashes);
         linebloom_begin_search(&slice, length);
-        status = add_slice(&filter->stack, &slice);
+        status = growing_add_slice(&filter->stack, &slice);
         if (status != BLOOM_OK) length = slice.positions[0];
         if (is_new) linebloom_list_not_found(&slice, length, is_new + first);
         first += length;
@@ -74,33 +75,33 @@ static bloom_status add_keys(bloom_growing *filter, const key_source *keys, size
     return status;
 }
 
-static uint64_t seed_of(const bloom_growing *filter) {
+static uint64_t growing_seed(const bloom_growing *filter) {
     return filter ? filter->stack.settings.seed : 0;
 }
 
 bloom_status bloom_growing_add_batch(bloom_growing *filter, const char *const *keys,
                                      const size_t *lengths, size_t count, uint8_t *is_new,
                                      size_t *done) {
-    bytes_source source = string_source(keys, lengths, seed_of(filter));
-    return add_keys(filter, &source.base, count, keys != NULL, is_new, done);
+    bytes_source source = string_source(keys, lengths, growing_seed(filter));
+    return growing_add_keys(filter, &source.base, count, keys != NULL, is_new, done);
 }
 
 bloom_status bloom_growing_add_batch_fixed(bloom_growing *filter, const void *keys, size_t width,
                                            size_t count, uint8_t *is_new, size_t *done) {
-    bytes_source source = fixed_source(keys, width, seed_of(filter));
-    return add_keys(filter, &source.base, count, keys != NULL || width == 0, is_new, done);
+    bytes_source source = fixed_source(keys, width, growing_seed(filter));
+    return growing_add_keys(filter, &source.base, count, keys != NULL || width == 0, is_new, done);
 }
 
 bloom_status bloom_growing_add_batch_u64(bloom_growing *filter, const uint64_t *keys, size_t count,
                                          uint8_t *is_new, size_t *done) {
     key_source source = u64_source(keys);
-    return add_keys(filter, &source, count, keys != NULL, is_new, done);
+    return growing_add_keys(filter, &source, count, keys != NULL, is_new, done);
 }
 
 bloom_status bloom_growing_add_hashes(bloom_growing *filter, const uint64_t *hashes, size_t count,
                                       uint8_t *is_new, size_t *done) {
     key_source source = hash_source(hashes);
-    return add_keys(filter, &source, count, hashes != NULL, is_new, done);
+    return growing_add_keys(filter, &source, count, hashes != NULL, is_new, done);
 }
 
 /* ---- Asking ---- */

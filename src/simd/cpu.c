@@ -10,13 +10,13 @@ enum { VENDOR_LEAF = 0, BASIC_LEAF = 1, EXTENDED_LEAF = 7 };
 /* The first four letters of "AuthenticAMD" and "HygonGenuine". */
 enum { AMD = 0x68747541, HYGON = 0x6f677948, ZEN_3_FAMILY = 0x19 };
 
-#define BIT(n) (UINT32_C(1) << (n))
-#define HAS_XCR0_AVX_POPCNT (BIT(27) | BIT(28) | BIT(23))             /* basic ECX */
-#define HAS_BMI1_AVX2_BMI2 (BIT(3) | BIT(5) | BIT(8))                 /* extended EBX */
-#define HAS_AVX512_F_DQ_BW_VL (BIT(16) | BIT(17) | BIT(30) | BIT(31)) /* extended EBX */
-#define HAS_AVX512_VBMI BIT(1)                                        /* extended ECX */
-#define SAVES_YMM (BIT(1) | BIT(2))                                   /* XCR0 */
-#define SAVES_ZMM (BIT(5) | BIT(6) | BIT(7))                          /* XCR0 */
+#define FLAG(n) (UINT32_C(1) << (n))
+#define HAS_XCR0_AVX_POPCNT (FLAG(27) | FLAG(28) | FLAG(23))              /* basic ECX */
+#define HAS_BMI1_AVX2_BMI2 (FLAG(3) | FLAG(5) | FLAG(8))                  /* extended EBX */
+#define HAS_AVX512_F_DQ_BW_VL (FLAG(16) | FLAG(17) | FLAG(30) | FLAG(31)) /* extended EBX */
+#define HAS_AVX512_VBMI FLAG(1)                                           /* extended ECX */
+#define SAVES_YMM (FLAG(1) | FLAG(2))                                     /* XCR0 */
+#define SAVES_ZMM (FLAG(5) | FLAG(6) | FLAG(7))                           /* XCR0 */
 
 static bool has_all(uint32_t word, uint32_t bits) {
     return (word & bits) == bits;

@@ -84,13 +84,13 @@ bloom_status bloom_expiring_deserialize(bloom_expiring **filter, const void *buf
 
 /* ---- Views ---- */
 
-typedef struct view {
+typedef struct buffer_view {
     block_origin origin;
     input bytes;
-} view;
+} buffer_view;
 
 static bloom_status verify_view(const block_origin *self) {
-    return linebloom_verify_input(&((const view *)self)->bytes);
+    return linebloom_verify_input(&((const buffer_view *)self)->bytes);
 }
 
 static bloom_status check_view(const block_origin *self) {
@@ -99,7 +99,7 @@ static bloom_status check_view(const block_origin *self) {
 }
 
 static void release_view(block_origin *self) {
-    linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof(view));
+    linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof(buffer_view));
 }
 
 bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t size) {
@@ -110,9 +110,10 @@ bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t 
     bloom_status status = linebloom_read_header_of_kind(&from, BLOOM_KIND_PLAIN, &header);
     if (status != BLOOM_OK) return status;
 
-    view *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
+    buffer_view *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
     if (!made) return BLOOM_ERROR_MEMORY;
-    *made = (view){{.verify = verify_view, .check = check_view, .release = release_view}, from};
+    *made =
+        (buffer_view){{.verify = verify_view, .check = check_view, .release = release_view}, from};
     layer_stack stack;
     status = linebloom_make_stack(&stack, &header, &made->origin, buffer, NULL);
     *filter = linebloom_unstack_plain(&stack, status);

@@ -83,11 +83,12 @@ bloom_status bloom_counting_deserialize(bloom_counting **filter, const void *buf
 enum { STRETCH_BYTES = 8 * 1024 };
 
 /* Some words of the filter, and room for the largest records that they could have. */
-typedef struct stretch {
+typedef struct counted_stretch {
     uint8_t bits[STRETCH_BYTES], counts[STRETCH_BYTES], side[MOST_PLANES * STRETCH_BYTES];
-} stretch;
+} counted_stretch;
 
-static bloom_status verify_stretches(stretch *now, const input *from, const layer_record *record) {
+static bloom_status verify_stretches(counted_stretch *now, const input *from,
+                                     const layer_record *record) {
     const uint64_t bytes = record->plan.bytes;
     uint64_t side_offset = PLAIN_HEADER_BYTES + 2 * bytes, sum = 0;
     for (uint64_t done = 0; done < bytes; done += STRETCH_BYTES) {
@@ -113,7 +114,7 @@ static bloom_status verify_stretches(stretch *now, const input *from, const laye
 }
 
 bloom_status linebloom_verify_counts(const input *from, const stored_header *header) {
-    stretch *now = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *now);
+    counted_stretch *now = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *now);
     bloom_status status =
         now ? verify_stretches(now, from, &header->layers[0]) : BLOOM_ERROR_MEMORY;
     linebloom_release(&SYSTEM_ALLOCATOR, now, sizeof *now);
