@@ -64,8 +64,13 @@ public:
         if (library == nullptr) throw std::runtime_error(dlerror());
     }
 
-// The library's function of that name.
-#define CALL(name) reinterpret_cast<decltype(&(name))>(dlsym(library, #name))
+    // The symbol that a program's call links to, which before release 1.2 was the plain name.
+    void *find(const std::string &name) const {
+        void *function = dlsym(library, ("linebloom1" + name.substr(name.find('_'))).c_str());
+        return function != nullptr ? function : dlsym(library, name.c_str());
+    }
+
+#define CALL(name) reinterpret_cast<decltype(&(name))>(find(#name))
 
     // False if this CPU lacks the kernel.
     bool prepare(const Row &row, const char *kernel) {

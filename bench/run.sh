@@ -14,6 +14,7 @@ usage: bench/run.sh [FORM] [PATTERN]
   bulk     loaders and bulk queries against the batch calls, in 3 minutes and 6.5 GB
   scale    5 billion phone numbers in one filter, in 6.2 GB
   clang    the library as GCC builds it and as Clang does, side by side
+  vendored CMake's library and the copy from tools/vendor.sh, side by side, both built by $CC
   release  the first release's library and today's, side by side
   neon     instructions a key in the NEON kernel, and an estimate of its cycles
   counting, files, growth, joins, python, redis
@@ -127,6 +128,16 @@ clang:[12])
     shared_library gcc . gcc
     shared_library clang . clang
     compare gcc clang
+    ;;
+vendored:[12])
+    need_packages "${BUILD_PACKAGES[@]}"
+    cc=${CC:-gcc}
+    copy=vendored-${cc##*/}
+    shared_library "${cc##*/}" . "$cc"
+    tools/vendor.sh "$build/$copy/src" >/dev/null
+    (cd "$build/$copy/src" && "$cc" -O2 -I. -fPIC -shared ./*.c -lm -o liblinebloom.so)
+    pattern=${pattern:-'^(query|absent)/.*/4096$'}
+    compare "${cc##*/}" "$copy"
     ;;
 release:[12])
     need_packages "${BUILD_PACKAGES[@]}" git
