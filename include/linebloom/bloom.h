@@ -275,8 +275,9 @@ BLOOM_API const char *bloom_kernel_name(const bloom_filter *filter) BLOOM_SYMBOL
 /* While this is on, adds are lock-free and safe beside other adds and queries, and a key is
  * found from the moment its add returns. When threads add the same key at once, at least one is
  * told that it is new (unless it is a false positive), and more than one may be. Queries keep their
- * speed, but adds are slower, so turn it off to build on one thread. This call, and those under
- * "Whole filters", must not overlap an add; bloom_get_health may. */
+ * speed, but adds are slower, so turn it off to build on one thread. This call must not overlap an
+ * add. Of those under "Whole filters", only bloom_get_health and a bloom_union into this filter
+ * may. */
 BLOOM_API void bloom_set_concurrent(bloom_filter *filter, bool concurrent)
     BLOOM_SYMBOL(set_concurrent);
 

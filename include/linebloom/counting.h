@@ -8,7 +8,8 @@
  * - Remove only keys that you added. Removing a false positive takes counts that belong to other
  *   keys, and can lose them. No filter can tell, so a "yes" from a query is not enough.
  * - Every add counts: a key that was added twice stays until it is removed twice.
- * - Memory grows once the adds, repeats included, pass the capacity. So an add can fail.
+ * - Any add may need memory, and so can fail, even well below the capacity. Up to the capacity it
+ *   needs very little. Past it, repeats included, memory grows fast.
  * - Calls that take a const filter, or its plain part, may run together; any other needs the
  *   filter to itself.
  */

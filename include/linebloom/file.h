@@ -1,7 +1,7 @@
 /* Filters in buffers and files, in one portable format (docs/format.md, docs/files.md).
  *
  * A key whose add was synced, or whose command ended with status 0, is found afterwards. If that
- * cannot be, a call fails and says why. Bits that were never checked never get a fresh checksum.
+ * cannot be, a call fails and says why. Bits that fail their checksum never get a fresh one.
  *
  * Hazards (docs/files.md has them all)
  * - A view and a read-only mapping check the header but not the bits. Damaged bits give wrong
@@ -10,7 +10,8 @@
  *   is wrong or raises SIGBUS, and only bloom_check_mapping, bloom_sync and bloom_close can say so.
  *   Replace files by renaming, as bloom_save_file and `mv` do.
  * - A file is "unclean" from when a writer opens it until the last writer closes it. It opens in
- *   every way and has all its keys, but has no checksum, so damage in that time cannot be found.
+ *   every way and has all its keys, but has no checksum, so damage in that time cannot be found:
+ *   the next close or save writes a checksum of whatever bits are there.
  * - Writers must be on one machine. On a full Btrfs or ZFS, an add may raise SIGBUS.
  *
  * Every call that reads a stored filter checks its sizes against the real length before it
@@ -47,7 +48,9 @@ BLOOM_API bloom_status bloom_deserialize(bloom_filter **filter, const void *buff
 
 /* Atomic and durable: whatever happens, the path holds what it held or the whole new filter.
  * BLOOM_SAVE_REPLACE replaces any regular file, and keeps its owner, permissions, ACL and extended
- * attributes, or else gives less access. Those who have the old file open keep the old filter. */
+ * attributes, or else gives less access. Those who have the old file open keep the old filter.
+ * If only the last sync fails, the status is BLOOM_ERROR_IO though the path has the new filter,
+ * and a power cut could still bring back the old one. */
 BLOOM_API bloom_status bloom_save_file(const bloom_filter *filter, const char *path,
                                        bloom_save_mode mode) BLOOM_SYMBOL(save_file);
 
@@ -63,7 +66,8 @@ BLOOM_API bloom_status bloom_load_file(bloom_filter **filter, const char *path,
 BLOOM_API bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t size)
     BLOOM_SYMBOL(view);
 
-/* The filter sees keys as writers add them to the file. */
+/* The filter sees keys as writers add them to the file. Outside Windows, the first few queries of
+ * a large file read only the pages that they need from the disk. */
 BLOOM_API bloom_status bloom_map_file(const bloom_filter **filter, const char *path)
     BLOOM_SYMBOL(map_file);
 
@@ -100,8 +104,8 @@ BLOOM_API bloom_status bloom_create_file(bloom_filter **filter, const char *path
 BLOOM_API bloom_status bloom_open_file(bloom_filter **filter, const char *path)
     BLOOM_SYMBOL(open_file);
 
-/* Returns once the keys added so far would survive a power cut. It may overlap adds. Any other kind
- * of filter gives BLOOM_OK.
+/* Returns once the keys added so far would survive a power cut. It may overlap adds, saves and
+ * other syncs. Any other kind of filter gives BLOOM_OK.
  * - BLOOM_ERROR_REPLACED: the file has been deleted, or its path leads to another. The keys are
  *   still in this handle, and can be saved or merged.
  * - BLOOM_ERROR_OVERWRITTEN: another program wrote over the file, and the keys are lost.
@@ -112,7 +116,8 @@ BLOOM_API bloom_status bloom_sync(bloom_filter *filter) BLOOM_SYMBOL(sync);
 
 /* bloom_destroy with a status; the filter is gone whatever it is. Both sync the file and, if no
  * other writer has it open, write its checksum. Only this call reports what bloom_sync would. Any
- * filter is allowed, and NULL. */
+ * filter is allowed, and NULL. A child process counts as a writer until it calls exec, so the
+ * process that opened the file waits up to a quarter of a second for its children. */
 BLOOM_API bloom_status bloom_close(bloom_filter *filter) BLOOM_SYMBOL(close);
 
 /* ---- Files of any kind ---- */

@@ -209,6 +209,7 @@ class Places(FileTest):
                     process = self.start(*command)
                     waiting = rf"->.*:{os.stat('f').st_ino} "
                     self.wait_until(lambda: re.search(waiting, Path("/proc/locks").read_text()))
+                    self.ok("query", "f", "-e", "a", status=1)  # which never waits
                     process.terminate()
                     self.assertEqual(process.wait(PATIENCE), -signal.SIGTERM)
                 self.assertEqual(process.stderr.read(), b"")

@@ -142,7 +142,7 @@ class PowerCuts(SteppingTest):
 
     def count_losses(self, options, way, is_dropped=lambda step: False):
         """The states in which a line is neither in the output nor printed by a rerun."""
-        judged, losses = set(), set()
+        judged, losses, partial = set(), set(), set()
         if way == ">>":
             Path(OUTPUT).write_bytes(self.ok("dedup", "--filter", FILTER, *options, input=EARLIER))
         disk = Disk()
@@ -160,13 +160,15 @@ class PowerCuts(SteppingTest):
 
         def on_step(step):
             cut()
+            if way == "-o":
+                partial.update(disk.states(OUTPUT) - {None, urls(0, 9000)})
             if step.call.endswith("sync") and not is_dropped(step):
                 disk.sync(step.path)
 
         self.assertEqual(self.dedup(on_step, way, *options), (0, ""))
         cut()
-        # After status 0 there is only one state, and nothing is left to print.
-        finished = disk.states(OUTPUT) == {urls(0, 9000)} and all(
+        # -o is whole or absent. After status 0 there is one state, with nothing left to print.
+        finished = not partial and disk.states(OUTPUT) == {urls(0, 9000)} and all(
             not self.printed_by_a_rerun(stored) for stored in disk.states(FILTER))
         return len(losses), finished
 

@@ -198,6 +198,17 @@ static void a_copy_stands_alone_and_clearing_frees_the_table(void **state) {
     free(hashes);
 }
 
+static void adds_need_a_little_memory_before_the_capacity(void **state) {
+    (void)state;
+    enum { CAPACITY = 500000 };
+    bloom_counting *filter;
+    assert_ok(bloom_counting_create(&filter, CAPACITY, 0.01));
+    size_t empty = bloom_counting_size_bytes(filter);
+    for (uint64_t key = 0; key < CAPACITY; key++) assert_ok(bloom_counting_add_u64(filter, key));
+    assert_in_range(bloom_counting_size_bytes(filter), empty + 1, empty + empty / 100);
+    bloom_counting_destroy(filter);
+}
+
 static void options_and_arguments_are_checked(void **state) {
     (void)state;
     bloom_counting *filter;
@@ -237,6 +248,7 @@ int main(void) {
         cmocka_unit_test(churn_at_capacity_keeps_to_twice_the_memory),
         cmocka_unit_test(removals_make_room_for_later_adds),
         cmocka_unit_test(a_copy_stands_alone_and_clearing_frees_the_table),
+        cmocka_unit_test(adds_need_a_little_memory_before_the_capacity),
         cmocka_unit_test(options_and_arguments_are_checked),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

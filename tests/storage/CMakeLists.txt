@@ -1,7 +1,7 @@
 set(golden ${CMAKE_CURRENT_SOURCE_DIR}/golden)
 
 set(system linux)
-set(system_units mapping processes save)
+set(system_units mapping processes save threads)
 if(WIN32)
   set(system windows)
   set(system_units windows)
@@ -21,6 +21,9 @@ foreach(unit buffers damage files golden ${system_units})
   target_link_libraries(test_storage_${unit} PRIVATE storage_fixtures)
 endforeach()
 set_tests_properties(test_storage_buffers PROPERTIES LABELS threads)
+if(TARGET test_storage_threads)
+  set_tests_properties(test_storage_threads PROPERTIES LABELS threads)
+endif()
 
 if(CMAKE_CROSSCOMPILING)
   return()

@@ -211,6 +211,25 @@ static void a_writer_that_waited_opens_what_the_path_now_holds(void **state) {
     assert_true(file_has_range("f", 0, 1000) && file_has_range("f", 5000, 5100));
 }
 
+/* As docs/format.md tells other programs to. */
+static void another_program_joins_the_writers_by_locking(void **state) {
+    (void)state;
+    bloom_filter *mapped;
+    assert_ok(bloom_create_file(&mapped, "f", &options));
+    int other = open("f", O_RDWR);
+    struct flock lock = {.l_type = F_RDLCK, .l_len = 1};
+    assert_int_equal(PORTABLE_OS ? flock(other, LOCK_SH) : fcntl(other, F_OFD_SETLK, &lock), 0);
+    assert_ok(bloom_close(mapped));
+    assert_int_equal(bloom_verify_file("f"), BLOOM_ERROR_UNCLEAN);
+
+    lock.l_type = F_WRLCK;
+    assert_int_equal(
+        PORTABLE_OS ? flock(other, LOCK_EX | LOCK_NB) : fcntl(other, F_OFD_SETLK, &lock), 0);
+    /* Readers take no lock, so none of these waits. */
+    assert_every_loader_has("f", 0, BLOOM_ERROR_UNCLEAN);
+    close(other);
+}
+
 /* The argument may be a pattern of the tests to leave out. */
 int main(int count, char **arguments) {
     if (count > 1) cmocka_set_skip_filter(arguments[1]);
@@ -221,6 +240,7 @@ int main(int count, char **arguments) {
         scratch_test(readers_never_take_a_busy_file_for_damaged),
         scratch_test(a_forked_handle_is_sealed_by_whichever_side_is_last),
         scratch_test(a_writer_that_waited_opens_what_the_path_now_holds),
+        scratch_test(another_program_joins_the_writers_by_locking),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -30,6 +30,7 @@ static bool is_lacking(const char *name) {
 
 bool call_fails(const char *name) {
     int cause = errno;
+    intercepted.latest = name;
     if (intercepted.before_call) intercepted.before_call();
     errno = cause;
     if (is_lacking(name)) {

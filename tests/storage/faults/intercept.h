@@ -29,7 +29,7 @@ typedef struct interception {
 
     /* What has happened. */
     unsigned calls;
-    const char *first_failed;
+    const char *latest, *first_failed;
     bool failed_a_sync, failed_to_delete;
 } interception;
 

@@ -326,10 +326,50 @@ static void a_failed_sync_is_never_forgotten(void **state) {
     assert_int_equal(bloom_verify_file("f"), BLOOM_ERROR_UNCLEAN);
 }
 
+static void without_locks_only_writing_in_place_is_refused(void **state) {
+    (void)state;
+    bloom_filter *writer;
+    intercepted = (interception){.lacks = " fcntl flock "};
+    assert_int_equal(bloom_create_file(&writer, "f", &options), BLOOM_ERROR_NO_LOCKS);
+    assert_int_equal(count_entries("."), 0);
+    save_filled("f", OLD_END);
+    assert_int_equal(bloom_open_file(&writer, "f"), BLOOM_ERROR_NO_LOCKS);
+    assert_ok(bloom_verify_file("f"));
+    assert_true(file_has_range("f", 0, OLD_END));
+}
+
+static pid_t starting_child;
+static unsigned pauses;
+
+static void end_the_child_at_the_third_pause(void) {
+    if (strcmp(intercepted.latest, "nanosleep") == 0 && ++pauses == 3 && starting_child != 0) {
+        kill_child(starting_child);
+    }
+}
+
+static void a_close_waits_for_a_child_but_not_for_another_writer(void **state) {
+    (void)state;
+    bloom_filter *first, *second;
+    intercepted = (interception){.before_call = end_the_child_at_the_third_pause};
+    assert_ok(bloom_create_file(&first, "f", &options));
+    assert_ok(bloom_open_file(&second, "f"));
+    assert_ok(bloom_close(first));
+    assert_in_range(pauses, 0, PORTABLE ? 10 : 0);
+
+    pauses = 0;
+    starting_child = start_child();
+    while (starting_child == 0) pause();
+    assert_ok(bloom_close(second));
+    assert_int_equal(pauses, 3);
+    assert_ok(bloom_verify_file("f"));
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(every_failure_gives_an_error_or_the_right_result),
         scratch_test(a_failed_sync_is_never_forgotten),
+        scratch_test(without_locks_only_writing_in_place_is_refused),
+        scratch_test(a_close_waits_for_a_child_but_not_for_another_writer),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
