@@ -51,10 +51,12 @@ bool warn_if_over(const char *name, const bloom_plan *plan, const bloom_health *
 
 /* ---- Readers ---- */
 
-/* Keys are spread evenly, so the first blocks speak for all, to within a few per cent. */
+/* Keys are spread evenly, so the last blocks speak for all, to within a few per cent. Reading the
+ * first ones, just after the header, would set off the system's read-ahead. */
 static bool glance_at_bits(const bloom_filter *filter, const bloom_plan *plan,
                            bloom_health *health) {
-    const unsigned char *bytes = bloom_data(filter);
+    const unsigned char *bytes =
+        (const unsigned char *)bloom_data(filter) + bloom_size_bytes(filter) - GLANCE_BYTES;
     /* Asked for by name, so that a file on disk gives these pages and not megabytes around them. */
     size_t lead = (uintptr_t)bytes % (size_t)sysconf(_SC_PAGESIZE);
     posix_madvise((void *)(bytes - lead), lead + GLANCE_BYTES, POSIX_MADV_WILLNEED);
