@@ -16,8 +16,8 @@ if(CMAKE_C_FLAGS MATCHES sanitize)
   list(APPEND environment SANITIZED=1)
 endif()
 linebloom_find_program(LINEBLOOM_ZSTD zstd zstd)
-foreach(topic compression counting dedup docs filters forms habits half_blocks input json options
-              safety sharing tables)
+foreach(topic compression counting dedup docs filters forms habits half_blocks input json
+              mistakes options parts safety sharing tables)
   add_test(NAME cli_${topic}
            COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_${topic}.py -v)
   set_tests_properties(cli_${topic} PROPERTIES LABELS cli ENVIRONMENT "${environment}")

@@ -8,7 +8,7 @@
 #include "../../tools/cli/input/reader.h"
 #include "../../tools/cli/input/sniff.h"
 
-enum { LONGEST_INPUT = 4096, MOST_TOLD = 1 << 18 };
+enum { LONGEST_INPUT = 4096, MOST_TOLD = 1 << 18, SEED = 5 };
 
 static void require(bool condition) {
     if (!condition) abort();
@@ -59,8 +59,8 @@ static void tell_batch(story *self, const key_batch *batch) {
         }
         if (i == batch->count) break;
         tell(self, 'R', batch->records[i], batch->record_lengths[i]);
-        if (batch->numbers) tell(self, 'U', &batch->numbers[i], sizeof *batch->numbers);
-        if (!batch->numbers) tell(self, 'K', batch->keys[i], batch->key_lengths[i]);
+        tell(self, 'K', &batch->hashes[i], sizeof *batch->hashes);
+        if (batch->continues) tell(self, 'C', &batch->continues[i], 1);
     }
     require(keyless == batch->keyless_count);
 }
@@ -76,6 +76,7 @@ static void read_all(story *self, pieces source, const key_format *format) {
         self->result = reader_next(real, &batch);
         require((self->result == READ_OK) != batch_is_empty(&batch));
         require(batch.count + batch.keyless_count <= BATCH_KEYS);
+        require(batch_hash(&batch, SEED));
         tell_batch(self, &batch);
     }
     self->is_too_long =
@@ -118,8 +119,12 @@ static void model_lines(story *self, span text) {
         size_t end = stop;
         while (end > start && text.text[end - 1] == '\r') end--;
         while (start < end && text.text[start] == '\r') start++;
-        if (start < end) tell(self, 'R', text.text + start, end - start);
-        if (start < end) tell(self, 'K', text.text + start, end - start);
+        if (start == end) continue;
+        span key = {text.text + start, end - start};
+        uint64_t hash = 0;
+        bloom_hash_batch(SEED, &key.text, &key.length, 1, &hash);
+        tell(self, 'R', key.text, key.length);
+        tell(self, 'K', &hash, sizeof hash);
     }
     if (self->result == READ_FAILED) self->line = line;
 }
@@ -135,17 +140,22 @@ static key_format choose_format(const uint8_t *choices) {
     static const text_rules rules[] = {
         {TEXT_STRICT, NULL}, {TEXT_STRICT, NULL},     {TEXT_LENIENT, NULL}, {TEXT_LENIENT, NULL},
         {TEXT_BYTES, NULL},  {TEXT_STRICT, "LATIN1"}, {TEXT_STRICT, "GBK"}, {TEXT_RAW, NULL}};
-    static const field_choice fields[] = {{.number = 0},   {.number = 0},       {.number = 1},
+    static const chosen_field fields[] = {{"2-", 2, true}, {.number = 0},       {.number = 1},
                                           {.number = 2},   {.number = -1},      {.name = "a"},
                                           {.name = "a.b"}, {.name = "\xc3\xa9"}};
     key_format format = {.text = rules[choices[0] & 7], .form = choices[0] >> 4};
+    if (format.form == 15) format.form = BLOOM_FORM_UUID;
     if (format.text.check == TEXT_RAW) return format;
-    format.has_fields = choices[1] & 7;
-    format.field = fields[choices[1] & 7];
+    size_t last = choices[1] & 7;
+    bool has_two = last > 0 && choices[0] & 8;
+    format.field.count = has_two ? 2 : last > 0 || choices[0] & 8;
+    format.field.fields = &fields[last - has_two];
+    format.field.each = has_fields(&format) && choices[2] & 128;
+    format.field.no_quotes = (choices[2] & 96) == 96;
     format.field.delimiter = "\0\0, "[choices[1] >> 3 & 3];
     if (choices[1] & 32) format.field.comment = (span){"#", 1};
     format.field.header = choices[1] & 64;
-    format.trims_lines = !format.has_fields && format.form & BLOOM_FORM_TRIM;
+    format.trims_lines = !has_fields(&format) && format.form & BLOOM_FORM_TRIM;
     return format;
 }
 

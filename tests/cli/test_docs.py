@@ -41,11 +41,12 @@ class Docs(CommandTest):
         source = (CLI / "arguments.c").read_text()
         options = set(re.findall(r'\{"(-[\w-]+)",\s*OPTION_(?!HELP|VERSION)', source))
         values = {"-p": "1%", "--rate": "1%", "--encoding": "GBK", "--expire": "1h"}
+        needs_field = ("-d", "--delimiter", "--each", "--no-quotes")
         self.assertGreater(len(options), 10)
         for command in COMMANDS:
             taken = {option for option in options if b"does not take" not in
                      self.call(command, option, values.get(option, "1"),
-                               *["-f1"] * (option in ("-d", "--delimiter"))).stderr}
+                               *["-f1"] * (option in needs_field)).stderr}
             text = self.ok("help", command).decode()
             rows = re.findall(r"(?m)^  (-[\w-]+)(?:, (--[\w-]+))?", text)
             self.assertEqual({name for row in rows for name in row if name}, taken, command)
@@ -68,7 +69,8 @@ class Docs(CommandTest):
             "tuesday.jsonl.zst": subprocess.check_output(["zstd", "-qc"],
                                                          input=crawl((3, "a/"), (4, "b"))),
             "pwned-passwords.txt": f"{hashlib.sha1(b'hunter2').hexdigest().upper()}:9".encode(),
-            "hosts": b"# example.org\n0.0.0.0 ads.example # example.org\n"}
+            "purchases.csv": b"user,item,at\n1,a,mon\n2,a,mon\n1,a,tue\n",
+            "hosts": b"# example.org\n0.0.0.0 ads.example www.ads.example # example.org\n"}
         for name, content in files.items():
             Path(name).write_bytes(content)
         manual = (ROOT / "docs" / "cli.md").read_text()
@@ -76,7 +78,8 @@ class Docs(CommandTest):
         path = f"{Path(LINEBLOOM).parent}:{os.environ['PATH']}"
         outputs = [subprocess.check_output(["bash", "-ec", recipe], stderr=subprocess.STDOUT,
                                            env={**os.environ, "PATH": path}) for recipe in recipes]
-        self.assertEqual(outputs, [b"+1 (202) 555-0100\n", b"", b"pwned\n", b"ADS.example\n"])
+        self.assertEqual(outputs, [b"+1 (202) 555-0100\n", b"", b"user,item,at\n1,a,mon\n2,a,mon\n",
+                                   b"pwned\n", b"ADS.example\n"])
         self.assertEqual(Path("allowed.csv").read_bytes(), b"at,caller\n2,1-202-555-0199\n")
         self.assertEqual(Path("new.jsonl").read_bytes(), crawl((1, "a/"), (4, "b")))
 

@@ -1,5 +1,6 @@
 """The form of the key: what each does, and that a filter remembers it."""
 
+import functools
 import random
 import subprocess
 import sys
@@ -14,6 +15,7 @@ FORMS = {  # a list, and the same keys as somebody else writes them
     "--trim": (b" a\nb \n", b"a\t\nb\n"),
     "--u64": (b"7\n-1\n", lines(["007", 2**64 - 1])),
     "--ignore-case": ("Straße\nÉ\n".encode(), "STRASSE\ne\u0301\n".encode()),
+    "--uuid": (b"123e4567-e89b-12d3-a456-4266141740ff\n", b"{123E4567E89B12D3A4564266141740FF}\n"),
     "--digits": (b"12025550100\n12025550101.0\n", b"+1 (202) 555-0100\n1-202-555-0101\n"),
 }
 
@@ -87,9 +89,10 @@ class Recorded(CommandTest):
 
 
 class Meaning(CommandTest):
-    def assert_keys(self, option, texts, keys):
+    def assert_keys(self, option, texts, keys, warning=None):
         size = ("-n", str(len(texts)), "--force")
-        self.ok("build", "ours", "-z", option, *size, input=b"\0".join(texts) + b"\0")
+        run = functools.partial(self.warns, warning) if warning else self.ok
+        run("build", "ours", "-z", option, *size, input=b"\0".join(texts) + b"\0")
         self.ok("build", "theirs", "-z", *size, input=b"\0".join(keys) + b"\0")
         self.assert_same(Path("ours").read_bytes()[128:], Path("theirs").read_bytes()[128:])
 
@@ -103,19 +106,21 @@ class Meaning(CommandTest):
         texts = known + ["".join(generator.choices(awkward, k=4)) for _ in range(20000)]
         keys = [unicodedata.normalize("NFC", unicodedata.normalize("NFD", text).casefold())
                 for text in texts]
-        self.assert_keys("-i", [each.encode() for each in texts], [each.encode() for each in keys])
+        self.assert_keys("-i", [each.encode() for each in texts], [each.encode() for each in keys],
+                         "invisible")
         self.assert_keys("-i", [b"A\xc3\x89\xff"], [b"a\xc3\x89\xff"])
 
-    def test_the_limit_on_accents(self):
-        self.ok("dedup", "-i", input=("a" + "\u0301\u0323" * 500).encode() * 9)
-        self.fails(":1: .*1,000", "dedup", "-i", input=("a" + "\u0301\u0323" * 10**6).encode())
+    def test_any_number_of_accents_is_put_in_order(self):
+        first = ("q" + "\u0301\u0323" * 10**6 + "\n").encode()
+        second = ("Q" + "\u0323" * 10**6 + "\u0301" * 10**6 + "\n").encode()
+        self.assert_same(self.ok("dedup", "-i", input=first + second), first)
 
     def test_digits(self):
         pairs = {"+1 (202) 555-0100": "12025550100", "0100": "0100", "5550100.0": "5550100",
                  " 5550100,00 ": "5550100", "5,550,100.00": "5550100", "555.0000": "5550000",
                  "01.23.45.67.00": "0123456700", "x.0": "0", "５५٥²𝟡": "5559", "1 ext 2": "12"}
         self.assert_keys("--digits", [each.encode() for each in pairs],
-                         [each.encode() for each in pairs.values()])
+                         [each.encode() for each in pairs.values()], "1 ext 2")
         output = self.warns("2 records have no key", "dedup", "--digits", input=b"n/a\n \nn/a\n1\n")
         self.assertEqual(output, b"n/a\nn/a\n1\n")
         self.assertEqual(self.ok("dedup", "--digits", "--u64", input=b"0-1\n1\n"), b"0-1\n")

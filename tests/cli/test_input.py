@@ -203,7 +203,7 @@ class Keys(CommandTest):
         self.assertEqual(self.ok("dedup", "--u64", input=b"07\n7\n +7 \n \n8\t"), b"07\n8\n")
 
     def test_bad_numbers(self):
-        for bad in ["x", "1x", "1.0", "1e3", "1,000", "0x10", "+", "-", "1 2", "1234567:9",
+        for bad in ["x", "1x", "1.5", "1e3", "1,000", "0x10", "+", "-", "1 2", "1234567:9",
                     "12345678/2345678", "１", str(2**64), str(10**20),
                     str(2**64 * 10), str(-2**63 - 1)]:
             result = self.fails(":3: not a decimal integer", "dedup", "--u64",

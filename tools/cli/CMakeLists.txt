@@ -3,21 +3,19 @@ linebloom_find_header(LINEBLOOM_ZLIB_DIR zlib.h zlib1g-dev)
 linebloom_find_library(LINEBLOOM_ZLIB_LIBRARY z zlib1g-dev)
 linebloom_find_header(LINEBLOOM_ZSTD_DIR zstd.h libzstd-dev)
 linebloom_find_library(LINEBLOOM_ZSTD_LIBRARY zstd libzstd-dev)
-linebloom_find_header(LINEBLOOM_UTF8PROC_DIR utf8proc.h libutf8proc-dev)
-linebloom_find_library(LINEBLOOM_UTF8PROC_LIBRARY utf8proc libutf8proc-dev)
 
 # From bytes to keys. It is an interface, since the fuzzer compiles it with small limits.
 add_library(linebloom_cli_reader INTERFACE)
-foreach(name batch csv decoder form json layout lines reader records scratch sniff table
+foreach(name batch csv decoder json layout lines mistakes reader records scratch sniff table
              unpacker utf8)
   target_sources(linebloom_cli_reader INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/input/${name}.c)
 endforeach()
 # A pointer and a length that were stored apart must not be loaded as one vector: that stalls.
 target_compile_options(linebloom_cli_reader INTERFACE -fno-tree-slp-vectorize)
 target_include_directories(linebloom_cli_reader SYSTEM INTERFACE
-  ${LINEBLOOM_SIMDE_DIR} ${LINEBLOOM_ZLIB_DIR} ${LINEBLOOM_ZSTD_DIR} ${LINEBLOOM_UTF8PROC_DIR})
-target_link_libraries(linebloom_cli_reader INTERFACE linebloom::linebloom Iconv::Iconv
-  ${LINEBLOOM_ZLIB_LIBRARY} ${LINEBLOOM_ZSTD_LIBRARY} ${LINEBLOOM_UTF8PROC_LIBRARY})
+  ${LINEBLOOM_SIMDE_DIR} ${LINEBLOOM_ZLIB_DIR} ${LINEBLOOM_ZSTD_DIR})
+target_link_libraries(linebloom_cli_reader INTERFACE linebloom::text Iconv::Iconv
+  ${LINEBLOOM_ZLIB_LIBRARY} ${LINEBLOOM_ZSTD_LIBRARY})
 
 add_executable(linebloom_cli
   address.c arguments.c main.c numbers.c output.c output_file.c repeats.c report.c signals.c

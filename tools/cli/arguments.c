@@ -7,7 +7,6 @@
 #include <strings.h>
 
 #include "address.h"
-#include "input/form.h"
 #include "numbers.h"
 #include "report.h"
 #include "spelling.h"
@@ -57,12 +56,19 @@ static bool read_encoding(const char *text, void *rules) {
 }
 
 static bool read_field(const char *text, void *member) {
-    field_choice *choice = member;
+    field_list *fields = member;
     const char *digits = text + (*text == '-');
+    size_t length = strlen(digits);
+    bool is_range = length > 1 && digits[length - 1] == '-';
     uint64_t number = 0;
-    bool is_number = parse_digits(digits, strlen(digits), &number) && number <= INT32_MAX;
-    choice->name = is_number ? NULL : text;
-    choice->number = !is_number ? 0 : digits > text ? -(long)number : (long)number;
+    chosen_field field = {.name = text};
+    if (parse_digits(digits, length - is_range, &number) && number <= INT32_MAX &&
+        (number > 0 || !is_range)) {
+        field = (chosen_field){is_range ? text : NULL, digits > text ? -(long)number : (long)number,
+                               is_range};
+    }
+    if (fields->count < MOST_PARTS) fields->items[fields->count] = field;
+    fields->count++;
     return text[strspn(text, " \t")] && strncmp(text, "--", 2) != 0;
 }
 
@@ -133,12 +139,14 @@ static const option_spec SPECS[] = {
      OPTION_SEED,
      {read_count, INTO(size.seed), "a whole number from 0 to 18446744073709551615, such as 42"}},
 
-    {"-f", OPTION_FIELD, {read_field, INTO(format.field), "a name or a number, such as url or 2"}},
+    {"-f", OPTION_FIELD, {read_field, INTO(fields), "a name or a number, such as url or 2"}},
     {"--field", OPTION_FIELD, {0}},
     {"-d",
      OPTION_DELIMITER,
      {read_delimiter, INTO(format.field.delimiter), "one ASCII character, such as : or \\t"}},
     {"--delimiter", OPTION_DELIMITER, {0}},
+    {"--each", OPTION_EACH, {0}},
+    {"--no-quotes", OPTION_NO_QUOTES, {0}},
     {"--header", OPTION_HEADER, {0}},
     {"--comment",
      OPTION_COMMENT,
@@ -156,6 +164,7 @@ static const option_spec SPECS[] = {
     {"-i", OPTION_IGNORE_CASE, {0}},
     {"--ignore-case", OPTION_IGNORE_CASE, {0}},
     {"--digits", OPTION_DIGITS, {0}},
+    {"--uuid", OPTION_UUID, {0}},
 
     {"-v", OPTION_INVERT, {0}},
     {"--invert-match", OPTION_INVERT, {0}},
@@ -203,6 +212,18 @@ static const option_spec *find_spec(const char *name, size_t length) {
     return NULL;
 }
 
+/* The message has neither value, since one may be a password or a secret seed. */
+static void note_value(arguments *args, const option_spec *spec, const char *text) {
+    const char **last = &args->values[__builtin_ctzll(spec->id)];
+    const option_set quiet = OPTION_FIELD | OPTION_KEY | args->overridden;
+    if (*last && strcmp(*last, text) != 0 && !(spec->id & quiet)) {
+        warning("%s is given more than once, and only the last counts; leave out the others",
+                spec->name);
+        args->overridden |= spec->id;
+    }
+    *last = text;
+}
+
 /* Takes the value from `attached`, or else from the word after `*word`, and steps past that. */
 static bool take_option(arguments *args, const option_spec *spec, const char *attached,
                         char ***word) {
@@ -211,8 +232,11 @@ static bool take_option(arguments *args, const option_spec *spec, const char *at
     if (!value->read) return !attached || fail("%s takes no value", spec->name);
     const char *text = attached ? attached : *++*word;
     if (!text) return fail("%s needs %s", spec->name, value->wants);
-    return value->read(text, (char *)args + value->member) ||
-           fail("%s needs %s; got %s", spec->name, value->wants, shown(text).text);
+    if (!value->read(text, (char *)args + value->member)) {
+        return fail("%s needs %s; got %s", spec->name, value->wants, shown(text).text);
+    }
+    note_value(args, spec, text);
+    return true;
 }
 
 static bool take_long(arguments *args, char ***word) {
@@ -252,15 +276,20 @@ static bool refuse_together(const arguments *args, option_set one, option_set ot
 
 static void settle_format(arguments *args) {
     key_format *format = &args->format;
-    format->has_fields = has_option(args, OPTION_FIELD);
+    format->field.fields = args->fields.items;
+    format->field.count = args->fields.count;
+    format->field.each = has_option(args, OPTION_EACH);
+    format->field.no_quotes = has_option(args, OPTION_NO_QUOTES);
     format->field.header = has_option(args, OPTION_HEADER);
     if (has_option(args, OPTION_NUL | OPTION_KEY)) format->text = (text_rules){TEXT_RAW, NULL};
     format->form =
         form_reduced((has_option(args, OPTION_TRIM) ? BLOOM_FORM_TRIM : 0) |
                      (has_option(args, OPTION_U64) ? BLOOM_FORM_U64 : 0) |
                      (has_option(args, OPTION_IGNORE_CASE) ? BLOOM_FORM_IGNORE_CASE : 0) |
-                     (has_option(args, OPTION_DIGITS) ? BLOOM_FORM_DIGITS : 0));
-    args->size.form = format->form;
+                     (has_option(args, OPTION_DIGITS) ? BLOOM_FORM_DIGITS : 0) |
+                     (has_option(args, OPTION_UUID) ? BLOOM_FORM_UUID : 0));
+    format->parts = args->fields.count > 1 && !format->field.each ? args->fields.count : 1;
+    args->size.form = format->form | (format->parts > 1 ? BLOOM_FORM_PARTS(format->parts) : 0);
     format->trims_lines =
         has_option(args, OPTION_TRIM | OPTION_U64) && !has_option(args, OPTION_NUL | OPTION_FIELD);
 }
@@ -269,12 +298,19 @@ static bool options_agree(const arguments *args) {
     const option_set of_records = OPTION_FIELD | OPTION_DELIMITER | OPTION_COMMENT;
     option_set of_files = of_records | OPTION_HEADER;
     if (args->format.text.encoding) of_files |= OPTION_ENCODING;
-    if (has_option(args, OPTION_DELIMITER) && !has_option(args, OPTION_FIELD)) {
-        return fail("-d needs -f, to say which field is the key");
+    const option_set of_fields = OPTION_DELIMITER | OPTION_EACH | OPTION_NO_QUOTES;
+    if (has_option(args, of_fields) && !has_option(args, OPTION_FIELD)) {
+        return fail("%s needs -f, to say which field is the key",
+                    option_name(args->given & of_fields));
+    }
+    if (args->fields.count > MOST_PARTS) {
+        return fail("-f is given %zu times, and the limit is 255", args->fields.count);
     }
     return refuse_together(args, OPTION_NUL, OPTION_TRIM | OPTION_ENCODING | of_records,
                            "it takes keys exactly as they are") &&
            refuse_together(args, OPTION_KEY, of_files, "it gives the key itself, not a record") &&
+           refuse_together(args, OPTION_UUID, OPTION_U64 | OPTION_DIGITS,
+                           "a UUID is not a decimal number") &&
            refuse_together(args, OPTION_WINDOW, OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
                            "the window and -p set the size");
 }

@@ -13,18 +13,27 @@ typedef struct key_list {
     size_t length;
 } key_list;
 
+/* The values of -f. `count` goes on past the limit. */
+typedef struct field_list {
+    chosen_field items[MOST_PARTS];
+    size_t count;
+} field_list;
+
 typedef struct arguments {
     const char *command; /* NULL if there is none */
     char **operands;
     size_t operand_count;
     option_set given;
+    option_set overridden;              /* by another value, later in the line */
+    const char *values[OPTION_NUMBERS]; /* the last of each option */
     bloom_options size;
     uint64_t window;
     uint64_t life_ms;
     const char *filter;
     const char *output;
     key_list keys;
-    key_format format;
+    field_list fields;
+    key_format format; /* it points into `fields` */
 } arguments;
 
 /* Reorders `argv`, which the result points into. Reports what it refuses. */

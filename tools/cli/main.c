@@ -32,7 +32,7 @@ static const command COMMANDS[] = {
     {"build", run_build, 1, SIZE_MAX,
      OPTIONS_SIZE | READS_KEYS | OPTION_STRICT | OPTION_FORCE | OPTION_COUNTING | OPTION_EXPIRE},
     {"create", run_create, 1, 1,
-     OPTIONS_SIZE | OPTIONS_FORM | OPTION_FORCE | OPTION_COUNTING | OPTION_EXPIRE},
+     OPTIONS_SIZE | OPTIONS_FORM | OPTION_FIELD | OPTION_FORCE | OPTION_COUNTING | OPTION_EXPIRE},
     {"add", run_add, 1, SIZE_MAX, READS_KEYS | OPTION_STRICT | OPTION_EXPIRE},
     {"subtract", run_subtract, 1, SIZE_MAX, OPTIONS_INPUT | OPTIONS_FORM},
     {"query", run_query, 1, SIZE_MAX,

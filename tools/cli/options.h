@@ -6,6 +6,8 @@
 
 typedef uint64_t option_set;
 
+enum { OPTION_NUMBERS = 64 };
+
 #define OPTION(number) ((option_set)1 << (number))
 
 #define OPTION_KEYS OPTION(0)
@@ -24,15 +26,18 @@ typedef uint64_t option_set;
 #define OPTION_DELIMITER OPTION(14)
 #define OPTION_COMMENT OPTION(15)
 #define OPTION_KEY OPTION(16)
+#define OPTION_EACH OPTION(17)
+#define OPTION_NO_QUOTES OPTION(18)
 #define OPTIONS_INPUT                                                                              \
     (OPTION_HEADER | OPTION_ENCODING | OPTION_NUL | OPTION_FIELD | OPTION_DELIMITER |              \
-     OPTION_COMMENT | OPTION_KEY)
+     OPTION_COMMENT | OPTION_KEY | OPTION_EACH | OPTION_NO_QUOTES)
 
 #define OPTION_TRIM OPTION(20)
 #define OPTION_U64 OPTION(21)
 #define OPTION_IGNORE_CASE OPTION(22)
 #define OPTION_DIGITS OPTION(23)
-#define OPTIONS_FORM (OPTION_TRIM | OPTION_U64 | OPTION_IGNORE_CASE | OPTION_DIGITS)
+#define OPTION_UUID OPTION(24)
+#define OPTIONS_FORM (OPTION_TRIM | OPTION_U64 | OPTION_IGNORE_CASE | OPTION_DIGITS | OPTION_UUID)
 
 #define OPTION_INVERT OPTION(30)
 #define OPTION_COUNT OPTION(31)

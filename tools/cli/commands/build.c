@@ -21,10 +21,10 @@ typedef struct first_pass {
 
 static bool count_batch(void *context, key_batch *batch) {
     first_pass *self = context;
-    hash_keys(batch, 0);
+    if (!hash_keys(batch, 0)) return false;
     tally_add(&self->tally, batch->hashes, batch->count);
     if (!self->spool.file) return true;
-    if (self->seed != 0) hash_keys(batch, self->seed);
+    if (self->seed != 0 && !hash_keys(batch, self->seed)) return false;
     return spool_write(&self->spool, batch->hashes, batch->count);
 }
 
@@ -77,7 +77,7 @@ typedef struct loading {
 static bool load_batch(void *context, key_batch *batch) {
     loading *self = context;
     self->keys += batch->count;
-    hash_keys(batch, self->seed);
+    if (!hash_keys(batch, self->seed)) return false;
     bloom_loader_add_hashes(self->loader, batch->hashes, batch->count);
     return true;
 }
@@ -134,6 +134,7 @@ exit_status run_build(const arguments *args) {
     input_totals totals = {0};
     files.totals = &totals;
     files.concern = PADDING_OF_ANY_LINE;
+    files.needs_keys = true;
     const store_kind *kind = kind_to_make(name, has_option(args, OPTION_COUNTING));
     if (!kind || !check_destination(name, has_option(args, OPTION_FORCE)) ||
         !check_files(&files, name, false)) {

@@ -1,3 +1,5 @@
+#include <string.h>
+
 #include "../address.h"
 #include "../numbers.h"
 #include "../output.h"
@@ -11,18 +13,18 @@
 #include "commands.h"
 #include "deferred.h"
 #include "filling.h"
+#include "forms.h"
 
 static const double DEFAULT_RATE = 1e-6;
 
 /* A first layer that is larger means fewer to ask, but a file is written whole. */
 enum { FIRST_LAYER_IN_MEMORY = 1 << 20, FIRST_LAYER_IN_FILE = 1 << 16 };
 
-static bool print(const filling *self, const key_batch *batch, const uint8_t *is_new,
-                  size_t *done) {
-    if (!has_option(self->args, OPTION_REPEATS)) return output_records(batch, is_new, done);
-    uint8_t is_repeat[BATCH_KEYS];
-    for (size_t i = 0; i < batch->count; i++) is_repeat[i] = !is_new[i];
-    return output_records(batch, is_repeat, done);
+static bool print(filling *self, const key_batch *batch, const uint8_t *is_new, size_t *done) {
+    uint8_t marks[BATCH_KEYS];
+    memcpy(marks, is_new, batch->count);
+    mark_records(batch, marks, has_option(self->args, OPTION_REPEATS), &self->has_mark);
+    return output_records(batch, marks, done);
 }
 
 /* After a failed add, a key that is not marked as new need not be a repeat. */
@@ -111,7 +113,7 @@ static store *open_or_make(const arguments *args) {
     bloom_status status = place->open(&opened, name, STORE_ADD_ALONE);
     if (status == BLOOM_ERROR_NOT_FOUND) {
         store_request request;
-        if (!make_request(&request, args)) return NULL;
+        if (!parts_are_known(&args->format) || !make_request(&request, args)) return NULL;
         status = place->create(name, &request, false);
         /* If another command has just made it, so much the better. */
         if (status != BLOOM_ERROR_EXISTS && !was_made(status, &request, name)) return NULL;
@@ -155,6 +157,7 @@ exit_status run_dedup(const arguments *args) {
     if (!args->filter) {
         /* No later command will ask for these keys in other bytes. */
         files.concern = PADDING_OF_FIELDS;
+        files.format.parts = 0;
         text_rules *text = &files.format.text;
         if (text->check == TEXT_STRICT && !text->encoding) text->check = TEXT_LENIENT;
     }

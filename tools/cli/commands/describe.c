@@ -172,6 +172,7 @@ exit_status run_info(const arguments *args) {
     json_start(&settings.plan);
     printf("  \"kind\": \"%s\",\n", settings.kind->name);
     printf("  \"form\": %s,\n", format_form_json(settings.form).text);
+    json_count("parts", parts_of(settings.form));
     json_count("layers", settings.layers);
     if (settings.kind->counts) json_count("total", settings.total);
     json_real("fill", health.fill);

@@ -63,7 +63,7 @@ static bool take_batch(void *context, key_batch *batch) {
     bool is_idle = batch_is_empty(batch);
     if (!is_idle) {
         if (methods->begin && !succeeded(methods->begin(self->target), self->name)) return false;
-        hash_keys(batch, self->target->settings.plan.seed);
+        if (!hash_keys(batch, self->target->settings.plan.seed)) return false;
         bool is_strict = has_option(self->args, OPTION_STRICT);
         if (!(is_strict ? step_within_capacity(self, batch) : self->step(self, batch)))
             return false;

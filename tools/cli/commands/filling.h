@@ -20,6 +20,7 @@ struct filling {
     filter_use use;
     bool prints; /* so lines are being lost once the filter is over capacity */
     capacity_watch watch;
+    bool has_mark; /* for mark_records */
     uint8_t is_new[BATCH_KEYS];
 };
 

@@ -6,9 +6,16 @@
 #include "../numbers.h"
 #include "../store/store.h"
 
-/* As options, such as "--trim --ignore-case"; and as a JSON array. */
+static inline size_t parts_of(uint32_t form) {
+    return BLOOM_FORM_PARTS_OF(form) ? BLOOM_FORM_PARTS_OF(form) : 1;
+}
+
+/* As options, such as "--trim --ignore-case, in 2 parts"; and the flags as a JSON array. */
 formatted format_form(uint32_t form);
 formatted format_form_json(uint32_t form);
+
+/* For a filter that is made before any input is read. Reports it if they are not. */
+bool parts_are_known(const key_format *format);
 
 /* Makes `files` give keys in the filter's form, or reports why they cannot. */
 bool adopt_form(key_files *files, const char *name, const store_settings *filter);
@@ -20,6 +27,7 @@ enum { PROBE_KEYS = 64 };
 typedef struct form_probe {
     uint64_t hashes[PROBE_KEYS];
     size_t count, misses, keys;
+    uint32_t other_form;
     bool has_found, is_done;
 } form_probe;
 

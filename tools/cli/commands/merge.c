@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "../address.h"
-#include "../input/form.h"
 #include "../report.h"
 #include "../store/errors.h"
 #include "../store/places.h"

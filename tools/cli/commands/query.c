@@ -16,14 +16,15 @@ typedef struct asking {
     uint32_t form;
     form_probe probe;
     uint64_t found, selected;
+    bool has_mark;   /* for mark_records */
     bool has_answer; /* and needs to read no further */
 } asking;
 
 static bool look_up(asking *self, const key_batch *batch, uint8_t *found) {
     store *source = self->source;
     uint64_t seed = source->settings.plan.seed;
-    hash_keys(batch, seed);
-    if (!succeeded(source->methods->query(source, batch->hashes, batch->count, found),
+    if (!hash_keys(batch, seed) ||
+        !succeeded(source->methods->query(source, batch->hashes, batch->count, found),
                    self->name)) {
         return false;
     }
@@ -33,17 +34,19 @@ static bool look_up(asking *self, const key_batch *batch, uint8_t *found) {
     return true;
 }
 
+static unsigned count_marks(const uint8_t *marks, size_t count) {
+    unsigned sum = 0;
+    for (size_t i = 0; i < count; i++) sum += marks[i];
+    return sum;
+}
+
 static bool ask(void *context, key_batch *batch) {
     asking *self = context;
     uint8_t marks[BATCH_KEYS];
     if (batch->count > 0 && !look_up(self, batch, marks)) return false;
-    unsigned count = 0;
-    for (size_t i = 0; i < batch->count; i++) {
-        count += marks[i];
-        marks[i] ^= (uint8_t)self->invert;
-    }
-    self->found += count;
-    self->selected += self->invert ? batch->count - count + count_keyless(batch) : count;
+    self->found += count_marks(marks, batch->count);
+    mark_records(batch, marks, self->invert, &self->has_mark);
+    self->selected += count_marks(marks, batch->count) + (self->invert ? count_keyless(batch) : 0);
     self->has_answer = self->is_quiet && self->selected > 0;
     return !self->has_answer && (!self->prints || output_records(batch, marks, NULL));
 }

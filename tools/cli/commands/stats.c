@@ -13,9 +13,10 @@ static void row(const char *label, const char *value) {
 void print_stats(const input_totals *input, const char *these, uint64_t count, const char *others,
                  store *filter) {
     double seconds = fmax(seconds_now() - input->started, 1e-6);
-    uint64_t records = input->keys + input->keyless;
+    uint64_t records = input->keyed + input->keyless;
     progress_clear();
     row("Records", format_count(records).text);
+    if (input->keys > input->keyed) row("Keys", format_count(input->keys).text);
     row(these, format_count(count).text);
     row(others, format_count(input->keys - count).text);
     if (input->keyless) row("Without a key", format_count(input->keyless).text);

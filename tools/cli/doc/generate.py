@@ -98,7 +98,8 @@ class Manual:
         """The options that its usage line names, one by one or as a group."""
         usage = command.blocks[0].text
         named = OPTION.findall(usage)
-        groups = {"Options": [row for row in self.options("Options") if names(row)[0] in named]}
+        rows = self.options("Options") + self.options("READING")
+        groups = {"Options": [row for row in rows if names(row)[0] in named]}
         for title in GROUPS:
             groups[title] = self.options(title) if title in usage else []
         return {title: rows for title, rows in groups.items() if rows}

@@ -22,7 +22,11 @@ static const char READING_HELP[] =
      "  -f, --field NAME       The key is this column of CSV or TSV, or this member of\n"
      "                         JSON Lines, such as request.url. A number counts\n"
      "                         columns from 1, or from the end if negative; 0 is the\n"
-     "                         whole record.\n"
+     "                         whole record, and 2- is column 2 with all that follow.\n"
+     "                         Several -f make one key of several parts.\n"
+     "  --each                 Every chosen field, and every element of a JSON array,\n"
+     "                         is a key of its own.\n"
+     "  --no-quotes            Quotes in a table are ordinary characters.\n"
      "  -d, --delimiter C      What separates the fields, by default found among\n"
      "                         comma, semicolon, bar and tab (\\t). A space means any\n"
      "                         run of blanks.\n"
@@ -46,7 +50,11 @@ static const char FORM_HELP[] =
      "  --digits               Only the digits count, as for phone numbers. The .0 of\n"
      "                         5550100.0 does not.\n"
      "  --u64                  Each key is a decimal integer from -2^63 to 2^64 - 1,\n"
-     "                         and the same as in the library's 64-bit calls.";
+     "                         and the same as in the library's 64-bit calls. 1001.0\n"
+     "                         is 1001.\n"
+     "  --uuid                 Each key is a UUID in either case, with or without\n"
+     "                         hyphens, braces or urn:uuid:, and the same as its 16\n"
+     "                         bytes in a program.";
 
 const help_page HELP_PAGES[] = {
     {"dedup",
@@ -104,16 +112,22 @@ const help_page HELP_PAGES[] = {
      ("Example:\n"
      "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv")}},
     {"create",
-     "linebloom create FILTER SIZE [FORM] [--counting] [--force] [--expire DURATION]",
-    {("Usage: linebloom create FILTER SIZE [FORM] [--counting] [--force]\n"
+     "linebloom create FILTER SIZE [FORM] [-f NAME] [--counting] [--force] [--expire DURATION]",
+    {("Usage: linebloom create FILTER SIZE [FORM] [-f NAME] [--counting] [--force]\n"
      "       [--expire DURATION]"),
      ("Make an empty filter."),
+     ("For keys of several parts, give -f once for each. Only their number is recorded."),
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --counting             Make a filter from which keys can be subtracted, in\n"
-     "                         twice the memory. It must be a file."),
+     "                         twice the memory. It must be a file.\n"
+     "  -f, --field NAME       The key is this column of CSV or TSV, or this member of\n"
+     "                         JSON Lines, such as request.url. A number counts\n"
+     "                         columns from 1, or from the end if negative; 0 is the\n"
+     "                         whole record, and 2- is column 2 with all that follow.\n"
+     "                         Several -f make one key of several parts."),
      SIZE_HELP,
      FORM_HELP,
      ("Example:\n"

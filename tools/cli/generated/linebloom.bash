@@ -17,12 +17,12 @@ _linebloom() {
         [[ -z $command && " $commands " == *" $word "* ]] && command=$word
     done
     case $command in
-    dedup) options='--window --filter --expire --repeats -o --output --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    build) options='--expire --force --counting --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    create) options='--expire --force --counting -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed --trim -i --ignore-case --digits --u64' ;;
-    add) options='--expire --strict --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    subtract) options='-f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
-    query) options='-v --invert-match -c --count -q --quiet -o --output --stats -f --field -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64' ;;
+    dedup) options='--window --filter --expire --repeats -o --output --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field --each --no-quotes -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64 --uuid' ;;
+    build) options='--expire --force --counting --strict --stats -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed -f --field --each --no-quotes -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64 --uuid' ;;
+    create) options='--expire --force --counting -f --field -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed --trim -i --ignore-case --digits --u64 --uuid' ;;
+    add) options='--expire --strict --stats -f --field --each --no-quotes -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64 --uuid' ;;
+    subtract) options='-f --field --each --no-quotes -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64 --uuid' ;;
+    query) options='-v --invert-match -c --count -q --quiet -o --output --stats -f --field --each --no-quotes -d --delimiter --header --comment --encoding -z -e --key --trim -i --ignore-case --digits --u64 --uuid' ;;
     info) options='--json' ;;
     plan) options='--json -n --capacity -p --rate --bits -k --hashes --blocks-per-key --seed' ;;
     merge) options='--expire --force --strict' ;;

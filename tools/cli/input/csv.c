@@ -40,6 +40,10 @@ static bool ends_field(const csv_dialect *dialect, const char *at, const char *e
 size_t csv_scan_line(const csv_dialect *dialect, span line, csv_quoting *quoting) {
     if (dialect->delimiter == ' ') return length_before_comment(line, dialect->comment);
     const char *end = line.text + line.length;
+    if (dialect->no_quotes) {
+        const char *comment = find_comment(line.text, end, dialect->comment);
+        return comment ? length_up_to(line.text, comment, dialect->delimiter) : line.length;
+    }
     bool is_continued = quoting->is_open;
     for (const char *at = line.text;; at++) {
         if (quoting->is_open) {
@@ -79,7 +83,8 @@ static inline bool take_field(const csv_dialect *dialect, span *rest, span *fiel
     const char *end = rest->text + rest->length;
     const char *start = rest->text;
     while (dialect->is_spaced && start < end && *start == ' ') start++;
-    const char *stop = start < end && *start == '"' ? find_closing_quote(start + 1, end) : start;
+    bool is_quoted = start < end && *start == '"' && !dialect->no_quotes;
+    const char *stop = is_quoted ? find_closing_quote(start + 1, end) : start;
     if (stop) stop = memchr(stop, dialect->delimiter, (size_t)(end - stop));
     *field = (span){start, (size_t)((stop ? stop : end) - start)};
     *rest = stop ? (span){stop + 1, (size_t)(end - stop - 1)} : (span){NULL, 0};
@@ -90,17 +95,27 @@ bool csv_take_field(const csv_dialect *dialect, span *rest, span *field) {
     return take_field(dialect, rest, field);
 }
 
-static bool is_filled(span field) {
+static bool is_filled(const csv_dialect *dialect, span field) {
     while (field.length > 0 && is_blank(field.text[field.length - 1])) field.length--;
-    return field.length > 0 && !(field.length == 2 && memcmp(field.text, "\"\"", 2) == 0);
+    return field.length > 0 &&
+           (field.length != 2 || memcmp(field.text, "\"\"", 2) != 0 || dialect->no_quotes);
 }
 
 csv_size csv_measure(const csv_dialect *dialect, span record) {
     csv_size size = {0, 0};
     for (span field; take_field(dialect, &record, &field); size.fields++) {
-        size.filled += is_filled(field);
+        size.filled += is_filled(dialect, field);
     }
     return size;
+}
+
+size_t csv_split(const csv_dialect *dialect, span *rest, span *fields, size_t most) {
+    const csv_dialect rules = *dialect; /* copies, which stay in registers */
+    span left = *rest;
+    size_t count = 0;
+    while (count < most && take_field(&rules, &left, &fields[count])) count++;
+    *rest = left;
+    return count;
 }
 
 bool csv_find_field(const csv_dialect *dialect, span record, long column, span *field) {
@@ -112,7 +127,9 @@ bool csv_find_field(const csv_dialect *dialect, span record, long column, span *
 }
 
 bool csv_strip_quotes(const csv_dialect *dialect, span *field) {
-    if (field->length == 0 || *field->text != '"' || dialect->delimiter == ' ') return true;
+    if (field->length == 0 || *field->text != '"' || dialect->delimiter == ' ' ||
+        dialect->no_quotes)
+        return true;
     const char *last = field->text + field->length - 1;
     if (memchr(field->text + 1, '"', field->length - 1) != last) return false;
     *field = (span){field->text + 1, field->length - 2};

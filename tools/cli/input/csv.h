@@ -12,6 +12,7 @@
 
 typedef struct csv_dialect {
     char delimiter; /* a space is any run of blanks, and then quotes mean nothing */
+    bool no_quotes; /* they are ordinary characters */
     bool is_spaced; /* spaces after a delimiter belong to it */
     span comment;
 } csv_dialect;
@@ -28,6 +29,9 @@ size_t csv_scan_line(const csv_dialect *dialect, span line, csv_quoting *quoting
 
 /* Takes the first field off `rest`, quotes and all. False once there is none. */
 bool csv_take_field(const csv_dialect *dialect, span *rest, span *field);
+
+/* Takes up to `most` fields so, and returns how many. */
+size_t csv_split(const csv_dialect *dialect, span *rest, span *fields, size_t most);
 
 /* `column` counts from 1, or from -1 at the end. */
 bool csv_find_field(const csv_dialect *dialect, span record, long column, span *field);

@@ -85,7 +85,7 @@ bool can_read_twice(const key_files *files) {
 typedef struct stream {
     int descriptor;
     bool may_wait, is_typed;
-    uint64_t keys, bytes, total_bytes; /* over all the files; the total is 0 if unknown */
+    uint64_t keys, keyed, bytes, total_bytes; /* over all the files; the total is 0 if unknown */
     double progress_due;
 } stream;
 
@@ -114,7 +114,7 @@ static void show_progress(stream *self) {
     double now = seconds_now();
     if (now < self->progress_due || self->is_typed) return;
     self->progress_due = now + PROGRESS_PERIOD;
-    formatted keys = format_count(self->keys);
+    formatted keys = format_count(self->keyed);
     formatted bytes = format_bytes(self->bytes);
     if (self->total_bytes < self->bytes || self->total_bytes == 0) {
         progress("%s lines, %s", keys.text, bytes.text);
@@ -160,6 +160,7 @@ static bool drain(reading *self, const char *path) {
         if (result == READ_END) return true;
         if (result == READ_FAILED) return fail_reading(self->lines, path);
         self->from.keys += batch.count;
+        self->from.keyed += count_keyed(&batch);
         if (advises) advice_on_batch(&self->advice, &batch, self->lines);
         if (!self->handle(self->context, &batch)) return false;
         show_progress(&self->from);
@@ -202,12 +203,16 @@ bool read_keys(const key_files *files, key_handler *handle, void *context) {
     if (!self.lines) return fail("out of memory");
     bool ok = files->given_keys.length == 0 || read_given_keys(&self);
     for (size_t i = 0; ok && i < file_count(files); i++) ok = read_file(&self, path_of(files, i));
-    reader_destroy(self.lines);
     progress_clear();
-    if (ok) advice_finish(&self.advice);
+    ok = ok && advice_finish(&self.advice, self.lines, files->needs_keys);
+    reader_destroy(self.lines);
     if (files->totals && !files->is_second_pass) {
-        *files->totals =
-            (input_totals){self.from.keys, self.advice.keyless, self.from.bytes, start};
+        *files->totals = (input_totals){self.from.keys, self.from.keyed, self.advice.keyless,
+                                        self.from.bytes, start};
     }
     return ok;
+}
+
+bool hash_keys(const key_batch *batch, uint64_t seed) {
+    return batch_hash(batch, seed) || fail("out of memory");
 }

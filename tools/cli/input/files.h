@@ -1,4 +1,4 @@
-/* The FILE operands, as one stream of batches. Both calls report their own errors. */
+/* The FILE operands, as one stream of batches. The calls report their own errors. */
 #ifndef CLI_FILES_H
 #define CLI_FILES_H
 
@@ -6,7 +6,7 @@
 #include "spool.h"
 
 typedef struct input_totals {
-    uint64_t keys, keyless, bytes;
+    uint64_t keys, keyed, keyless, bytes; /* the two between count records */
     double started;
 } input_totals;
 
@@ -18,6 +18,7 @@ typedef struct key_files {
     key_format format;
     padding_concern concern;
     bool prints;
+    bool needs_keys;      /* so a field that no record has is an error */
     bool is_second_pass;  /* so it neither warns nor counts */
     input_totals *totals; /* may be NULL */
 } key_files;
@@ -31,5 +32,8 @@ bool can_read_twice(const key_files *files);
 
 /* True if every key was read and handled. */
 bool read_keys(const key_files *files, key_handler *handle, void *context);
+
+/* As batch_hash. */
+bool hash_keys(const key_batch *batch, uint64_t seed);
 
 #endif

@@ -185,7 +185,7 @@ static inline bool scan_scalar(window *seen, const char **at, const char *end, j
         break;
     case 'n':
     case 'N':
-        value->type = JSON_NOTHING;
+        value->type = JSON_NULL;
         ok = scan_word(at, end, "null") || scan_word(at, end, "NaN");
         break;
     default:
@@ -315,6 +315,10 @@ static inline json_fault scan_line(const char **at, const char *end, span path, 
         char first = **at;
         if (first == '{' || first == '[') {
             if (depth == DEEPEST_JSON) return JSON_TOO_DEEP;
+            if (first == '[' && spelt == (long)path.length + 1) {
+                *found = (json_value){JSON_ARRAY, {*at, (size_t)(end - *at)}};
+                found_depth = depth;
+            }
             levels[depth++] = inside;
             inside = (level){spelt, first == '{' ? '}' : ']'};
             const char *next = skip_blanks(*at + 1, end);
@@ -347,6 +351,88 @@ __attribute__((flatten)) json_fault json_find(span line, span path, json_value *
     *stop = (size_t)(at - line.text);
     return fault == JSON_INVALID && at == end ? JSON_UNFINISHED : fault;
 }
+
+/* ---- Within a line that is known to be valid ---- */
+
+/* From an opening bracket or brace to past its partner. */
+static const char *skip_nested(const char *at, const char *end) {
+    window seen = window_at(at);
+    size_t depth = 0;
+    do {
+        json_value unused;
+        if (*at == '"') {
+            scan_string(&seen, &at, end, &unused);
+            continue;
+        }
+        depth += *at == '{' || *at == '[';
+        depth -= *at == '}' || *at == ']';
+        at++;
+    } while (depth > 0);
+    return at;
+}
+
+bool json_next_element(span *array, size_t *depth, json_value *element) {
+    const char *end = array->text + array->length;
+    const char *at = skip_blanks(array->text, end);
+    for (; *at == '[' || *at == ',' || *at == ']'; at = skip_blanks(at + 1, end)) {
+        *depth += *at == '[';
+        if (*at == ']' && --*depth == 0) return false;
+    }
+    if (*at == '{') {
+        element->type = JSON_NOTHING;
+        at = skip_nested(at, end);
+    } else {
+        window seen = window_at(at);
+        scan_scalar(&seen, &at, end, element);
+    }
+    *array = (span){at, (size_t)(end - at)};
+    return true;
+}
+
+void json_list_members(span line, char *list, size_t size) {
+    enum { DEEPEST_LISTED = 8, LONGEST_NAME = 40 };
+    static const char more[] = " and more";
+    const char *end = line.text + line.length;
+    const char *at = skip_blanks(line.text, end);
+    window seen = window_at(at);
+    char path[DEEPEST_LISTED * (LONGEST_NAME + 1) + 1];
+    size_t starts[DEEPEST_LISTED + 1] = {0}; /* of each level's name in the path */
+    size_t used = 0;
+    *list = 0;
+    for (size_t depth = *at == '{'; depth > 0;) {
+        at = skip_blanks(at + 1, end);
+        json_value name = {0}, value;
+        if (scan_name(&seen, &at, end, &name)) {
+            char decoded[LONGEST_NAME];
+            span text = name.text;
+            if (text.length > LONGEST_NAME) text.length = LONGEST_NAME;
+            if (text.length == name.text.length) text = decode_string(text, decoded);
+            memcpy(path + starts[depth], text.text, text.length);
+            size_t length = starts[depth] + text.length;
+            if (*at == '{' && depth < DEEPEST_LISTED) {
+                path[length] = '.';
+                starts[++depth] = length + 1;
+                continue;
+            }
+            if (used + length + 4 + sizeof more > size) {
+                memcpy(list + used, more, sizeof more);
+                return;
+            }
+            used += (size_t)snprintf(list + used, size - used, "%s\"%.*s\"", used ? ", " : "",
+                                     (int)length, path);
+            if (*at == '{' || *at == '[') {
+                at = skip_nested(at, end);
+            } else {
+                scan_scalar(&seen, &at, end, &value);
+            }
+        }
+        for (at = skip_blanks(at, end); depth > 0 && *at == '}'; depth--) {
+            at = skip_blanks(at + 1, end);
+        }
+    }
+}
+
+/* ---- The start of a line ---- */
 
 static bool starts_with(span line, char opener, const char *followers) {
     const char *end = line.text + line.length;

@@ -1,12 +1,14 @@
 #include "layout.h"
 
 #include <ctype.h>
+#include <linebloom/text.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "form.h"
 #include "json.h"
+#include "mistakes.h"
 #include "table.h"
+#include "utf8.h"
 
 enum { LONGEST_NAME = 1024, LONGEST_SHOWN = 60 };
 
@@ -17,25 +19,20 @@ typedef struct name {
     size_t length;
 } name;
 
-static name in_form(span text, uint32_t form) {
-    name result = {.length = 0};
-    key_former former = {0};
-    form_result formed = form_apply(&former, form, &text.text, &text.length, NULL);
-    if (formed == FORM_IN_PLACE || formed == FORM_REWRITTEN) {
-        result.length = text.length < LONGEST_NAME ? text.length : LONGEST_NAME;
-        memcpy(result.text, text.text, result.length);
-    }
-    former_finish(&former);
+static name trimmed(span text) {
+    trim_blanks(&text.text, &text.length);
+    name result = {.length = text.length < LONGEST_NAME ? text.length : LONGEST_NAME};
+    memcpy(result.text, text.text, result.length);
     return result;
 }
 
-static name name_of(const csv_dialect *dialect, span field, uint32_t form) {
+static name name_of(const csv_dialect *dialect, span field) {
     char unquoted[LONGEST_NAME];
     if (field.length > LONGEST_NAME) field.length = LONGEST_NAME;
     for (; field.length > 0 && *field.text == ' '; field.length--) field.text++;
     if (!csv_strip_quotes(dialect, &field)) field = csv_unquote(field, unquoted);
     /* A heading that is wrapped in its cell. */
-    name result = in_form(field, form);
+    name result = trimmed(field);
     size_t length = 0;
     for (size_t i = 0; i < result.length; i++) {
         char byte = result.text[i];
@@ -48,20 +45,30 @@ static name name_of(const csv_dialect *dialect, span field, uint32_t form) {
     return result;
 }
 
-static const uint32_t EXACTLY = BLOOM_FORM_TRIM, LOOSELY = BLOOM_FORM_TRIM | BLOOM_FORM_IGNORE_CASE;
+static const uint32_t EXACTLY = 0, LOOSELY = BLOOM_FORM_IGNORE_CASE;
+
+/* Names are compared by this. */
+static uint64_t hash_name(name given, uint32_t form, uint64_t seed) {
+    const char *text = given.text;
+    uint64_t hash = 0;
+    uint8_t has_key = 0;
+    if (bloom_hash_text(seed, form, &text, &given.length, 1, &hash, &has_key, NULL) != BLOOM_OK) {
+        bloom_hash_batch(seed, &text, &given.length, 1, &hash);
+    }
+    return hash;
+}
 
 typedef struct match {
     long column, other_column; /* 0 for none */
 } match;
 
 static match match_in_form(const table *self, span rest, const char *wanted, uint32_t form) {
-    name key = in_form((span){wanted, strlen(wanted)}, form);
+    uint64_t hash = hash_name(trimmed((span){wanted, strlen(wanted)}), form, 0);
     match found = {0, 0};
     long column = 1;
     for (span field; !found.other_column && csv_take_field(&self->dialect, &rest, &field);
          column++) {
-        name each = name_of(&self->dialect, field, form);
-        if (each.length == key.length && memcmp(each.text, key.text, key.length) == 0) {
+        if (hash_name(name_of(&self->dialect, field), form, 0) == hash) {
             *(found.column ? &found.other_column : &found.column) = column;
         }
     }
@@ -146,18 +153,15 @@ static void take_header(const table *self, const row *header, layout *found) {
     span rest = header->text;
     uint64_t column = 0;
     for (span field; csv_take_field(&self->dialect, &rest, &field); column++) {
-        name each = name_of(&self->dialect, field, LOOSELY);
-        const char *text = each.text;
-        uint64_t hash = 0;
-        if (each.length > 0) bloom_hash_batch(column, &text, &each.length, 1, &hash);
-        print += hash;
+        name each = name_of(&self->dialect, field);
+        if (each.length > 0) print += hash_name(each, LOOSELY, column);
     }
     found->header_print = print;
 }
 
 /* ---- All together ---- */
 
-static layout_result refuse_name(const table *self, const char *wanted, char *problem) {
+static const row *fullest_row(const table *self) {
     const row *fullest = NULL;
     for (const row *each = self->rows; each < self->rows + self->count; each++) {
         if (!fullest || (fullest->size.filled < 2 && each->size.filled > fullest->size.filled) ||
@@ -165,29 +169,59 @@ static layout_result refuse_name(const table *self, const char *wanted, char *pr
             fullest = each;
         }
     }
-    if (!fullest) {
-        snprintf(problem, PROBLEM_SIZE, "a quote in the header is never closed");
+    return fullest;
+}
+
+static layout_result refuse_name(const table *self, const row *header, const char *wanted,
+                                 char *problem) {
+    if (!header) {
+        snprintf(problem, PROBLEM_SIZE,
+                 "a quote in the header is never closed; --no-quotes reads it as it is");
         return LAYOUT_NO_HEADER;
     }
     int length =
         snprintf(problem, PROBLEM_SIZE, "no column is named \"%.200s\"; the columns are", wanted);
-    span rest = fullest->text;
+    span rest = header->text;
     const char *joint = "";
     for (span field; length < PROBLEM_SIZE - 200 && csv_take_field(&self->dialect, &rest, &field);
          joint = ",") {
-        name each = name_of(&self->dialect, field, EXACTLY);
+        name each = name_of(&self->dialect, field);
         length +=
             snprintf(problem + length, PROBLEM_SIZE - (size_t)length, "%s \"%.*s\"", joint,
                      each.length < LONGEST_SHOWN ? (int)each.length : LONGEST_SHOWN, each.text);
     }
-    snprintf(problem + length, PROBLEM_SIZE - (size_t)length,
-             "%s (with no header, give a number, as in -f 1; -d sets the delimiter)",
-             rest.length ? " and more" : "");
+    snprintf(
+        problem + length, PROBLEM_SIZE - (size_t)length, "%s (%s)", rest.length ? " and more" : "",
+        strchr(wanted, ',') ? "for several, give each its own -f"
+                            : "with no header, give a number, as in -f 1; -d sets the delimiter");
     return LAYOUT_NO_HEADER;
 }
 
-static layout_result find_by_name(const sample *lines, const char *wanted, const char *delimiters,
-                                  layout *found, char *problem) {
+/* Gives each column that has a name its number. A range is a name only if the header has it. */
+static layout_result number_columns(const table *self, const row *header, size_t count,
+                                    layout *found, char *problem) {
+    for (chosen_field *each = found->columns; each < found->columns + count; each++) {
+        if (!each->name) continue;
+        match columns = match_name(self, header, each->name);
+        if (!columns.column && each->is_range) continue;
+        if (!columns.column) return refuse_name(self, header, each->name, problem);
+        if (columns.other_column) {
+            snprintf(
+                problem, PROBLEM_SIZE,
+                "columns %ld and %ld are both named \"%.200s\"; choose one, as in -f %ld --header",
+                columns.column, columns.other_column, each->name, columns.column);
+            return LAYOUT_REFUSED;
+        }
+        each->number = columns.column;
+        each->is_range = false;
+    }
+    found->is_named = true;
+    return LAYOUT_FOUND;
+}
+
+/* The header is the row that has the name `wanted`. */
+static layout_result find_by_name(const sample *lines, const char *wanted, size_t count,
+                                  const char *delimiters, layout *found, char *problem) {
     table self;
     csv_dialect dialect = found->dialect;
     csv_size best = {0, 0};
@@ -205,7 +239,8 @@ static layout_result find_by_name(const sample *lines, const char *wanted, const
         table_split_by_best(&self, lines, found->preamble, dialect, delimiters);
         bool may_come = lines->state == SAMPLE_GROWING ||
                         (lines->state == SAMPLE_SILENT && table_fit(&self).rows < 2);
-        return may_come ? LAYOUT_NEEDS_MORE : refuse_name(&self, wanted, problem);
+        return may_come ? LAYOUT_NEEDS_MORE
+                        : refuse_name(&self, fullest_row(&self), wanted, problem);
     }
     if (best.filled == 1 && lines->state == SAMPLE_GROWING) return LAYOUT_NEEDS_MORE;
 
@@ -213,26 +248,26 @@ static layout_result find_by_name(const sample *lines, const char *wanted, const
     const row *header = find_named_header(&self, wanted);
     if (!header) return LAYOUT_NEEDS_MORE;
     self.dialect.is_spaced = found->dialect.is_spaced = is_spaced(&self, header);
-    match columns = match_name(&self, header, wanted);
-    if (columns.other_column) {
-        snprintf(problem, PROBLEM_SIZE,
-                 "columns %ld and %ld are both named \"%.200s\"; choose one, as in -f %ld --header",
-                 columns.column, columns.other_column, wanted, columns.column);
-        return LAYOUT_REFUSED;
-    }
-    found->column = columns.column;
     take_header(&self, header, found);
-    return LAYOUT_FOUND;
+    return number_columns(&self, header, count, found, problem);
 }
 
-static layout_result find_by_number(const sample *lines, bool has_header, const char *delimiters,
-                                    layout *found) {
+static layout_result find_by_number(const sample *lines, const field_choice *choice,
+                                    const char *delimiters, layout *found) {
+    const bool has_header = choice->header;
     if ((delimiters[1] || has_header) && lines->state == SAMPLE_GROWING) return LAYOUT_NEEDS_MORE;
+    long highest = 0;
+    bool takes_an_end = false;
+    for (const chosen_field *each = choice->fields; each < choice->fields + choice->count; each++) {
+        if (each->number > highest) highest = each->number;
+        takes_an_end |= each->number == 1 || each->number == -1;
+    }
     table self;
     found->rival = table_split_by_best(&self, lines, found->preamble, found->dialect, delimiters);
     found->dialect = self.dialect;
+    if (delimiters[1] && takes_an_end) found->missed = missed_delimiter(&self);
     if (!has_header) return LAYOUT_FOUND;
-    const row *header = find_unnamed_header(&self, found->column);
+    const row *header = find_unnamed_header(&self, highest);
     if (!header && lines->state == SAMPLE_SILENT) return LAYOUT_NEEDS_MORE;
     found->has_header = true;
     if (!header) return LAYOUT_FOUND;
@@ -246,29 +281,68 @@ static layout_result refuse(char *problem, const char *words) {
     return LAYOUT_REFUSED;
 }
 
-layout_result find_layout(const sample *lines, const field_choice *choice, layout *found,
-                          char *problem) {
-    *found = (layout){.dialect.comment = choice->comment, .column = choice->number};
+/* Whether the top row has a column that is called, say, "2-". */
+static bool names_a_column(const sample *lines, const char *range, const char *delimiters,
+                           const layout *found) {
+    csv_dialect dialect = found->dialect;
+    for (const char *each = delimiters; *each; each++) {
+        table self;
+        dialect.delimiter = *each;
+        table_split(&self, lines, found->preamble, dialect);
+        const row *top = find_unnamed_header(&self, 2);
+        if (top && match_name(&self, top, range).column) return true;
+    }
+    return false;
+}
+
+static layout_result find_table(const sample *lines, const field_choice *choice, layout *found,
+                                char *problem) {
     span first = lines->lines[0];
-    if (!choice->delimiter && json_starts_object(first)) {
-        found->is_json = true;
-        if (choice->name || choice->number == 0) return LAYOUT_FOUND;
-        return refuse(problem, "this is JSON, whose members have no numbers; give -f a name");
-    }
-    if (!choice->delimiter && json_starts_array(first) && (choice->name || choice->number)) {
-        return refuse(problem, "this is a JSON array, not one object on each line; convert it "
-                               "first, as in: jq -c '.[]' FILE | linebloom ...");
-    }
     char only[2] = {declared_delimiter(first)};
     found->preamble = only[0] != 0;
     if (choice->delimiter) only[0] = choice->delimiter;
     const char *delimiters = only[0] ? only : CSV_DELIMITERS;
-    if (!choice->name) return find_by_number(lines, choice->header, delimiters, found);
+    const char *wanted = NULL;
+    for (size_t i = 0; i < choice->count && !wanted; i++) {
+        const chosen_field *each = &choice->fields[i];
+        if (!each->is_range || names_a_column(lines, each->name, delimiters, found)) {
+            wanted = each->name;
+        }
+    }
+    if (!wanted) return find_by_number(lines, choice, delimiters, found);
 
     for (size_t i = 1; i < lines->count && i < 4 && !only[0]; i++) {
         if (!json_starts_object(lines->lines[i]) || !strchr("#/`", *first.text)) continue;
         return refuse(problem, "not JSON, though the lines below are; remove it, or give "
                                "--comment with the text that starts it");
     }
-    return find_by_name(lines, choice->name, delimiters, found, problem);
+    return find_by_name(lines, wanted, choice->count, delimiters, found, problem);
+}
+
+layout_result find_layout(const sample *lines, const field_choice *choice, layout *found,
+                          char *problem) {
+    *found = (layout){.dialect = {.comment = choice->comment, .no_quotes = choice->no_quotes}};
+    bool has_number = false;
+    for (size_t i = 0; i < choice->count; i++) {
+        const chosen_field *each = &choice->fields[i];
+        found->columns[i] = *each;
+        has_number |= !each->name && each->number != 0;
+    }
+    span first = lines->lines[0];
+    if (!choice->delimiter && json_starts_object(first)) {
+        found->is_json = true;
+        if (!has_number) return LAYOUT_FOUND;
+        return refuse(problem, "this is JSON, whose members have no numbers; give -f a name");
+    }
+    bool is_whole = choice->count == 1 && !choice->fields->name && !has_number;
+    if (!choice->delimiter && json_starts_array(first) && !is_whole) {
+        return refuse(problem, "this is a JSON array, not one object on each line; convert it "
+                               "first, as in: jq -c '.[]' FILE | linebloom ...");
+    }
+    layout_result result = find_table(lines, choice, found, problem);
+    for (const chosen_field *each = found->columns; each < found->columns + choice->count; each++) {
+        size_t needed = each->is_range || each->number < 0 ? SIZE_MAX : (size_t)each->number;
+        if (needed > found->fields_needed) found->fields_needed = needed;
+    }
+    return result;
 }

@@ -9,12 +9,12 @@
 static const char MARK[] = "\xef\xbb\xbf";
 enum { MARK_SIZE = sizeof MARK - 1, SUSPICIOUS_CRS = 3 };
 
-void lines_start(line_buffer *self, byte_source source, text_rules rules, bool has_fields) {
-    self->end = self->checked = self->held = 0;
+void lines_start(line_buffer *self, byte_source source, text_rules rules, bool has_quotes) {
+    self->end = self->checked = self->held = self->visible_from = 0;
     self->at = (line_cursor){0};
     self->ends = rules.check == TEXT_RAW ? ENDS_NUL : ENDS_UNKNOWN;
     self->search = (end_search){0};
-    self->has_fields = has_fields;
+    self->has_quotes = has_quotes;
     self->is_marked = self->is_silent = self->is_over = self->lacks_nul = false;
     self->cr_line = 0;
     self->problem = NULL;
@@ -35,7 +35,7 @@ static void refuse(line_buffer *self, const char *problem, bool in_line) {
 void lines_refuse_length(line_buffer *self) {
     refuse(self,
            self->held ? "a quote opens a record that is longer than the limit of 64 MiB; is it "
-                        "never closed?"
+                        "never closed? --no-quotes reads quotes as they are"
                       : "longer than the limit of 64 MiB",
            true);
 }
@@ -78,7 +78,7 @@ static void drop_crs(line_buffer *self, const line_cursor *at, text_line *result
     size_t inner = 0;
     for (size_t i = 0; i < result->length; i++) inner += result->text[i] == '\r';
     bool may_be_quoted =
-        self->has_fields && (self->held || memchr(result->text, '"', result->length));
+        self->has_quotes && (self->held || memchr(result->text, '"', result->length));
     if (inner >= SUSPICIOUS_CRS && !may_be_quoted) self->cr_line = at->passed + 1;
 }
 
@@ -215,7 +215,7 @@ static line_ends judge_ends(line_buffer *self) {
             continue;
         }
         search->inner_crs += search->has_cr && byte[-1] == '\r' && !search->in_quotes;
-        search->in_quotes ^= self->has_fields && *byte == '"';
+        search->in_quotes ^= self->has_quotes && *byte == '"';
     }
     return self->is_over || (self->is_silent && search->has_cr) ? ENDS_ANY : ENDS_UNKNOWN;
 }
@@ -231,6 +231,7 @@ static bool make_room(line_buffer *self) {
         at->lf = at->lf > done ? at->lf - done : 0;
         at->cr = at->cr > done ? at->cr - done : 0;
         at->start -= done;
+        self->visible_from -= self->visible_from > done ? done : self->visible_from;
     }
     if (self->size - self->end > READ_BLOCK) return true;
     size_t size = self->size ? self->size * 2 : 2 * READ_BLOCK;
@@ -278,9 +279,17 @@ static void finish(line_buffer *self) {
 
 static void take_in(line_buffer *self, size_t got) {
     self->end += got;
-    size_t fresh = self->end - self->checked;
     bool is_strict = self->decoder.rules.check == TEXT_STRICT;
-    self->checked += is_strict ? utf8_prefix(self->bytes + self->checked, fresh) : fresh;
+    size_t from = self->checked;
+    if (is_strict || self->seeks_invisible) {
+        from += ascii_prefix(self->bytes + from, self->end - from);
+    }
+    self->checked =
+        is_strict ? from + utf8_prefix(self->bytes + from, self->end - from) : self->end;
+    from -= from < 2 ? from : 2; /* unchecked text may have ended within a character */
+    if (self->seeks_invisible && find_invisible(self->bytes + from, self->checked - from)) {
+        self->visible_from = self->checked;
+    }
     if (self->ends == ENDS_UNKNOWN) self->is_marked = starts_with_mark(self->bytes, self->checked);
     if (at_invalid_text(self)) refuse_text(self);
 }

@@ -51,7 +51,8 @@ typedef struct line_buffer {
     size_t held; /* bytes before `at.start` that are still needed */
     line_ends ends;
     end_search search;
-    bool has_fields, is_marked;
+    size_t visible_from; /* with `seeks_invisible`: from here on, find_invisible finds nothing */
+    bool has_quotes, seeks_invisible, is_marked;
     bool is_silent;      /* the last read had to wait */
     bool is_over;        /* no more will come: it has ended, or has a problem */
     bool lacks_nul;      /* NUL should end its lines, and ended none */
@@ -63,7 +64,7 @@ typedef struct line_buffer {
 } line_buffer;
 
 /* `self` starts as zeros. */
-void lines_start(line_buffer *self, byte_source source, text_rules rules, bool has_fields);
+void lines_start(line_buffer *self, byte_source source, text_rules rules, bool has_quotes);
 void lines_finish(line_buffer *self);
 
 /* Reads once, and may move the bytes. READ_END and READ_FAILED come only after a READ_OK that

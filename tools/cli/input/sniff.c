@@ -18,6 +18,12 @@ static const signature COMPRESSIONS[] = {{BYTES("\x1f\x8b"), "gzip", "gzip -dc"}
                                          {BYTES("BZh?1AY&SY"), "bzip2", "bzip2 -dc"},
                                          {BYTES("BZh?\x17rE8P\x90"), "bzip2", "bzip2 -dc"},
                                          {BYTES("\3757zXZ\0"), "xz", "xz -dc"},
+                                         {BYTES("]\0\0???????\0\0\0\0"), "lzma", "xz -dc"},
+                                         {BYTES("]\0\0??\xff\xff\xff\xff"), "lzma", "xz -dc"},
+                                         {BYTES("LZIP\1"), "lzip", "lzip -dc"},
+                                         {BYTES("\x89LZO\0"), "lzop", "lzop -dc"},
+                                         {BYTES("\xff\6\0\0sNaPpY"), "Snappy", "snzip -dc"},
+                                         {BYTES("Rar!\x1a\7"), "RAR", "unrar p -inul"},
                                          {BYTES("\x28\xb5\x2f\xfd"), "zstd", "zstd -dc"},
                                          {BYTES("\x04\x22\x4d\x18"), "lz4", "lz4 -dc"},
                                          {BYTES("PK\3\4"), "zip", "unzip -p"},
@@ -44,10 +50,31 @@ const signature *sniff_compression(const char *start, size_t length) {
     return find(COMPRESSIONS, start, length);
 }
 
+/* Its signature could start a word, but text has no such small bytes as come next. */
+static bool is_orc(const char *start, size_t length) {
+    if (length < 4 || memcmp(start, "ORC", 3) != 0) return false;
+    for (size_t i = 3; i < length && i < 8; i++) {
+        if ((unsigned char)start[i] < '\t') return memchr(start, 0, length) != NULL;
+    }
+    return false;
+}
+
 const char *sniff_other_file(const char *start, size_t length) {
     static const signature others[] = {
         {BYTES("\xd0\xcf\x11\xe0\xa1\xb1"), "an Office file, not text; export it as CSV", NULL},
         {BYTES("PAR1\x15"), "a Parquet file, not text; export it as CSV", NULL},
+        {BYTES("ARROW1\0\0"), "a Feather (Arrow) file, not text; export it as CSV", NULL},
+        {BYTES("FEA1\0"), "a Feather file, not text; export it as CSV", NULL},
+        {BYTES("\xff\xff\xff\xff???\0"), "an Arrow stream, not text; export it as CSV", NULL},
+        {BYTES("Obj\1"), "an Avro file, not text; export it as CSV or JSON Lines", NULL},
+        {BYTES("SQLite format 3\0"),
+         "an SQLite database, not text; export the keys, as in: sqlite3 -csv FILE 'SELECT ...' | "
+         "linebloom ...",
+         NULL},
+        {BYTES("????????DUCK?\0\0\0"), "a DuckDB database, not text; export it as CSV", NULL},
+        {BYTES("PGDMP\1"), "a PostgreSQL dump, not text; export the table as CSV", NULL},
+        {BYTES("\x89HDF\r\n"), "an HDF5 file, not text; export it as CSV", NULL},
+        {BYTES("\x93NUMPY"), "a NumPy file, not text; export it as CSV", NULL},
         {BYTES("\x89LBLM\r"), "a linebloom filter, where a file of keys belongs", NULL},
         {0}};
     static const signature tars[] = {
@@ -56,6 +83,7 @@ const char *sniff_other_file(const char *start, size_t length) {
     if (length > TAR_MAGIC && find(tars, start + TAR_MAGIC, length - TAR_MAGIC)) {
         return "a tar archive; unpack it first, as in: tar -xOf FILE | linebloom ...";
     }
+    if (is_orc(start, length)) return "an ORC file, not text; export it as CSV";
     const signature *found = find(others, start, length);
     return found ? found->name : NULL;
 }

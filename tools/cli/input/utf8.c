@@ -36,11 +36,17 @@ size_t utf8_character(const char *text, size_t length) {
     return length ? character((const unsigned char *)text, length) : 0;
 }
 
+size_t ascii_prefix(const char *text, size_t length) {
+    size_t at = 0;
+    while (length - at >= 64 && all_ascii(text + at, 8)) at += 64;
+    while (length - at >= 8 && all_ascii(text + at, 1)) at += 8;
+    return at;
+}
+
 size_t utf8_prefix(const char *text, size_t length) {
     size_t at = 0;
     while (at < length) {
-        while (length - at >= 64 && all_ascii(text + at, 8)) at += 64;
-        while (length - at >= 8 && all_ascii(text + at, 1)) at += 8;
+        at += ascii_prefix(text + at, length - at);
         /* Go on by characters for a while: text in other scripts fails the tests above. */
         for (size_t stop = length - at < 32 ? length : at + 32; at < stop;) {
             size_t size = character((const unsigned char *)text + at, length - at);
@@ -51,26 +57,28 @@ size_t utf8_prefix(const char *text, size_t length) {
     return at;
 }
 
-static inline bool is_space(const char *text, size_t size) {
-    const unsigned char *bytes = (const unsigned char *)text;
-    if (size == 1) return *text == ' ' || *text == '\t' || *text == '\v' || *text == '\f';
-    if (size == 2) return bytes[0] == 0xc2 && bytes[1] == 0xa0; /* no-break space */
-    if ((bytes[0] & 0xf0) != 0xe0) return false;
-    unsigned point = (bytes[0] & 0xfU) << 12 | (bytes[1] & 0x3fU) << 6 | (bytes[2] & 0x3fU);
-    return (point >= 0x2000 && point <= 0x200a) || point == 0x1680 || point == 0x202f ||
-           point == 0x205f || point == 0x3000;
+/* Joiners are left out: Persian, Indic scripts and emoji are spelt with them. */
+static bool is_invisible(unsigned point) {
+    return point == 0xad || point == 0x200b || point == 0x200e || point == 0x200f ||
+           (point >= 0x202a && point <= 0x202e) || point == 0x2060 ||
+           (point >= 0x2066 && point <= 0x2069) || point == 0xfeff;
 }
 
-static inline size_t space_at_edge(const char *text, size_t length, bool at_end) {
-    for (size_t size = 1; size <= 3 && size <= length; size++) {
-        if (is_space(at_end ? text + length - size : text, size)) return size;
+static unsigned invisible_at(const unsigned char *bytes, size_t length) {
+    size_t size = character(bytes, length);
+    unsigned point = 0;
+    if (size == 2) point = (bytes[0] & 0x1fU) << 6 | (bytes[1] & 0x3fU);
+    if (size == 3) point = (bytes[0] & 0xfU) << 12 | (bytes[1] & 0x3fU) << 6 | (bytes[2] & 0x3fU);
+    return is_invisible(point) ? point : 0;
+}
+
+unsigned find_invisible(const char *text, size_t length) {
+    const char *end = text + length;
+    for (const char *lead = "\xe2\xef\xc2"; *lead; lead++) {
+        for (const char *at = text; (at = memchr(at, *lead, (size_t)(end - at))); at++) {
+            unsigned point = invisible_at((const unsigned char *)at, (size_t)(end - at));
+            if (point) return point;
+        }
     }
     return 0;
-}
-
-void utf8_trim_slowly(const char **text, size_t *length) {
-    for (size_t size; (size = space_at_edge(*text, *length, false)) != 0; *length -= size) {
-        *text += size;
-    }
-    for (size_t size; (size = space_at_edge(*text, *length, true)) != 0;) *length -= size;
 }
