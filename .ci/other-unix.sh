@@ -53,3 +53,10 @@ lint freebsd x86_64-freebsd14 -isystem "$headers/x86_64-freebsd-none" \
 build_for Darwin aarch64-macos.11.0 Release 'Mach-O 64-bit arm64'
 build_for Darwin x86_64-macos.11.0 Debug 'Mach-O 64-bit x86_64'
 build_for FreeBSD x86_64-freebsd Debug 'ELF 64-bit.*FreeBSD'
+
+echo "-- The copy for vendoring"
+quietly tools/vendor.sh "$build/copy"
+for folder in "$build"/{aarch64-macos.11.0,x86_64-freebsd}; do
+    "$folder/cc" -O0 -Wall -Werror -I"$build/copy" "$folder/readme.c" "$build"/copy/*.c -lm \
+        -o "$folder/vendored"
+done

@@ -26,19 +26,29 @@ configure "$build/static" "${toolchain[@]}" -DCMAKE_EXE_LINKER_FLAGS=-static
 compile "$build/static"
 run_tests "$build/static"
 
+needs_no_alignment() {
+    $target-objdump --disassemble --no-show-raw-insn "$1" >"$build/code"
+    grep -qE 'vmovdqu.*%zmm.*\(%r[sb]p' "$build/code" || fail "No AVX-512 code was found to check."
+    if grep -E -m5 'vmov(dqa|ap[sd])[0-9]* +(.*\(.*%[yz]mm|%[yz]mm.*\()' "$build/code"; then
+        fail "These need an alignment that GCC cannot give."
+    fi
+}
+
 echo "-- No vector move needs an aligned stack, in the kernels that this CPU cannot run either"
 library=$build/static/src/liblinebloom.a
-$target-objdump --disassemble --no-show-raw-insn "$library" >"$build/code"
-grep -qE 'vmovdqu.*%zmm.*\(%r[sb]p' "$build/code" || fail "No AVX-512 code was found to check."
-if grep -E -m5 'vmov(dqa|ap[sd])[0-9]* +(.*\(.*%[yz]mm|%[yz]mm.*\()' "$build/code"; then
-    fail "These need an alignment that GCC cannot give."
-fi
+needs_no_alignment "$library"
 
 echo "-- Static, with nothing else to link"
 readme_example >"$build/readme.c"
 $target-gcc-win32 "$build/readme.c" -Iinclude -Wl,--whole-archive "$library" -Wl,--no-whole-archive \
     -o "$build/readme.exe"
 [[ $(wine "$build/readme.exe") == $'2 found: 1 0 1\r' ]] || fail "The README's example"
+
+echo "-- The copy for vendoring"
+quietly tools/vendor.sh "$build/copy"
+$target-gcc-win32 -Wall -Werror -I"$build/copy" "$build/readme.c" "$build"/copy/*.c -o "$build/readme.exe"
+needs_no_alignment "$build/readme.exe"
+[[ $(wine "$build/readme.exe") == $'2 found: 1 0 1\r' ]] || fail "The README's example, vendored"
 
 # Unoptimised, every vector passes through the stack.
 echo "-- As a DLL"

@@ -37,7 +37,9 @@
 /* ---- Loops. UNROLL is for those whose count is a small constant once inlined. ---- */
 
 #define KEEP_ROLLED _Pragma("GCC unroll 1")
-#if ADDRESS_SANITIZER || THREAD_SANITIZER
+#ifndef __OPTIMIZE__
+#define UNROLL /* GCC would warn of some loops that it ignores the pragma */
+#elif ADDRESS_SANITIZER || THREAD_SANITIZER
 #define UNROLL /* checked and unrolled, a kernel takes a minute to compile */
 #elif defined(__clang__)
 #define UNROLL _Pragma("clang loop unroll(full)") /* Clang reads GCC's form as exactly 8 */

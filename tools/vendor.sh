@@ -84,7 +84,7 @@ includes() {
 core() {
     local file
     find . -name '*.c' ! -path './os/*' | sed 's|^[.]/||' | sort | while read -r file; do
-        grep -q "^$(basename "$file" .c) " <<<"$kernels" && [[ $file == simd/* ]] || includes "$file"
+        [[ $file == simd/* && $'\n'$kernels == *$'\n'"$(basename "$file" .c) "* ]] || includes "$file"
     done
     # These come last, so that the system's many macros reach nothing else.
     echo '#ifdef _WIN32' && includes os/windows*.c

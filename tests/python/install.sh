@@ -1,88 +1,91 @@
 #!/usr/bin/env bash
-# Installs the Python package as a user would, and uses it outside the checkout.
-# The installs from git take the last commit, so commit first.
+# Builds one wheel on the newest Python, and uses it on the oldest, outside the checkout.
+# The source package and the install from git take the last commit, so commit first.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 # shellcheck source=.ci/common.sh
 source .ci/common.sh
-need_packages "${BUILD_PACKAGES[@]}" "${REDIS_PACKAGES[@]}" "${PYTHON_PACKAGES[@]}" ccache git
+need_packages "${BUILD_PACKAGES[@]}" "${TEST_PACKAGES[@]}" git ninja-build
 tools/venv.sh
 
 root=$PWD
 tested=$root/build/venv/bin/python
+newest=$root/build/python-newest/bin/python
+oldest=$root/build/python-oldest/bin/python
+need_conda build/python-newest python pip
+need_conda build/python-oldest "python=$(sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)" pip
+for python in "$newest" "$oldest"; do
+    quietly "$python" -m pip install --no-compile --requirement tests/python/requirements.txt
+done
+quietly "$newest" -m pip install --no-compile build auditwheel patchelf cibuildwheel
+
+export LINEBLOOM_COMMAND=$root/build/dev/linebloom
+[[ -d build/dev ]] || configure build/dev --preset dev
+cmake --build build/dev --target linebloom_cli >/dev/null
+
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
+# Seen from its own folder, every build has the same paths, so a compiler cache can serve it.
+export TMPDIR=$work CCACHE_BASEDIR=$work CCACHE_NOHASHDIR=1 SKBUILD_BUILD_DIR=build/wheel CFLAGS=-Werror
 
-# Seen from its own folder, every build has the same paths, so the kernels are compiled once.
-export TMPDIR=$work CMAKE_C_COMPILER_LAUNCHER=ccache CCACHE_DIR=${CCACHE_DIR:-$root/build/ccache}
-export CCACHE_BASEDIR=$work CCACHE_NOHASHDIR=1 SKBUILD_BUILD_DIR=build/wheel CFLAGS=-Werror
+# with_only PYTHON HEADER...
+# Sets `settings` to stand in for a machine that has no other headers.
+with_only() {
+    rm -rf "$work/root"
+    lend_headers "$work/root/usr" "${@:2}"
+    settings=(-C "cmake.define.CMAKE_FIND_ROOT_PATH=$work/root"
+        -C cmake.define.CMAKE_FIND_ROOT_PATH_MODE_INCLUDE=ONLY
+        -C "cmake.define.Python_INCLUDE_DIR=$("$1" -c 'import sysconfig; print(sysconfig.get_path("include"))')")
+}
 
-python3 -m venv --without-pip bare
-pip_in_bare() { "$tested" -m pip --python "$work/bare/bin/python" "$@"; }
+# use_alone PYTHON FOLDER with-redis|without-redis
+use_alone() {
+    PYTHONPATH=$2 "$1" -S "$root/tests/python/use_alone.py" "$3"
+}
 
-echo "A wheel, from a source archive of a clone"
+echo "A source package, and from it a wheel, with no network and no dependency, on $("$newest" -V)"
 git clone --quiet "$root" clone
-quietly "$tested" -m pip install --no-compile --target builder build
-quietly env PYTHONPATH=builder "$tested" -m build --outdir dist clone
-wheel=$(echo dist/linebloom-*-cp310-abi3-*.whl)
-[[ -f $wheel ]] || fail "The wheel is not for the stable ABI: $(ls dist)"
+quietly "$newest" -m build --sdist --outdir dist clone
 rm -rf clone
-quietly pip_in_bare install --no-index "$wheel"
-site=$(echo "$work"/bare/lib/python*/site-packages)
+tar -xf dist/linebloom-*.tar.gz
+with_only "$newest" hiredis openssl
+LINEBLOOM_DOWNLOADS='' quietly "$newest" -m build --wheel --outdir dist "${settings[@]}" \
+    -C cmake.define.FETCHCONTENT_FULLY_DISCONNECTED=ON linebloom-*/
+PATH=${newest%/*}:$PATH quietly "$newest" -m auditwheel repair --wheel-dir repaired dist/*.whl
+wheel=$(echo repaired/linebloom-*-cp310-abi3-manylinux*.whl)
+[[ -f $wheel ]] || fail "The wheel is not for the stable ABI and for manylinux: $(ls repaired)"
+echo "  ${wheel#*/}"
 
+site=$work/site
+quietly "$oldest" -m pip install --no-index --target "$site" "$wheel"
 exported=$(nm --dynamic --defined-only --just-symbols "$site"/linebloom/_core.abi3.so)
 [[ $exported == PyInit__core ]] || fail "The extension exports: $exported"
-if readelf --dynamic "$site"/linebloom/_core.abi3.so | grep -E 'NEEDED.*(linebloom|python)'; then
+if readelf --dynamic "$site"/linebloom/_core.abi3.so | grep -E 'NEEDED.*(linebloom|python|utf8proc)'; then
     fail "The extension is not self-contained."
 fi
+for python in "$oldest" "$tested" "$newest"; do use_alone "$python" "$site" with-redis; done
 
-# uses_alone PYTHON HAS-REDIS
-uses_alone() {
-    PYTHONPATH=$site "$1" -S - "$2" <<'END'
-import importlib.metadata, sys, linebloom
-assert importlib.metadata.version("linebloom") == linebloom.__version__
-assert not importlib.metadata.requires("linebloom")
-seen = linebloom.BloomFilter(1000, 1e-9, form=linebloom.Form.IGNORE_CASE)
-assert seen.add_many(["É", "é", 7]) == [True, False, True]
-seen.save("seen.bloom")
-assert 7.0 in linebloom.open("seen.bloom")
-try:
-    linebloom.RedisFilter("no address")
-except (ImportError, ValueError) as error:
-    assert ("libhiredis-dev" in str(error)) == (sys.argv[1] == "no"), error
-END
-}
-for python in python3.{10..15}; do
-    "$python" -c '' 2>/dev/null || continue
-    echo "  on $python"
-    uses_alone "$python" yes
+for python in "$oldest" "$newest"; do
+    echo "The tests, on $("$python" -V) with NumPy $("$python" -c 'import numpy; print(numpy.__version__)')"
+    PYTHONPATH=$site "$python" -B -m pytest -q -rs -p no:cacheprovider "$root/tests/python"
 done
 
-echo "The examples and the types, against that wheel"
-PYTHONPATH=$site "$tested" -m pytest -q -p no:cacheprovider "$root/tests/python/test_examples.py"
+echo "The types, against that wheel"
 PYTHONPATH=$site "$tested" -m mypy --strict "$root"/{examples,bench}/python
 "$tested" -m mypy --strict "$root/integrations/python/linebloom"
 PYTHONPATH=$site "$tested" -m mypy.stubtest linebloom
 
-# A machine that lacks a package is stood in for by a search path with only the others' headers.
-# from_git_with NAME HEADER...
-from_git_with() {
-    lend_headers "$work/$1/usr" "${@:2}"
-    pip_in_bare install --force-reinstall --no-cache-dir "git+file://$root" \
-        -C "cmake.define.CMAKE_FIND_ROOT_PATH=$work/$1" \
-        -C cmake.define.CMAKE_FIND_ROOT_PATH_MODE_INCLUDE=ONLY \
-        -C "cmake.define.Python_INCLUDE_DIR=$(python3 -c 'import sysconfig; print(sysconfig.get_path("include"))')"
-}
+echo "From a git URL, with no dependency installed"
+with_only "$tested" stdio.h
+from_git=("$tested" -m pip install --no-cache-dir --target from-git "git+file://$root" "${settings[@]}")
+quietly "${from_git[@]}" -C cmake.build-type=Debug -C cmake.define.CMAKE_C_FLAGS_DEBUG=-O0
+use_alone "$newest" "$work/from-git" without-redis
 
-echo "From a git URL, with no hiredis"
-quietly from_git_with both simde xxhash.h
-uses_alone "$work/bare/bin/python" no
-
-echo "Without the header packages"
-if output=$(from_git_with neither stdio.h 2>&1); then fail "It was built with no headers."; fi
-for package in libsimde-dev libxxhash-dev; do
-    grep -qF $package <<<"$output" || fail "The message does not name $package: $output"
+echo "cibuildwheel's configuration"
+for platform in linux macos; do
+    (cd "$root" && "$newest" -m cibuildwheel --platform $platform --print-build-identifiers) >builds
+    grep -q ^cp310- builds || fail "cibuildwheel would build no wheel for $platform."
 done
 echo "The Python package installs."
