@@ -50,6 +50,14 @@ make_numbers() {
     seq $((lines * 10))
 }
 
+make_ids() {
+    seq 1000000000001 $((1000000000000 + lines))
+}
+
+make_phones() {
+    seq 2000000001 $((2000000000 + lines)) | sed -E 's/(...)(...)/+1 (\1) \2-/'
+}
+
 make_gz() {
     gzip -1 <"$data.txt"
 }
@@ -124,6 +132,7 @@ part_csv() {
     use csv
     heading "CSV, $(megabytes)" 1e-6
     measure "linebloom dedup -n -f url" "$linebloom" dedup -n "$lines" -f url
+    measure "linebloom dedup -n -f url -f type" "$linebloom" dedup -n "$lines" -f url -f type
     measure "linebloom dedup -f url" "$linebloom" dedup -f url
     for awk in "${awks[@]}"; do measure "$awk -F, '!s[\$2]++'" "$awk" -F, '!s[$2]++'; done
 }
@@ -175,6 +184,16 @@ part_baseline() {
     against dedup
     against build "$filter" -n "$lines"
     against query "$scratch/built"
+    against dedup -n "$lines" -i
+    against dedup -n "$lines" --trim
+    use ids
+    against dedup -n "$lines" --u64
+    use phones
+    against dedup -n "$lines" --digits
+    use csv
+    against dedup -n "$lines" -f url
+    use jsonl
+    against dedup -n "$lines" -f url
 }
 
 against() {
