@@ -21,6 +21,12 @@ int stop_redis(void **state);
 /* Drops any LINEBLOOM_REDIS_ settings of whoever runs the tests. */
 void clean_environment(void);
 
+/* Two rows of the table of rights in docs/redis.md. */
+#define READ_RIGHTS "+cluster|slots +asking +hgetall +getrange +strlen +bitcount +get"
+#define WRITE_RIGHTS                                                                               \
+    "+eval +evalsha +setrange +set +del +hget +hlen +hset +hdel +persist +pexpireat +time +pttl "  \
+    "+bitop"
+
 enum { PIECE_BYTES = 16383 * 64 };
 
 /* Lasts for a few more calls on the same thread. */

@@ -1,5 +1,6 @@
 /* Addresses, names, passwords and users. */
 #include <arpa/inet.h>
+#include <poll.h>
 #include <unistd.h>
 
 #include "fixture.h"
@@ -75,6 +76,35 @@ static void bad_addresses_are_refused_without_being_quoted(void **state) {
     assert_int_equal(read_figure(&redis, "INFO stats", "total_connections_received:"), 1);
 }
 
+/* Read to its last @, each of these names the second host. Read to its ?, it names the first. */
+static void an_address_that_may_mean_two_hosts_reaches_neither(void **state) {
+    (void)state;
+    static const char *const cases[][3] = {
+        {"redis://app:sesame@", "?filter=bob", "/x"},
+        {"redis://app:sesame@", "?db=1&filter=bob", "/x"},
+        {"redis://app:sesame@", "?filtre=bob", "/x"},
+        {"redis://app:sesame@", "x?filter=bob", "/x"},
+        {"redis://app:sesame@", "?filter=bob", "?filter=x"},
+        {"redis://app:sesame@", "?filter=bob", ""},
+        {"redis://:sesame?@", "?filter=bob", "/x"},
+        {"redis://", "?filter=bob", "/x"},
+        {"rediss://sesame@", "?filter=f&cacert=me", "/ca.crt"},
+        {"redis+sentinel://", "?sentinel_password=sesame", "/x?master=set"},
+    };
+    int other = 0;
+    struct pollfd listener = {hold_port(&other, true), POLLIN, 0};
+    setenv("LINEBLOOM_REDIS_PASSWORD", "sesame", 1);
+    setenv("LINEBLOOM_REDIS_TIMEOUT_MS", "300", 1);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        const char *where = format_address("%s127.0.0.1:PORT%s@127.0.0.1:%d%s", cases[i][0],
+                                           cases[i][1], other, cases[i][2]);
+        assert_error(try_open(where, NULL), BLOOM_ERROR_ADDRESS, "%40");
+    }
+    assert_int_equal(poll(&listener, 1, 0), 0);
+    assert_int_equal(read_figure(&redis, "INFO stats", "total_connections_received:"), 1);
+    close(listener.fd);
+}
+
 static void names_have_up_to_512_bytes(void **state) {
     (void)state;
     char name[514] = "";
@@ -112,6 +142,7 @@ static void each_form_of_address_names_its_database_and_filter(void **state) {
     assert_key_is("redis://127.0.0.1:PORT?filter=f", 0, "f");
     assert_key_is("redis://127.0.0.1:PORT/?filter=f&db=2", 2, "f");
     assert_key_is("valkey://127.0.0.1:PORT/3?filter=f", 3, "f");
+    assert_key_is("redis://127.0.0.1:PORT?filter=bob%40other/x", 0, "bob%40other%2Fx");
 
     /* As the first release read them. */
     assert_key_is("redis://127.0.0.1:PORT/3/seen", 0, "3%2Fseen");
@@ -121,6 +152,10 @@ static void each_form_of_address_names_its_database_and_filter(void **state) {
     tell(&redis, "CONFIG SET requirepass %s", "a?db=1,b");
     assert_key_is("redis://:a?db=1,b@127.0.0.1:PORT/f", 0, "f");
     assert_key_is("redis://default:a?db=1,b@127.0.0.1:PORT?filter=f", 0, "f");
+    tell(&redis, "CONFIG SET requirepass %s", "a@b?c");
+    assert_key_is("redis://:a@b?c@127.0.0.1:PORT/f", 0, "f");
+    tell(&redis, "CONFIG SET requirepass %s", "a@b?filter=c");
+    assert_key_is("redis://:a@b%3Ffilter=c@127.0.0.1:PORT/f", 0, "f");
 }
 
 static void the_database_is_chosen_again_on_each_connection(void **state) {
@@ -238,11 +273,8 @@ static void a_password_that_the_server_echoes_is_not_shown(void **state) {
 /* The two users of docs/redis.md, with none of the rights that it calls optional. */
 static void acl_users_need_only_the_documented_rights(void **state) {
     (void)state;
-    tell(&redis, "ACL SETUSER reader on >sesame1 ~linebloom:* +cluster|slots +asking +hgetall "
-                 "+getrange +strlen +bitcount +get");
-    tell(&redis, "ACL SETUSER writer on >sesame2 ~linebloom:* +cluster|slots +asking +hgetall "
-                 "+getrange +strlen +bitcount +get +eval +evalsha +setrange +set +del +hget +hlen "
-                 "+hset +hdel +persist +pexpireat +time +pttl +bitop");
+    tell(&redis, "ACL SETUSER reader on >sesame1 ~linebloom:* " READ_RIGHTS);
+    tell(&redis, "ACL SETUSER writer on >sesame2 ~linebloom:* " READ_RIGHTS " " WRITE_RIGHTS);
     tell(&redis, "ACL SETUSER default off");
     setenv("LINEBLOOM_REDIS_USER", "writer", 1);
     setenv("LINEBLOOM_REDIS_PASSWORD", "sesame2", 1);
@@ -288,6 +320,7 @@ static void options_are_checked(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         REDIS_TEST(bad_addresses_are_refused_without_being_quoted),
+        REDIS_TEST(an_address_that_may_mean_two_hosts_reaches_neither),
         REDIS_TEST(names_have_up_to_512_bytes),
         REDIS_TEST(no_name_is_a_piece_of_another),
         REDIS_TEST(each_form_of_address_names_its_database_and_filter),

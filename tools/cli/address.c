@@ -33,7 +33,10 @@ static const char *find_option(const char *text, const char *name) {
 int find_misplaced_database(const char *address, const char **number) {
     const char *rest = strstr(address, "://") + 3;
     const char *path = strchr(rest, '/');
-    if (!path || find_option(rest, "filter=") || find_option(path, "db=")) return 0;
+    /* Before an @, the digits may be part of a password. */
+    if (!path || strchr(path, '@') || find_option(rest, "filter=") || find_option(path, "db=")) {
+        return 0;
+    }
     *number = path + 1;
     size_t digits = strspn(*number, "0123456789");
     return digits <= 3 && strchr("/?", (*number)[digits]) ? (int)digits : 0;
@@ -102,7 +105,9 @@ shown_word shown(const char *word) {
     int scheme = (int)scheme_length(word);
     const char *host = last_at ? last_at + 1 : word + scheme;
     const char *end = word + scheme + strcspn(word + scheme, "?#=");
-    if (end < host || !starts_with_hosts(host)) {
+    /* After a slash, an @ may end a password or be part of a name, so the host is not known. */
+    bool has_late_at = last_at && word + scheme + strcspn(word + scheme, "/") < last_at;
+    if (end < host || has_late_at || !starts_with_hosts(host)) {
         snprintf(result.text, sizeof result.text, "%.*s***", scheme, word);
     } else {
         const char *name = find_option(end, "filter=");

@@ -1,5 +1,5 @@
-/* The syntax of an address. Options are read only where the first release refused the address, so
- * each that it took has the same meaning. */
+/* The syntax of an address. It is laxer than RFC 3986 about a ? in a password or a name, since
+ * addresses that are in use have them. */
 #include "address.h"
 
 #include <limits.h>
@@ -222,6 +222,28 @@ static bloom_status read_path(location *place, const char *start, const char *en
     return decode(&place->options[DB_OPTION], start + 1, end);
 }
 
+/* Whether options could start at this ?, which comes before an @. Then the host is either before
+ * the ? or after the @, and a wrong guess would send the password to a stranger. */
+static bool may_start_options(const char *start, const char *mark, const char *at_sign) {
+    for (const char *at = mark; at < at_sign; at++) {
+        if (strchr("?&", *at) != NULL && strncmp(at + 1, "filter=", 7) == 0) return true;
+    }
+    const char *host = mark;
+    while (host > start && strchr("@,", host[-1]) == NULL) host--;
+    endpoint unused = {0};
+    return memchr(mark, '=', (size_t)(at_sign - mark)) != NULL &&
+           read_endpoint(&unused, host, mark) == BLOOM_OK;
+}
+
+static bool is_ambiguous(const char *start, const char *slash) {
+    const char *at_sign = slash;
+    while (at_sign > start && *at_sign != '@') at_sign--;
+    for (const char *mark = start; mark < at_sign; mark++) {
+        if (*mark == '?' && may_start_options(start, mark, at_sign)) return true;
+    }
+    return false;
+}
+
 /* [CREDENTIALS@]HOSTS[/PATH][?OPTIONS]. A password may hold a ?, and so may a name if no = follows
  * it. */
 static bloom_status read_network_address(location *place, const char *start) {
@@ -230,6 +252,10 @@ static bloom_status read_network_address(location *place, const char *start) {
     const char *late_at = strchr(slash, '@');
     if (late_at != NULL && strchr(late_at, '/') != NULL) {
         return refuse("write a slash in a password as %2F, and an @ after the host as %40");
+    }
+    if (is_ambiguous(start, slash)) {
+        return refuse("the host is ambiguous: write a ? in a password as %3F, and an @ after the "
+                      "host as %40");
     }
     bloom_status status = read_credentials(place, &start, slash);
     const char *path = start + strcspn(start, "/?");
