@@ -85,12 +85,22 @@ static bool says_ready(const server *one, const char *log) {
            strstr(log, "+monitor master") != NULL;
 }
 
+/* The Redis that the build found, unless the environment names another. */
+static const char *find_program(const server *one, char path[PATH_SIZE]) {
+    const char *folder = getenv("TEST_REDIS_FOLDER");
+    if (folder == NULL || one->is_proxy) return one->program != NULL ? one->program : REDIS_SERVER;
+    (void)snprintf(path, PATH_SIZE, "%s/redis-%s", folder,
+                   one->program != NULL ? "sentinel" : "server");
+    return path;
+}
+
 /* Goes by the log, since the port may have gone to someone else, who is then left alone. */
 static bool launch(server *one, char *log, size_t log_size) {
     write_settings(one);
     FILE *output = open_in_folder(one, "log", "w+");
     pid_t parent = getpid();
-    const char *program = one->program != NULL ? one->program : REDIS_SERVER;
+    char path[PATH_SIZE];
+    const char *program = find_program(one, path);
     char stats_port[16];
     (void)snprintf(stats_port, sizeof stats_port, "%d", free_port());
     one->process = fork();

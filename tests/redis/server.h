@@ -1,5 +1,8 @@
 /* Real redis-server processes on free loopback ports. They die with the thread that started them,
- * however it ends. Any failure here ends the program. */
+ * however it ends. Any failure here ends the program.
+ *
+ * To test another Redis or Valkey, set TEST_REDIS_FOLDER to the absolute path of the folder that
+ * holds its redis-server and redis-sentinel. */
 #ifndef LINEBLOOM_TESTS_REDIS_SERVER_H
 #define LINEBLOOM_TESTS_REDIS_SERVER_H
 

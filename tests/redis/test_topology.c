@@ -31,6 +31,10 @@ static long long total_keys(void) {
     return total;
 }
 
+static bool has_cluster_databases(server *node) {
+    return read_figure(node, "INFO server", "valkey_version:") >= 9;
+}
+
 static void a_client_starts_from_any_live_node_in_its_address(void **state) {
     (void)state;
     int dead = 0;
@@ -41,9 +45,29 @@ static void a_client_starts_from_any_live_node_in_its_address(void **state) {
     bloom_redis *filter = share_at(where, PIECES);
     assert_int_equal(must_add(filter, KEYS, 1), KEYS);
     assert_done(bloom_redis_remove(where, NULL));
-    assert_error(try_open_at(address_of(&nodes[0], "f?db=1")), BLOOM_ERROR_SERVER, "cluster mode");
+    assert_error(try_open_at(address_of(&nodes[0], "f?db=1")), BLOOM_ERROR_SERVER,
+                 has_cluster_databases(&nodes[0]) ? "out of range" : "cluster mode");
     bloom_redis_close(filter);
     for (size_t i = 0; i < COUNT_OF(holders); i++) close(holders[i]);
+}
+
+static void a_cluster_takes_a_database_number_only_if_it_has_them(void **state) {
+    (void)state;
+    bool has_them = has_cluster_databases(&nodes[0]);
+    server two[2];
+    start_cluster(two, 2, has_them ? "cluster-databases 4" : "");
+    bloom_options settings = roomy_settings(2 * PIECES);
+    bloom_redis *filter;
+    assert_status(bloom_redis_create_with(&filter, address_of(two, "f?db=3"), &settings,
+                                          BLOOM_SAVE_NEW, NULL),
+                  has_them ? BLOOM_OK : BLOOM_ERROR_SERVER);
+    if (has_them) assert_int_equal(must_add(filter, KEYS, 1), KEYS);
+    bloom_redis_close(filter);
+    for (int i = 0; i < 2; i++) {
+        assert_int_equal(read_figure(&two[i], "INFO keyspace", "db3:keys=") > 0, has_them);
+        assert_int_equal(ask_number(&two[i], "DBSIZE"), 0);
+        stop_server(&two[i]);
+    }
 }
 
 static void upload_over(worker *self) {
@@ -74,7 +98,7 @@ static void a_replacement_survives_the_failover_of_its_head(void **state) {
                          ask_number(&nodes[2], "DBSIZE"),
                      PIECES + 1);
 
-    /* A more patient writer is still waiting when the master dies, and goes on at its heir. */
+    /* A more patient writer is still waiting when the master dies, and goes on at the new one. */
     tell(master, "CONFIG RESETSTAT");
     worker uploader = {upload_over, NULL, fresh, .number = bystander};
     start_worker(&uploader);
@@ -132,6 +156,7 @@ static void an_idle_handle_outlives_the_removal_of_its_node(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_client_starts_from_any_live_node_in_its_address),
+        cmocka_unit_test(a_cluster_takes_a_database_number_only_if_it_has_them),
         cmocka_unit_test(a_replacement_survives_the_failover_of_its_head),
         cmocka_unit_test(an_idle_handle_outlives_the_removal_of_its_node),
     };
