@@ -7,8 +7,9 @@
  * - A handle serves one thread at a time, even for queries. Open one for each thread; any number
  *   may share a filter. After a fork, parent and child may each use and close a handle that was not
  *   in a call: the child gets connections of its own.
- * - Redis can lose data. A value that was evicted or deleted is reported, but adds that a restart
- *   or a failover rolled back cannot be noticed. With replicas=N, an add waits for N replicas.
+ * - Redis can lose data. An open handle reports a value that was evicted or deleted, but to
+ *   bloom_redis_create an evicted filter may look like a free name. Adds that a restart or a
+ *   failover rolled back cannot be noticed. With replicas=N, an add waits for N replicas.
  * - A call that fails with BLOOM_ERROR_CONNECTION, or for want of replicas, may have taken effect.
  *
  * Addresses, whose options are listed in docs/redis.md:
@@ -18,7 +19,8 @@
  *   redis[s]+sentinel://HOST[:PORT][,HOST...]/NAME?master=SET
  *   unix:///PATH?filter=NAME
  * An IPv6 host is in brackets. NAME has 1 to 512 bytes. In USER, PASSWORD, NAME, paths and options,
- * %XX stands for any byte but zero, so a percent sign is written %25.
+ * %XX stands for any byte but zero, so a percent sign is written %25. Write / and ? in a password
+ * as %2F and %3F, and an @ after the host as %40.
  *
  * A call tries again until its time limit, unless that is hopeless or could give a wrong answer.
  * Besides the errors that it names, a call that talks to Redis may return:
@@ -45,7 +47,10 @@ typedef struct bloom_redis bloom_redis;
 
 /* Why this thread's latest failed call from this header failed, with the server's own words if it
  * gave any. It never holds a password, is never NULL, and lasts until the thread next makes a
- * call that returns a status. */
+ * call that returns a status.
+ *
+ * After bloom_redis_create, _create_with, _upload, _expire or _get_expiry has succeeded, it is
+ * empty, or else a warning for the operator: the server's memory policy may evict this filter. */
 BLOOM_API const char *bloom_redis_last_error(void) BLOOM_SYMBOL(redis_last_error);
 
 /* ---- Making and opening ---- */
@@ -69,7 +74,7 @@ typedef struct bloom_redis_options {
  * clients race, one makes it and the others find it there. Redis spends memory on a part of the
  * filter only once a key falls in that part. bloom_redis_create uses BLOOM_SAVE_SHARE, for which
  * other settings, or another form, are BLOOM_ERROR_EXISTS. The flags and the allocator in `options`
- * are not used. */
+ * are not used. BLOOM_HALF_BLOCK is BLOOM_ERROR_BLOCKS_PER_KEY, here and in an upload. */
 BLOOM_API bloom_status bloom_redis_create(bloom_redis **filter, const char *address,
                                           uint64_t capacity, double fpr) BLOOM_SYMBOL(redis_create);
 BLOOM_API bloom_status bloom_redis_create_with(bloom_redis **filter, const char *address,
@@ -143,8 +148,8 @@ BLOOM_API bloom_status bloom_redis_query_hashes(bloom_redis *filter, const uint6
  *
  * These may overlap any calls by other clients. Clearing and replacing take effect in one step:
  * each batch sees the old bits or the new, and open handles follow if the settings are the same.
- * The expiry is kept. Redis holds both versions for a moment. Both wait for every replica, so that
- * a failover leaves the old filter or the new one, whole. */
+ * The expiry is kept. Redis holds both versions for a moment. Both wait for every replica that the
+ * master knows of, so that a failover leaves the old filter or the new one, whole. */
 
 /* Counts on the server, and checks that every part is there. */
 BLOOM_API bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health)

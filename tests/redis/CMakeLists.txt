@@ -1,17 +1,19 @@
 include(Server.cmake)
 
-add_library(redis_fixture STATIC fixture.c)
+add_library(redis_fixture STATIC fixture.c relay.c)
 linebloom_configure(redis_fixture)
 target_link_libraries(redis_fixture PUBLIC test_support redis_server linebloom::redis)
 
-foreach(unit access bits cluster expiry failover faults forks limits rivals sentinel tls topology
-             transactions)
+foreach(unit access bits cluster expiry failover faults forks limits replicas rivals sentinel tls
+             topology transactions)
   linebloom_test(test_redis_${unit} test_${unit}.c)
   target_link_libraries(test_redis_${unit} PRIVATE redis_fixture)
   set_tests_properties(test_redis_${unit} PROPERTIES LABELS redis TIMEOUT 300)
 endforeach()
 set_property(TEST test_redis_topology APPEND PROPERTY LABELS native)
 set_property(TEST test_redis_rivals APPEND PROPERTY LABELS threads)
+
+target_link_libraries(test_redis_tls PRIVATE OpenSSL::SSL)
 
 linebloom_find_program(LINEBLOOM_REDIS_SENTINEL redis-sentinel redis-sentinel)
 linebloom_find_program(LINEBLOOM_NUTCRACKER nutcracker nutcracker)

@@ -24,6 +24,19 @@ void replicate(server *replica, server *master) {
     await_sync(replica, master);
 }
 
+void swap_roles(server *master, server *replica) {
+    if (master->bus_port == 0) {
+        tell(master, "FAILOVER");
+    } else {
+        char listing[64];
+        (void)snprintf(listing, sizeof listing, "@%d slave", replica->bus_port);
+        await_text(master, "CLUSTER NODES", listing);
+        tell(replica, "CLUSTER FAILOVER");
+    }
+    for (long long since = clock_ms(); !is_master(replica);) keep_waiting(since, "a failover");
+    await_sync(master, replica);
+}
+
 static void name_node(server *to, const char *command, server *named) {
     redisReply *id = ask(named, "CLUSTER MYID");
     char whole[200];

@@ -13,6 +13,9 @@ void replicate(server *replica, server *master);
 /* Until the replica is online and has all that its master had when this was called. */
 void await_sync(server *replica, server *master);
 
+/* A planned failover, of a lone master or in a cluster. It waits until they are in sync again. */
+void swap_roles(server *master, server *replica);
+
 /* Starts `nodes[count]`, and makes it a replica in the cluster of the nodes before it. */
 void add_replica(server *nodes, int count, server *master);
 

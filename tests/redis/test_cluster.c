@@ -91,6 +91,21 @@ static void any_name_spreads_over_the_nodes(void **state) {
     assert_int_equal(total_of("INFO errorstats", "errorstat_MOVED:count="), 0);
 }
 
+static void every_call_also_goes_to_the_node_of_the_head(void **state) {
+    (void)state;
+    enum { CALLS = 20 };
+    bloom_redis *filter = must_share(&nodes[0], "f", PIECES);
+    must_add(filter, 1000, 1);
+    server *holder = &nodes[owners[slot_of("linebloom:f")]];
+    tell(holder, "CONFIG RESETSTAT");
+    for (uint64_t key = 0; key < CALLS; key += 2) {
+        assert_done(bloom_redis_add_u64(filter, key, NULL));
+        assert_done(bloom_redis_query_u64(filter, key, NULL));
+    }
+    assert_int_equal(read_figure(holder, "INFO commandstats", "cmdstat_hgetall:calls="), CALLS);
+    bloom_redis_close(filter);
+}
+
 static void add_once(worker *self) {
     expect(self, try_add(self->filter, 1000, 2, NULL) == BLOOM_OK, "add");
 }
@@ -266,6 +281,7 @@ static void a_handle_follows_a_failover_of_the_node_in_its_address(void **state)
 int main(void) {
     const struct CMUnitTest tests[] = {
         CLUSTER_TEST(any_name_spreads_over_the_nodes),
+        CLUSTER_TEST(every_call_also_goes_to_the_node_of_the_head),
         CLUSTER_TEST(a_batch_goes_to_all_nodes_before_any_answers),
         CLUSTER_TEST(a_cluster_that_is_down_is_waited_for_within_the_limit),
         CLUSTER_TEST(redirections_alone_can_teach_the_map),

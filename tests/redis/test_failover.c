@@ -185,9 +185,9 @@ static void an_add_can_wait_for_a_replica(void **state) {
     assert_int_equal(must_add(filter, KEYS, 4), KEYS);
     kill_server(&redis);
     tell(&other, "REPLICAOF NO ONE");
-    bloom_redis *heir = must_open(&other, "f");
-    assert_int_equal(must_query(heir, KEYS, 4), KEYS);
-    bloom_redis_close(heir);
+    bloom_redis *promoted = must_open(&other, "f");
+    assert_int_equal(must_query(promoted, KEYS, 4), KEYS);
+    bloom_redis_close(promoted);
     bloom_redis_close(filter);
     bloom_redis_close(hasty);
     bloom_redis_close(careless);
@@ -199,6 +199,8 @@ static void with_replicas_a_master_that_was_replaced_never_answers_absent(void *
     bloom_redis *filter = must_open(&redis, "f" HASTY "&replicas=1");
     promote_other();
     assert_error(try_query(filter, KEYS, 2, NULL), BLOOM_ERROR_SERVER, "0 of 1 replicas");
+    bloom_filter *copy;
+    assert_error(bloom_redis_download(&copy, filter, NULL), BLOOM_ERROR_SERVER, "0 of 1 replicas");
     bloom_redis_close(filter);
 }
 

@@ -70,6 +70,48 @@ static void real_eviction_is_an_error(void **state) {
     bloom_redis_close(filter);
 }
 
+static void assert_warning(bloom_status status, const char *words) {
+    assert_error(status, BLOOM_OK, words);
+    if (*words == '\0') assert_string_equal(bloom_redis_last_error(), "");
+}
+
+static void a_server_that_may_evict_the_filter_is_warned_of(void **state) {
+    (void)state;
+    static const char *const cases[][3] = {
+        /* The settings, and the warning without an expiry and with one. */
+        {"maxmemory 1gb maxmemory-policy noeviction", "", ""},
+        {"maxmemory 0 maxmemory-policy allkeys-lru", "", ""},
+        {"maxmemory 1gb maxmemory-policy allkeys-lru", "allkeys-lru", "allkeys-lru"},
+        {"maxmemory 1gb maxmemory-policy allkeys-random", "noeviction", "noeviction"},
+        {"maxmemory 1gb maxmemory-policy volatile-ttl", "", "volatile-ttl"},
+    };
+    bloom_filter *local = local_filter(1, 0, 0);
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        tell(&redis, format_address("CONFIG SET %s", cases[i][0]));
+        assert_status(try_open_at(address_of(&redis, "f")), BLOOM_ERROR_NOT_FOUND);
+        bloom_redis *filter = must_share(&redis, "f", 1);
+        assert_warning(BLOOM_OK, cases[i][1]);
+        for (int expires = 0; expires < 2; expires++) {
+            const char *words = cases[i][1 + expires];
+            uint64_t expiry;
+            assert_warning(bloom_redis_expire(filter, expires ? 1000000 : 0), words);
+            assert_status(bloom_redis_get_expiry(filter, NULL), BLOOM_ERROR_NULL);
+            assert_warning(bloom_redis_get_expiry(filter, &expiry), words);
+            assert_warning(
+                bloom_redis_upload(local, address_of(&redis, "f"), BLOOM_SAVE_REPLACE, NULL),
+                words);
+            bloom_redis_close(must_share(&redis, "f", 1));
+            assert_warning(BLOOM_OK, words);
+        }
+        bloom_redis_close(filter);
+        tell(&redis, "FLUSHALL");
+    }
+    tell(&redis, "CONFIG SET maxmemory-policy allkeys-lru");
+    tell(&redis, "ACL SETUSER default -info");
+    assert_warning(bloom_redis_upload(local, address_of(&redis, "f"), BLOOM_SAVE_NEW, NULL), "");
+    bloom_destroy(local);
+}
+
 static void a_filter_made_again_is_reported(void **state) {
     (void)state;
     bloom_redis *filter = filled_filter();
@@ -131,6 +173,7 @@ static void damaged_settings_are_an_error(void **state) {
         "HSET linebloom:f hashes 17",
         "HSET linebloom:f hashes 4294967302",
         "HSET linebloom:f blocks_per_key 0",
+        "HSET linebloom:f blocks_per_key 255 hashes 8", /* half blocks */
         "HSET linebloom:f fpr 0.01",
         "HSET linebloom:f fpr 7ff8000000000000",
         "HSET linebloom:f capacity -1",
@@ -144,6 +187,32 @@ static void damaged_settings_are_an_error(void **state) {
         assert_done(bloom_redis_remove(address_of(&redis, "f"), NULL));
         assert_int_equal(ask_number(&redis, "DBSIZE"), 0);
     }
+}
+
+static void half_blocks_are_refused_and_replace_nothing(void **state) {
+    (void)state;
+    bloom_options settings = BLOOM_OPTIONS_INIT;
+    settings.capacity = KEYS;
+    settings.blocks_per_key = BLOOM_HALF_BLOCK;
+    bloom_filter *local;
+    assert_ok(bloom_create_with(&local, &settings));
+    bloom_redis *filter = filled_filter();
+    for (bloom_save_mode mode = 0; mode <= BLOOM_SAVE_SHARE; mode++) {
+        for (int is_taken = 0; is_taken < 2; is_taken++) {
+            const char *address = address_of(&redis, is_taken ? "f" : "g");
+            bloom_redis *made;
+            assert_error(bloom_redis_create_with(&made, address, &settings, mode, NULL),
+                         BLOOM_ERROR_BLOCKS_PER_KEY, "half blocks");
+            assert_null(made);
+            if (mode == BLOOM_SAVE_SHARE) continue;
+            assert_error(bloom_redis_upload(local, address, mode, NULL), BLOOM_ERROR_BLOCKS_PER_KEY,
+                         "half blocks");
+        }
+    }
+    assert_int_equal(ask_number(&redis, "DBSIZE"), 4);
+    assert_int_equal(must_query(filter, KEYS, 1), KEYS);
+    bloom_redis_close(filter);
+    bloom_destroy(local);
 }
 
 static void a_handle_outlives_flushed_scripts_and_restarts(void **state) {
@@ -335,9 +404,11 @@ int main(void) {
         REDIS_TEST(a_lost_piece_is_an_error_and_is_not_made_again),
         REDIS_TEST(an_overwritten_piece_is_an_error),
         REDIS_TEST(real_eviction_is_an_error),
+        REDIS_TEST(a_server_that_may_evict_the_filter_is_warned_of),
         REDIS_TEST(a_filter_made_again_is_reported),
         REDIS_TEST(foreign_values_are_left_alone),
         REDIS_TEST(damaged_settings_are_an_error),
+        REDIS_TEST(half_blocks_are_refused_and_replace_nothing),
         REDIS_TEST(a_handle_outlives_flushed_scripts_and_restarts),
         REDIS_TEST(a_silent_server_times_out),
         REDIS_TEST(a_full_server_says_so_and_keeps_the_filter),

@@ -126,6 +126,10 @@ static void download_either_set(worker *self) {
             break;
         expect(self, bloom_equal(copy, sets[0]) || bloom_equal(copy, sets[1]), "a mixed download");
         bloom_destroy(copy);
+        bloom_health health;
+        expect(self, bloom_redis_get_health(self->filter, &health) == BLOOM_OK, "health");
+        expect(self, health.estimated_keys > KEYS - 100 && health.estimated_keys < KEYS + 100,
+               "a count of the bits of half a filter");
     }
 }
 
@@ -185,6 +189,68 @@ static void adds_after_a_clear_are_kept(void **state) {
     finish_worker(&adder);
     assert_int_equal(ask_number(&redis, "DBSIZE"), 5);
     bloom_redis_close(filter);
+}
+
+static void a_download_has_every_key_that_was_added_before_it_began(void **state) {
+    (void)state;
+    bloom_redis *filter = must_share(&redis, "f", 6); /* two round trips */
+    worker adder = {keep_adding, must_open(&redis, "f"), NULL, .number = 0};
+    start_worker(&adder);
+    for (size_t added = 0, downloads = 0; downloads < 10 && !adder.stop; downloads++) {
+        while (adder.rounds == added && !adder.stop) pause_ms(1);
+        added = adder.rounds;
+        bloom_filter *copy;
+        assert_done(bloom_redis_download(&copy, filter, NULL));
+        for (uint64_t round = 0; round < added; round++) {
+            uint64_t random = round;
+            for (int i = 0; i < 50; i++) assert_true(bloom_query_u64(copy, next_random(&random)));
+        }
+        bloom_destroy(copy);
+    }
+    finish_worker(&adder);
+    bloom_redis_close(filter);
+}
+
+static void upload_or_remove(worker *self) {
+    const char *address = address_of(&redis, "f");
+    pthread_barrier_wait(&line_up);
+    for (int i = 0; i < 3; i++) {
+        bloom_status status = self->number % 2 == 0 ? bloom_redis_upload(self->context, address,
+                                                                         BLOOM_SAVE_REPLACE, NULL)
+                                                    : bloom_redis_remove(address, NULL);
+        expect(self, status == BLOOM_OK || (self->number % 2 && status == BLOOM_ERROR_NOT_FOUND),
+               "an upload or a removal");
+        pause_ms((int)self->number);
+    }
+}
+
+static void removals_and_uploads_leave_a_whole_filter_or_nothing(void **state) {
+    (void)state;
+    bloom_filter *local = local_filter(2, 100, 1);
+    for (int i = 0; i < 5; i++) {
+        run_race(upload_or_remove, local);
+        long long keys = ask_number(&redis, "DBSIZE");
+        if (keys == 0) continue;
+        assert_int_equal(keys, 3);
+        bloom_redis *filter = must_open(&redis, "f");
+        assert_same_bits(filter, local);
+        bloom_redis_close(filter);
+    }
+    bloom_destroy(local);
+}
+
+static void fail_and_read_why(worker *self) {
+    char name[16];
+    (void)snprintf(name, sizeof name, "absent-%zu", self->number);
+    expect(self, try_open_at(address_of(&redis, name)) == BLOOM_ERROR_NOT_FOUND, "open");
+    const char *message = bloom_redis_last_error();
+    pthread_barrier_wait(&line_up);
+    expect(self, strstr(message, name) != NULL, "another thread's message");
+}
+
+static void each_thread_has_its_own_last_error(void **state) {
+    (void)state;
+    run_race(fail_and_read_why, NULL);
 }
 
 /* The add starts over on a copy that holds some of its own keys. */
@@ -279,6 +345,9 @@ int main(void) {
         REDIS_TEST(one_client_is_told_that_a_key_is_new),
         REDIS_TEST(readers_never_see_half_an_upload),
         REDIS_TEST(adds_after_a_clear_are_kept),
+        REDIS_TEST(a_download_has_every_key_that_was_added_before_it_began),
+        REDIS_TEST(removals_and_uploads_leave_a_whole_filter_or_nothing),
+        REDIS_TEST(each_thread_has_its_own_last_error),
         REDIS_TEST(a_download_and_upload_do_not_make_fresh_keys_old),
         REDIS_TEST(an_add_does_not_settle_for_a_retired_generation),
         REDIS_TEST(a_crashed_uploader_neither_wedges_the_name_nor_leaks),

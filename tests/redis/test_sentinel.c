@@ -1,5 +1,7 @@
 /* A master and its replica, watched by real sentinels. */
+#include <poll.h>
 #include <signal.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "certificates.h"
@@ -163,6 +165,65 @@ static void a_handle_leaves_a_master_that_does_not_know_it_was_replaced(void **s
     bloom_redis_close(late);
 }
 
+static void a_master_that_stepped_down_is_not_read_while_the_sentinel_names_it(void **state) {
+    (void)state;
+    watch_a_pair();
+    bloom_redis_close(share_at(through("", ""), 2));
+    bloom_redis *filter = open_at(through("", "timeout_ms=400"));
+    swap_roles(&redis, &replica);
+    tell(&redis, "CLIENT PAUSE 60000 WRITE"); /* it lags, and its link stays up */
+    bloom_redis *direct = must_open(&replica, "f");
+    must_add(direct, KEYS, 1);
+    pause_ms(150);
+    for (size_t count = 100; count <= KEYS; count *= 10) {
+        size_t found;
+        assert_error(try_query(filter, count, 1, &found), BLOOM_ERROR_SERVER, "READONLY replica");
+        assert_int_equal(found, count);
+    }
+    tell(&redis, "CLIENT UNPAUSE");
+    swap_roles(&replica, &redis);
+    assert_int_equal(must_query(filter, KEYS, 1), KEYS);
+    bloom_redis_close(direct);
+    bloom_redis_close(filter);
+}
+
+static int count_calls(const int *listeners, size_t count) {
+    int calls = 0;
+    for (size_t i = 0; i < count; i++) {
+        for (struct pollfd caller = {listeners[i], POLLIN, 0}; poll(&caller, 1, 0) > 0; calls++) {
+            close(accept(listeners[i], NULL, NULL));
+        }
+    }
+    return calls;
+}
+
+/* Each connection to a silent sentinel is a wait, so it is those that are counted. */
+static void silent_sentinels_hold_up_one_call_and_then_are_tried_one_at_a_time(void **state) {
+    (void)state;
+    watch(&sentinels[0], &redis, "");
+    int ports[3];
+    int silent[3];
+    for (size_t i = 0; i < COUNT_OF(silent); i++) silent[i] = hold_port(&ports[i], true);
+    bloom_redis *filter = share_at(
+        format_address("redis+sentinel://127.0.0.1:%d,127.0.0.1:%d,127.0.0.1:%d,127.0.0.1:%d/f"
+                       "?master=set",
+                       sentinels[0].port, ports[0], ports[1], ports[2]),
+        2);
+    must_add(filter, KEYS, 1);
+    kill(sentinels[0].process, SIGSTOP);
+    pause_ms(150);
+    (void)count_calls(silent, COUNT_OF(silent));
+    assert_int_equal(must_query(filter, KEYS, 1), KEYS);
+    assert_int_equal(count_calls(silent, COUNT_OF(silent)), 3);
+
+    kill_server(&sentinels[0]); /* one that refuses costs nothing, and is passed over */
+    pause_ms(5100);
+    for (int i = 0; i < 5; i++) assert_int_equal(must_query(filter, KEYS, 1), KEYS);
+    assert_int_equal(count_calls(silent, COUNT_OF(silent)), 1);
+    bloom_redis_close(filter);
+    for (size_t i = 0; i < COUNT_OF(silent); i++) close(silent[i]);
+}
+
 static void sentinels_and_their_master_are_reached_through_tls(void **state) {
     (void)state;
     const char *folder = make_certificates();
@@ -186,6 +247,8 @@ int main(void) {
         SENTINEL_TEST(a_sentinel_may_have_no_password_the_same_one_or_its_own),
         SENTINEL_TEST(an_add_waits_for_the_failover_of_a_dead_master),
         SENTINEL_TEST(a_handle_leaves_a_master_that_does_not_know_it_was_replaced),
+        SENTINEL_TEST(a_master_that_stepped_down_is_not_read_while_the_sentinel_names_it),
+        SENTINEL_TEST(silent_sentinels_hold_up_one_call_and_then_are_tried_one_at_a_time),
         SENTINEL_TEST(sentinels_and_their_master_are_reached_through_tls),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

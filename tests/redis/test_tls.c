@@ -1,4 +1,5 @@
 /* TLS to a server and to a cluster. */
+#include <openssl/ssl.h>
 #include <signal.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -100,6 +101,60 @@ static void a_client_certificate_is_offered(void **state) {
     }
 }
 
+static void install(const char *source, const char *as) {
+    assert_int_equal(symlink(source, "next"), 0);
+    assert_int_equal(rename("next", as), 0);
+}
+
+static bloom_status query_after_reconnecting(bloom_redis *filter) {
+    tell(&redis, "CLIENT KILL TYPE normal");
+    return try_query(filter, KEYS, 1, NULL);
+}
+
+static void renewed_files_are_read_on_reconnecting(void **state) {
+    (void)state;
+    serve_as("server", "tls-auth-clients yes");
+    install("ca.crt", "roots.pem");
+    install("client.crt", "mine.crt");
+    install("client.key", "mine.key");
+    bloom_redis *filter = open_at(format_address(
+        "rediss://localhost:%d/f?cacert=roots.pem&cert=mine.crt&key=mine.key", redis.tls_port));
+
+    /* Halfway through a renewal the pair does not match, and the old one still serves. */
+    install("stranger.crt", "mine.crt");
+    assert_done(query_after_reconnecting(filter));
+    tell(&redis, "CONFIG SET tls-ca-cert-file %s/stranger.crt", folder);
+    assert_error(query_after_reconnecting(filter), BLOOM_ERROR_CONNECTION, "client certificate");
+    install("stranger.key", "mine.key");
+    assert_done(query_after_reconnecting(filter));
+
+    tell(&redis, "CONFIG SET tls-cert-file %s/stranger.crt tls-key-file %s/stranger.key", folder,
+         folder);
+    assert_error(query_after_reconnecting(filter), BLOOM_ERROR_CONNECTION, "not trusted");
+    install("stranger.crt", "roots.pem");
+    assert_int_equal(chdir(redis.folder), 0); /* as a daemon does */
+    bloom_status status = query_after_reconnecting(filter);
+    assert_int_equal(chdir(folder), 0);
+    assert_done(status);
+    bloom_redis_close(filter);
+}
+
+static void a_renewal_keeps_the_systems_authorities(void **state) {
+    (void)state;
+    serve_as("server", "tls-auth-clients yes");
+    install("client.crt", "mine.crt");
+    install("client.key", "mine.key");
+    setenv("SSL_CERT_FILE", "ca.crt", 1);
+    bloom_redis *filter = open_at(
+        format_address("rediss://localhost:%d/f?cert=mine.crt&key=mine.key", redis.tls_port));
+    unsetenv("SSL_CERT_FILE");
+    install("stranger.crt", "mine.crt");
+    install("stranger.key", "mine.key");
+    tell(&redis, "CONFIG SET tls-ca-cert-file %s/stranger.crt", folder);
+    assert_done(query_after_reconnecting(filter));
+    bloom_redis_close(filter);
+}
+
 static void unusable_files_are_named(void **state) {
     (void)state;
     static const char *const cases[][2] = {
@@ -143,6 +198,52 @@ static void the_host_name_is_sent_and_the_password_is_not(void **state) {
     assert_null(memmem(heard, (size_t)size, "sesame", strlen("sesame")));
     close(caller);
     close(listener);
+}
+
+static void open_and_fail(worker *self) {
+    expect(self, try_open_at(self->context) == (bloom_status)self->number, "another status");
+}
+
+/* Redis does not tell what it heard, so this plays a master that has no filter. */
+static void assert_name_and_close_notify(const char *name, const char *sent, bloom_status status) {
+    static const char role[] = "*2\r\n+role\r\n+master\r\n";
+    int port = 0;
+    int listener = hold_port(&port, true);
+    char where[128];
+    (void)snprintf(where, sizeof where, "rediss://127.0.0.1:%d/f?cacert=ca.crt&sni=%s", port, name);
+    worker client = {open_and_fail, NULL, where, .number = status};
+    start_worker(&client);
+
+    SSL_CTX *settings = SSL_CTX_new(TLS_server_method());
+    SSL_CTX_set_num_tickets(settings, 0);
+    assert_int_equal(SSL_CTX_use_certificate_chain_file(settings, "server.crt"), 1);
+    assert_int_equal(SSL_CTX_use_PrivateKey_file(settings, "server.key", SSL_FILETYPE_PEM), 1);
+    SSL *session = SSL_new(settings);
+    int caller = accept(listener, NULL, NULL);
+    SSL_set_fd(session, caller);
+    assert_int_equal(SSL_accept(session), 1);
+    char heard[512];
+    int size;
+    while ((size = SSL_read(session, heard, sizeof heard)) > 0) {
+        if (memmem(heard, (size_t)size, "HGETALL", strlen("HGETALL"))) {
+            SSL_write(session, "*0\r\n", 4);
+        }
+        SSL_write(session, role, sizeof role - 1);
+    }
+    close(listener);
+    finish_worker(&client);
+    assert_string_equal(SSL_get_servername(session, TLSEXT_NAMETYPE_host_name), sent);
+    assert_int_equal(SSL_get_error(session, size), SSL_ERROR_ZERO_RETURN);
+    SSL_free(session);
+    SSL_CTX_free(settings);
+    close(caller);
+}
+
+static void the_name_has_no_final_dot_and_a_close_is_announced(void **state) {
+    (void)state;
+    assert_name_and_close_notify("localhost", "localhost", BLOOM_ERROR_NOT_FOUND);
+    assert_name_and_close_notify("localhost.", "localhost", BLOOM_ERROR_NOT_FOUND);
+    assert_name_and_close_notify("other.invalid.", "other.invalid", BLOOM_ERROR_CONNECTION);
 }
 
 /* The nodes name one another by IP address, and their certificates have only a name. */
@@ -196,9 +297,12 @@ int main(void) {
         TLS_TEST(a_bad_certificate_is_refused_with_its_fault),
         TLS_TEST(the_checks_can_be_adjusted),
         TLS_TEST(a_client_certificate_is_offered),
+        TLS_TEST(renewed_files_are_read_on_reconnecting),
+        TLS_TEST(a_renewal_keeps_the_systems_authorities),
         TLS_TEST(unusable_files_are_named),
         TLS_TEST(the_wrong_kind_of_port_is_explained),
         TLS_TEST(the_host_name_is_sent_and_the_password_is_not),
+        TLS_TEST(the_name_has_no_final_dot_and_a_close_is_announced),
         TLS_TEST(every_node_of_a_cluster_is_reached_through_tls),
         TLS_TEST(an_upload_that_is_cut_off_is_an_error),
     };

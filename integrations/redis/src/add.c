@@ -33,12 +33,17 @@ static void request_adds(bloom_redis *filter, block_round *round, size_t first, 
     }
 }
 
+static size_t count_digits(const redisReply *reply) {
+    return reply != NULL && reply->type == REDIS_REPLY_STRING ? reply->len : 0;
+}
+
 /* Even after a failure, a reply is the only word that its keys were new. */
 static bool take_answers(block_round *round, const request *sent, size_t first, size_t count) {
-    const redisReply *reply = sent->reply;
-    size_t answered = reply != NULL && reply->type == REDIS_REPLY_STRING ? reply->len : 0;
+    size_t answered = count_digits(sent->reply);
+    size_t answered_first = count_digits(sent->first_reply);
     for (size_t i = 0; i < count && round->answers != NULL; i++) {
-        bool changed = i < answered ? reply->str[i] == '1' : sent->lost;
+        bool changed = i < answered ? sent->reply->str[i] == '1' : sent->lost;
+        changed |= i < answered_first && sent->first_reply->str[i] == '1';
         if (changed) round->answers[round->probes[first + i].key] = 1;
     }
     return answered == count;

@@ -60,15 +60,17 @@ bloom_status linebloom_redis_batch(bloom_redis *filter, action what, key_list ke
         return fail_plainly(BLOOM_ERROR_NULL);
     }
     if (keys.count == 0) return BLOOM_OK;
+    bloom_status status = what == ADD ? linebloom_redis_prepare_to_write(filter) : BLOOM_OK;
+    if (status != BLOOM_OK) return status;
 
     size_t blocks_per_key = filter->settings.plan.blocks_per_key;
     size_t most = ROUND_BLOCKS / blocks_per_key;
     work.round_keys = keys.count < most ? keys.count : most;
     work.hashes = malloc(work.round_keys * sizeof *work.hashes);
     work.round.probes = malloc(work.round_keys * blocks_per_key * sizeof(probe));
-    bloom_status status = work.hashes != NULL && work.round.probes != NULL
-                              ? linebloom_redis_follow(filter, run_rounds, &work)
-                              : fail_plainly(BLOOM_ERROR_MEMORY);
+    status = work.hashes != NULL && work.round.probes != NULL
+                 ? linebloom_redis_follow(filter, run_rounds, &work)
+                 : fail_plainly(BLOOM_ERROR_MEMORY);
     if (status != BLOOM_OK && what == QUERY) reset_answers(&work);
     free(work.hashes);
     free(work.round.probes);

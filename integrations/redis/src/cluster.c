@@ -4,6 +4,7 @@
 
 bloom_status linebloom_redis_start_cluster(cluster *nodes, const location *place) {
     nodes->way.place = place;
+    nodes->way.accepts_replica = place->reads_replica;
     nodes->stale = true;
     node **link = place->has_sentinels ? &nodes->sentinels : &nodes->first;
     for (size_t i = 0; i < place->host_count; i++, link = &(*link)->next) {

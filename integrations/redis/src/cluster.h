@@ -16,11 +16,12 @@ typedef struct cluster {
     node *master;    /* of every slot that has no owner */
     node *owners[SLOTS];
 
-    bool stale;         /* find the masters again before the next exchange */
-    node *informant;    /* the latest to say where they are */
-    node *suspect;      /* the latest to fail */
-    bool was_outvoted;  /* another server has been named as master */
-    int64_t recheck_ms; /* when to ask again who is master, if another server said so; or 0 */
+    bool stale;          /* find the masters again before the next exchange */
+    node *informant;     /* the latest to say where they are */
+    node *suspect;       /* the latest to fail */
+    bool is_unconfirmed; /* at the latest recheck, no one could say who is master */
+    bool was_outvoted;   /* another server has been named as master */
+    int64_t recheck_ms;  /* when to ask again who is master, if another server said so; or 0 */
 } cluster;
 
 /* `nodes` starts out zero, and keeps the pointer to `place`. Free it even after a failure. */

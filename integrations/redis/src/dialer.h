@@ -7,8 +7,9 @@
 
 typedef struct dialer {
     const location *place;
-    tls_context *tls;  /* or NULL */
-    bool word_is_user; /* the address's lone word has logged in as one */
+    tls_context *tls;     /* or NULL */
+    bool word_is_user;    /* the address's lone word has logged in as one */
+    bool accepts_replica; /* under reads=replica, until the handle first writes */
 
     int64_t deadline_ms;
     int64_t patience_ms; /* with one silent server, before others get a turn */

@@ -28,6 +28,8 @@ static bloom_status take_facts(node *from, dialer *way, const redisReply *reply)
     /* Until 6.0.9, WATCH missed a key that expired. */
     from->has_transactions =
         is_text(mode, "standalone") && !starts_with(text_of(field_of(reply, "version")), "6.0.");
+    from->needs_nudges = is_text(field_of(reply, "server"), "valkey") &&
+                         starts_with(text_of(field_of(reply, "version")), "9.");
     return BLOOM_OK;
 }
 
@@ -58,7 +60,7 @@ static bloom_status learn_role(node *to, dialer *way) {
 
 static bloom_status enter(node *to, dialer *way, role_question first) {
     to->question = first;
-    to->is_replica = to->in_cluster = to->has_transactions = false;
+    to->is_replica = to->in_cluster = to->has_transactions = to->needs_nudges = false;
     bloom_status status = linebloom_redis_dial(to, way);
     return status == BLOOM_OK ? linebloom_redis_log_in(to, way) : status;
 }
@@ -99,6 +101,19 @@ static bloom_status select_database(node *on, dialer *way) {
     return status;
 }
 
+/* Only linebloom_redis_has_handed_over needs it, and can do without. */
+static bloom_status learn_run_id(node *of, dialer *way) {
+    enum { DIGITS = 16 };
+    of->run_id = 0;
+    if (way->place->replicas == 0 || of->is_proxy) return BLOOM_OK;
+    redisReply *info = NULL;
+    bloom_status status = linebloom_redis_ask(&info, of, way, WORDS("INFO", "server"));
+    const char *id = status == BLOOM_OK ? info_field(info, "run_id") : "";
+    if (!read_number(id, strnlen(id, DIGITS), 16, &of->run_id)) of->run_id = 0;
+    freeReplyObject(info);
+    return status;
+}
+
 static bloom_status greet(node *to, dialer *way) {
     to->is_proxy = false;
     bloom_status status = enter(to, way, BY_HELLO);
@@ -106,6 +121,7 @@ static bloom_status greet(node *to, dialer *way) {
     if (entered) status = learn_role(to, way);
     if (entered && was_hung_up_on(to, status)) status = try_as_proxy(to, way);
     if (status == BLOOM_OK) status = select_database(to, way);
+    if (status == BLOOM_OK) status = learn_run_id(to, way);
     if (status == BLOOM_OK) return BLOOM_OK;
 
     linebloom_redis_hang_up(to);
@@ -128,11 +144,15 @@ bloom_status linebloom_redis_visit(node *to, dialer *way) {
     return status;
 }
 
+static bool is_read_as_replica(const node *one, const dialer *way) {
+    return one->is_replica && way->accepts_replica;
+}
+
 /* Only ROLE says whether a replica is in sync. */
-void linebloom_redis_ask_role(node *to) {
+void linebloom_redis_ask_role(node *to, const dialer *way) {
     to->is_asked_role = to->question != UNASKABLE;
     if (to->is_asked_role)
-        linebloom_redis_say(to, questions[to->is_replica ? BY_ROLE : to->question]);
+        linebloom_redis_say(to, questions[is_read_as_replica(to, way) ? BY_ROLE : to->question]);
 }
 
 bloom_status linebloom_redis_check_role(node *from, dialer *way) {
@@ -140,9 +160,9 @@ bloom_status linebloom_redis_check_role(node *from, dialer *way) {
     from->is_asked_role = false;
     redisReply *reply = linebloom_redis_take_reply(from);
     if (reply == NULL) return linebloom_redis_report_loss(from, way);
-    bool is_current = from->is_replica ? is_text(element_of(reply, 0), "master") ||
-                                             is_text(element_of(reply, 3), "connected")
-                                       : is_text(role_in(from, reply), "master");
+    bool is_current = is_read_as_replica(from, way) ? is_text(element_of(reply, 0), "master") ||
+                                                          is_text(element_of(reply, 3), "connected")
+                                                    : is_text(role_in(from, reply), "master");
     bloom_status status = BLOOM_OK;
     if (is_error(reply)) {
         status = linebloom_redis_report_refusal(from, way, reply->str);

@@ -11,7 +11,7 @@ bloom_status linebloom_redis_visit(node *to, dialer *way);
 
 /* The question of its role, as one command of an exchange, and the taking of its reply. That is an
  * error if the server may lack keys that its master has. */
-void linebloom_redis_ask_role(node *to);
+void linebloom_redis_ask_role(node *to, const dialer *way);
 bloom_status linebloom_redis_check_role(node *from, dialer *way);
 
 #endif

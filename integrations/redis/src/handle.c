@@ -100,6 +100,17 @@ bloom_status linebloom_redis_catch_up(bloom_redis *filter, head *stored) {
     return status;
 }
 
+bloom_status linebloom_redis_prepare_to_write(bloom_redis *filter) {
+    if (!may_be_on_replica(filter)) return BLOOM_OK;
+    cluster *nodes = &filter->line.nodes;
+    nodes->way.accepts_replica = false;
+    nodes->stale = true;
+    head stored;
+    bloom_status status = linebloom_redis_read_head(&stored, &filter->line, 0);
+    if (status != BLOOM_OK) nodes->way.accepts_replica = nodes->stale = true;
+    return status;
+}
+
 bloom_status linebloom_redis_follow(bloom_redis *filter, revision_work *work, void *context) {
     for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
         bloom_status status = work(filter, context);

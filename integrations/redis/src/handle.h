@@ -43,6 +43,14 @@ bloom_status linebloom_redis_confirm(const bloom_redis *filter, const redisReply
 /* Reads the head, and moves the handle to the live revision. */
 bloom_status linebloom_redis_catch_up(bloom_redis *filter, head *stored);
 
+/* Comes before any write. Under reads=replica the handle moves to the master, and stays there so
+ * that it finds its own keys. If that is out of reach, it stays with the replica. */
+bloom_status linebloom_redis_prepare_to_write(bloom_redis *filter);
+
+static inline bool may_be_on_replica(const bloom_redis *filter) {
+    return filter->line.nodes.way.accepts_replica;
+}
+
 /* Does `work` on the live revision. Work that meets a retired one gives BLOOM_ERROR_DAMAGED, and
  * is done again on the new one. */
 typedef bloom_status revision_work(bloom_redis *filter, void *context);

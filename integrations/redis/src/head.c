@@ -72,7 +72,7 @@ static unsigned read_fields(uint64_t *values, bool *in_use, const redisReply *re
 static bool are_sound(const uint64_t *values, unsigned present) {
     return (present | 1U << FORM) == (1U << FIELDS) - 1 && values[LIVE] != 0 &&
            (values[FORM] != 0) == (values[VERSION] == FORM_LAYOUT) &&
-           values[HASHES] <= UINT32_MAX && values[BLOCKS_PER_KEY] <= UINT32_MAX;
+           values[HASHES] <= UINT32_MAX && values[BLOCKS_PER_KEY] < BLOOM_HALF_BLOCK;
 }
 
 bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, const redisReply *reply,

@@ -35,10 +35,12 @@ static bloom_status follow_replica(cluster *nodes, node *replica) {
         kept_message reason = keep_message();
         nodes->way.hopeless = false; /* the replica may yet be promoted */
         return FAIL(BLOOM_ERROR_SERVER,
-                    "%s is a READONLY replica, and its master is out of reach (%.300s); to query a "
-                    "replica that is in sync, at the risk of missing the latest keys, add "
-                    "reads=replica to the address",
-                    replica->label, reason.text);
+                    "%s is a READONLY replica, and its master is out of reach (%.300s); %s",
+                    replica->label, reason.text,
+                    nodes->way.place->reads_replica
+                        ? "reads=replica is for queries, and only the master takes writes"
+                        : "to query a replica that is in sync, at the risk of missing the latest "
+                          "keys, add reads=replica to the address");
     }
     if (at->is_replica) {
         return FAIL(BLOOM_ERROR_SERVER, "%s is a READONLY replica, with no master above it",
@@ -53,7 +55,7 @@ static bloom_status learn_from(cluster *nodes, node *informant) {
     if (status != BLOOM_OK) return status;
     nodes->is_sharded |= informant->in_cluster;
     if (nodes->is_sharded) return linebloom_redis_read_map(nodes, informant);
-    if (informant->is_replica && !nodes->way.place->reads_replica) {
+    if (informant->is_replica && !nodes->way.accepts_replica) {
         return follow_replica(nodes, informant);
     }
     nodes->master = informant;
@@ -88,6 +90,7 @@ bloom_status linebloom_redis_find_masters(cluster *nodes) {
         nodes->sentinels != NULL ? linebloom_redis_ask_sentinels(nodes) : ask_listed_nodes(nodes);
     nodes->stale = status != BLOOM_OK;
     nodes->suspect = NULL;
+    nodes->is_unconfirmed = false;
     bool is_hearsay = !nodes->is_sharded && nodes->master != nodes->informant;
     nodes->recheck_ms = is_hearsay ? now_ms() + TRUST_MS : 0;
     return status;
@@ -101,18 +104,30 @@ bool linebloom_redis_trusts_master(cluster *nodes) {
     return !nodes->stale && !is_due_for_recheck(nodes) && linebloom_redis_resume(nodes->master);
 }
 
+/* Once all have been silent, a recheck ends at the first that is silent again. The next goes on
+ * from there. */
+static bloom_status recheck(cluster *nodes) {
+    int64_t deadline_ms = nodes->way.deadline_ms;
+    if (nodes->is_unconfirmed) nodes->way.deadline_ms = now_ms() + LEAST_WAIT_MS;
+    nodes->was_outvoted = false;
+    bloom_status status = linebloom_redis_find_masters(nodes);
+    nodes->way.deadline_ms = deadline_ms;
+    return status;
+}
+
 bloom_status linebloom_redis_know_masters(cluster *nodes) {
     if (nodes->stale || (!nodes->is_sharded && !linebloom_redis_resume(nodes->master))) {
         return linebloom_redis_find_masters(nodes);
     }
     if (!is_due_for_recheck(nodes)) return BLOOM_OK;
 
-    nodes->was_outvoted = false;
-    bloom_status status = linebloom_redis_find_masters(nodes);
-    if (status == BLOOM_OK || nodes->was_outvoted || !linebloom_redis_resume(nodes->master)) {
+    bloom_status status = recheck(nodes);
+    if (status == BLOOM_OK || nodes->was_outvoted || nodes->master->is_replica ||
+        !linebloom_redis_resume(nodes->master)) {
         return status;
     }
     nodes->stale = false;
+    nodes->is_unconfirmed = true;
     nodes->recheck_ms = now_ms() + TRUST_UNASKED_MS;
     start_clock(&nodes->way);
     return BLOOM_OK;

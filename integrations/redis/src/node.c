@@ -5,6 +5,8 @@
 
 #include "error.h"
 
+enum { NUDGE_MS = 50 };
+
 node *linebloom_redis_new_node(const endpoint *server) {
     node *made = calloc(1, sizeof *made);
     if (made == NULL) return NULL;
@@ -34,8 +36,9 @@ static void forget_exchange(node *old) {
 }
 
 void linebloom_redis_hang_up(node *from) {
-    linebloom_redis_end_tls(from->tls);
-    linebloom_redis_close_wire(&from->wire, from->awaited > 0);
+    bool abruptly = from->awaited > 0;
+    linebloom_redis_end_tls(from->tls, abruptly);
+    linebloom_redis_close_wire(&from->wire, abruptly);
     if (from->reader != NULL) redisReaderFree(from->reader);
     from->tls = NULL;
     from->reader = NULL;
@@ -172,17 +175,34 @@ static bool receive(node *from) {
     return moved;
 }
 
+/* After a pause, such as that of a planned failover, Valkey 9.1.0 leaves the rest of a long
+ * pipeline unread until more bytes come. An empty line is no command, and has no reply. */
+static void nudge(node *silent) {
+    silent->nudge_ms = now_ms() + NUDGE_MS;
+    if (silent->sent < silent->output.size) return;
+    buffer_append(&silent->output, "\r\n", 2);
+    linebloom_redis_flush(silent);
+}
+
+static void restart_timers(node *one, int silence_ms) {
+    int64_t now = now_ms();
+    one->deadline_ms = now + silence_ms;
+    one->nudge_ms = one->needs_nudges ? now + NUDGE_MS : INT64_MAX;
+}
+
 /* Moves what it can without waiting, and keeps the time limit. */
 static void serve(node *one, bool readable, int silence_ms) {
     bool moved = transmit(one);
     if (readable) moved |= receive(one);
     if (moved) {
-        one->deadline_ms = now_ms() + silence_ms;
+        restart_timers(one, silence_ms);
     } else if (one->awaited > 0 && now_ms() >= one->deadline_ms) {
         /* One more look, in case it was this process that stood still. */
         if (receive(one) || one->awaited == 0) return;
         one->wire.timed_out = true;
         linebloom_redis_hang_up(one);
+    } else if (one->awaited > 0 && now_ms() >= one->nudge_ms) {
+        nudge(one);
     }
 }
 
@@ -191,7 +211,7 @@ void linebloom_redis_exchange(node *first, size_t count, int silence_ms) {
     node *one = first;
     for (size_t i = 0; i < count; i++, one = one->next) {
         if (one->awaited == 0) continue;
-        one->deadline_ms = now_ms() + silence_ms;
+        restart_timers(one, silence_ms);
         if (watched == NULL || one->output.failed) give_up(one, strerror(ENOMEM));
     }
     while (watched != NULL) {
@@ -204,6 +224,7 @@ void linebloom_redis_exchange(node *first, size_t count, int silence_ms) {
             watched[i].fd = one->wire.fd;
             watched[i].events = one->sent < one->output.size ? POLLIN | POLLOUT : POLLIN;
             if (one->deadline_ms < soonest) soonest = one->deadline_ms;
+            if (one->nudge_ms < soonest) soonest = one->nudge_ms;
         }
         if (soonest == INT64_MAX) break;
         int64_t left = soonest - now_ms();

@@ -28,6 +28,8 @@ typedef struct node {
     bool is_replica;
     bool in_cluster;
     bool has_transactions;
+    uint64_t run_id;   /* of the server's process, under replicas=; or 0 */
+    bool needs_nudges; /* see `nudge` in node.c */
 
     /* What the address or the cluster's map says of it. */
     bool is_listed;
@@ -40,6 +42,7 @@ typedef struct node {
     buffer replies; /* of redisReply pointers */
     size_t taken;
     int64_t deadline_ms;
+    int64_t nudge_ms;
     /* If set, it sees each reply as it arrives. One for which it returns true is not kept. */
     bool (*use_reply)(void *context, const redisReply *reply);
     void *context;
@@ -47,7 +50,10 @@ typedef struct node {
     /* Whether the replies of that exchange can be relied on: see run.c and replicas.c. */
     bool is_asked_role;
     bool is_doubted;
+    bool may_repeat; /* the writes among its doubted replies */
     const struct request *witness;
+    bool needs_touch;
+    unsigned redirected_touches;
     size_t needed_replicas;
 } node;
 

@@ -9,7 +9,10 @@ bloom_status linebloom_redis_start_pipeline(pipeline *line, const char *address,
 }
 
 void linebloom_redis_reset(pipeline *line) {
-    for (size_t i = 0; i < request_count(line); i++) freeReplyObject(request_at(line, i)->reply);
+    for (size_t i = 0; i < request_count(line); i++) {
+        freeReplyObject(request_at(line, i)->reply);
+        freeReplyObject(request_at(line, i)->first_reply);
+    }
     buffer_reset(&line->requests);
     buffer_reset(&line->words);
     line->has_slots = line->nodes.is_sharded;

@@ -18,11 +18,13 @@ typedef struct request {
     uint16_t slot; /* 0 until the pipeline has slots */
     /* For a command that must not run twice: whether this reply says that it changed anything. */
     bool (*wrote)(const redisReply *reply);
-    bool needs_text;   /* the server does not know the script */
-    bool lost;         /* sent but never answered, so it may have run */
-    node *asked;       /* where an ASK sent it, or NULL */
-    node *sent_to;     /* in the latest exchange, or NULL */
-    redisReply *reply; /* NULL unless it ran; the only error that gets here is WRONGTYPE */
+    bool needs_text;         /* the server does not know the script */
+    bool lost;               /* sent but never answered, so it may have run */
+    node *asked;             /* where an ASK sent it, or NULL */
+    node *sent_to;           /* in the latest exchange, or NULL */
+    uint64_t run_id;         /* of that node, then */
+    redisReply *reply;       /* NULL unless it ran; the only error that gets here is WRONGTYPE */
+    redisReply *first_reply; /* if it wrote on a master that stepped down, and was sent again */
 } request;
 
 /* The replicas of each master that must catch up with it before its replies count. */

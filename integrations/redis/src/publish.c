@@ -99,18 +99,29 @@ static bloom_status share(bloom_redis *filter, const head *stored, const new_con
 }
 
 bloom_status linebloom_redis_publish(bloom_redis *filter, const new_contents *next) {
+    if (next->settings.plan.blocks_per_key == BLOOM_HALF_BLOCK) {
+        return FAIL(
+            BLOOM_ERROR_BLOCKS_PER_KEY,
+            "a filter in Redis cannot have half blocks: there the network sets the speed, so "
+            "they would only cost memory; make it with 1 or more blocks for each key");
+    }
     for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
         head stored;
         bloom_status status = linebloom_redis_read_head(&stored, &filter->line, 0);
-        if (status == BLOOM_OK && next->clearing) {
-            status = linebloom_redis_recognize(filter, &stored);
-        }
         if (status != BLOOM_OK) return status;
-        if (stored.in_use && next->mode != BLOOM_SAVE_REPLACE) {
-            return share(filter, &stored, next);
+        if (may_be_on_replica(filter) && !(stored.in_use && next->mode == BLOOM_SAVE_SHARE)) {
+            status = linebloom_redis_prepare_to_write(filter);
+            if (status != BLOOM_OK) return status;
+            continue;
         }
-        bool done = false;
-        status = try_replacing(&done, filter, stored, next);
+        if (next->clearing) status = linebloom_redis_recognize(filter, &stored);
+        if (status != BLOOM_OK) return status;
+
+        bool done = stored.in_use && next->mode != BLOOM_SAVE_REPLACE;
+        status = done ? share(filter, &stored, next) : try_replacing(&done, filter, stored, next);
+        if (status == BLOOM_OK && done && !next->clearing) {
+            linebloom_redis_warn_of_eviction(&filter->line, stored.expires_ms);
+        }
         if (status != BLOOM_OK || done) return status;
         back_off(tries);
     }

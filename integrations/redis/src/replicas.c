@@ -1,20 +1,24 @@
-/* WAIT speaks only of the writes of its own connection, and a command may have found its work
- * already done. So a key is touched first. The same touch shows that a master which has only been
- * read still has its replicas, and so has not been replaced by one. */
+/* WAIT covers nothing after the last write of its own connection, and a later command may have
+ * found its work just done by another client. So unless the very last command wrote, a key is
+ * touched first. The same touch shows that a master which has only been read still has its
+ * replicas, and so has not been replaced by one. */
 #include "replicas.h"
 
+#include <limits.h>
+
 #include "error.h"
+#include "greeting.h"
 #include "masters.h"
 
 /* Between slices of the wait, it looks again at who is master and which replicas there are. */
 #define SLICE_MS "250"
-enum { MOMENT_MS = 1000 };
+enum { MOMENT_MS = 1000, MOST_REDIRECTED_TOUCHES = 2 };
 
 typedef struct vigil {
     cluster *nodes;
     replica_rule rule;
     size_t asked;
-    bool is_first_slice;
+    int silence_ms;
     bool is_last_slice;
     bloom_status status;
     kept_message reason;
@@ -31,16 +35,29 @@ static void doubt(vigil *wait, node *one, bloom_status status) {
     wait->is_hopeless = wait->nodes->way.hopeless;
 }
 
-/* A node's witness is a request whose key it has, and if possible one that wrote. */
+/* A node's witness is the last request that it ran, and so names a key that it has. */
 static void choose_witnesses(const pipeline *line) {
     for (size_t i = 0; i < request_count(line); i++) {
         const request *one = request_at(line, i);
         node *from = one->sent_to;
         if (from == NULL || one->reply == NULL || from->is_doubted || from->is_proxy) continue;
-        if (from->witness == NULL || (!has_written(from->witness) && has_written(one))) {
-            from->witness = one;
-        }
+        from->witness = one;
+        from->needs_touch = !has_written(one);
+        from->redirected_touches = 0;
     }
+}
+
+/* The witness's key may have just moved to another node. Any other key of this one will do. */
+static bool choose_another_witness(const pipeline *line, node *of, const char *error) {
+    if (!starts_with(error, "MOVED ") && !starts_with(error, "ASK ")) return false;
+    if (of->redirected_touches++ == MOST_REDIRECTED_TOUCHES) return false;
+    for (const request *one = of->witness; one != request_at(line, 0);) {
+        one--;
+        if (one->sent_to != of || one->reply == NULL) continue;
+        of->witness = one;
+        return true;
+    }
+    return false;
 }
 
 static size_t larger(size_t one, size_t other) {
@@ -70,12 +87,8 @@ static void count_replicas(vigil *wait) {
     }
 }
 
-static bool needs_touch(const vigil *wait, const node *one) {
-    return wait->is_first_slice && !has_written(one->witness);
-}
-
-static void say_wait(const vigil *wait, const pipeline *line, node *to) {
-    if (needs_touch(wait, to)) {
+static void say_wait(const pipeline *line, node *to) {
+    if (to->needs_touch) {
         if (to->witness->asked != NULL) linebloom_redis_say(to, WORDS("ASKING"));
         char key[KEY_SIZE];
         linebloom_redis_key_of(key, line, to->witness);
@@ -110,19 +123,24 @@ static void take_count(vigil *wait, node *from, long long count) {
     }
 }
 
-static void take_replies(vigil *wait, node *from) {
-    int count = !needs_touch(wait, from) ? 1 : from->witness->asked != NULL ? 3 : 2;
-    while (count-- > 0 && from->witness != NULL) {
-        redisReply *reply = linebloom_redis_take_reply(from);
-        if (reply == NULL) {
-            doubt(wait, from, linebloom_redis_report_loss(from, &wait->nodes->way));
-        } else if (is_error(reply)) {
-            take_refusal(wait, from, reply->str);
-        } else if (count == 0) {
-            take_count(wait, from, reply->integer);
-        }
-        freeReplyObject(reply);
+static void take_replies(vigil *wait, const pipeline *line, node *from) {
+    if (from->needs_touch && from->witness->asked != NULL) {
+        freeReplyObject(linebloom_redis_take_reply(from));
     }
+    redisReply *touch = from->needs_touch ? linebloom_redis_take_reply(from) : NULL;
+    redisReply *count = linebloom_redis_take_reply(from);
+    if (count == NULL) {
+        doubt(wait, from, linebloom_redis_report_loss(from, &wait->nodes->way));
+    } else if (touch != NULL && is_error(touch)) {
+        if (!choose_another_witness(line, from, touch->str)) take_refusal(wait, from, touch->str);
+    } else if (is_error(count)) {
+        take_refusal(wait, from, count->str);
+    } else {
+        from->needs_touch = false;
+        take_count(wait, from, count->integer);
+    }
+    freeReplyObject(touch);
+    freeReplyObject(count);
 }
 
 /* Returns a node that is still waiting, or NULL. */
@@ -131,12 +149,12 @@ static node *wait_a_slice(vigil *wait, const pipeline *line) {
     count_replicas(wait);
     for (node *one = nodes->first; one != NULL; one = one->next) {
         if (one->needed_replicas == 0) one->witness = NULL;
-        if (one->witness != NULL) say_wait(wait, line, one);
+        if (one->witness != NULL) say_wait(line, one);
     }
-    linebloom_redis_exchange(nodes->first, nodes->count, work_wait(&nodes->way) + MOMENT_MS);
+    linebloom_redis_exchange(nodes->first, nodes->count, wait->silence_ms);
     node *waiting = NULL;
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->witness != NULL) take_replies(wait, one);
+        if (one->witness != NULL) take_replies(wait, line, one);
         if (one->witness != NULL) waiting = one;
     }
     return waiting;
@@ -166,18 +184,19 @@ static void check_still_masters(vigil *wait, node *waiting) {
     }
 }
 
-bloom_status linebloom_redis_await_replicas(pipeline *line, replica_rule rule, int64_t limit_ms) {
+bloom_status linebloom_redis_await_replicas(pipeline *line, replica_rule rule, int64_t limit_ms,
+                                            int silence_ms) {
     cluster *nodes = &line->nodes;
     size_t asked = (size_t)line->place.replicas;
     if (rule == NO_REPLICAS || (rule == ASKED_REPLICAS && asked == 0)) return BLOOM_OK;
     if (rule == PROMPT_REPLICAS && asked == 0 && now_ms() + MOMENT_MS < limit_ms) {
         limit_ms = now_ms() + MOMENT_MS;
     }
-    vigil wait = {.nodes = nodes, .rule = rule, .asked = asked, .is_first_slice = true};
+    vigil wait = {.nodes = nodes, .rule = rule, .asked = asked, .silence_ms = silence_ms};
+    if (silence_ms < INT_MAX - MOMENT_MS) wait.silence_ms += MOMENT_MS; /* for WAIT itself */
     choose_witnesses(line);
     for (node *waiting; (waiting = wait_a_slice(&wait, line)) != NULL;) {
         check_still_masters(&wait, waiting);
-        wait.is_first_slice = false;
         wait.is_last_slice = now_ms() >= limit_ms;
         /* The later steps of this call do not wait for the same laggard. */
         if (wait.is_last_slice && rule == PROMPT_REPLICAS) line->whole_rule = ASKED_REPLICAS;
@@ -185,4 +204,48 @@ bloom_status linebloom_redis_await_replicas(pipeline *line, replica_rule rule, i
     nodes->way.hopeless = wait.is_hopeless;
     if (wait.status != BLOOM_OK) restore_message(&wait.reason);
     return wait.status;
+}
+
+/* A demoted master keeps its data only if the new one had all of it before taking any write. Its
+ * old replication id then stays as the second one, which a full copy would clear. A writable
+ * replica proves nothing, since it may have taken the writes afterwards. */
+static bool shows_handover(const redisReply *info) {
+    const char *second_id = info_field(info, "master_replid2");
+    return starts_with(info_field(info, "master_link_status"), "up") &&
+           info_number(info, "slave_read_only") == 1 &&
+           strspn(second_id, "0") < strcspn(second_id, "\r");
+}
+
+/* It has yet to link to its new master, or to hear that there is one. */
+static bool is_stepping_down(const cluster *nodes, const node *one, const redisReply *info) {
+    return starts_with(info_field(info, "master_link_status"), "down") ||
+           (starts_with(info_field(info, "role"), "master") && !linebloom_redis_leads(nodes, one));
+}
+
+/* NULL if there is no answer from that process. */
+static redisReply *ask_about_replication(node *one, dialer *way, uint64_t run_id) {
+    redisReply *info = NULL;
+    /* A server that is demoted closes the connections that were waiting. */
+    for (int tries = 0; tries < 2 && info == NULL; tries++) {
+        if (linebloom_redis_begin(one, way) != BLOOM_OK || one->run_id != run_id) break;
+        (void)linebloom_redis_ask(&info, one, way, WORDS("INFO", "replication"));
+    }
+    return info;
+}
+
+bool linebloom_redis_has_handed_over(cluster *nodes, node *demoted, uint64_t run_id) {
+    kept_message reason = keep_message();
+    int64_t limit_ms = now_ms() + wait_within_deadline(&nodes->way, STEP_PATIENCE_MS);
+    bool is_proven = false;
+    for (unsigned tries = 0; run_id != 0 && now_ms() < limit_ms; back_off(tries++)) {
+        redisReply *info = ask_about_replication(demoted, &nodes->way, run_id);
+        if (info == NULL) break;
+        is_proven = shows_handover(info);
+        bool may_change = is_stepping_down(nodes, demoted, info);
+        freeReplyObject(info);
+        if (!may_change) break;
+    }
+    nodes->way.hopeless = false;
+    restore_message(&reason);
+    return is_proven;
 }

@@ -4,6 +4,7 @@
 
 #include <hiredis/hiredis.h>
 #include <stdbool.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* An element that is not there reads as nil: no text, no number and no elements. */
@@ -33,6 +34,19 @@ static inline const redisReply *field_of(const redisReply *pairs, const char *na
     size_t at = 0;
     while (at < pairs->elements && !is_text(pairs->element[at], name)) at += 2;
     return element_of(pairs, at + 1);
+}
+
+/* In a reply to INFO: the text from the field's value on, or "". */
+static inline const char *info_field(const redisReply *info, const char *name) {
+    size_t length = strlen(name);
+    for (const char *at = text_of(info); (at = strchr(at, '\n')) != NULL;) {
+        if (strncmp(++at, name, length) == 0 && at[length] == ':') return at + length + 1;
+    }
+    return "";
+}
+
+static inline unsigned long long info_number(const redisReply *info, const char *name) {
+    return strtoull(info_field(info, name), NULL, 10);
 }
 
 /* Whether an error says that the command changed nothing, for a reason that may pass. Redis 6 puts

@@ -49,7 +49,7 @@ static bloom_status ready_node(cluster *nodes, node *to, const request *first) {
         return nodes->is_sharded ? linebloom_redis_begin(to, way) : BLOOM_OK;
     }
     bloom_status status = linebloom_redis_visit(to, way);
-    if (status != BLOOM_OK || nodes->is_sharded || !to->is_replica || way->place->reads_replica) {
+    if (status != BLOOM_OK || nodes->is_sharded || !to->is_replica || way->accepts_replica) {
         return status;
     }
     return FAIL(BLOOM_ERROR_SERVER, "%s has become a READONLY replica", to->label);
@@ -73,6 +73,7 @@ static bloom_status route(pipeline *line, attempt *now) {
             return status;
         }
         write_request(line, one);
+        one->run_id = one->sent_to->run_id;
         /* A lone master cannot turn out to be out of reach now, and may as well start. */
         if (++now->sent % FLUSH_EVERY == 0 && !nodes->is_sharded)
             linebloom_redis_flush(one->sent_to);
@@ -80,7 +81,7 @@ static bloom_status route(pipeline *line, attempt *now) {
     }
     /* A demoted master keeps its clients, and answers their reads from what it last had. In a
      * cluster it redirects them. */
-    if (!nodes->is_sharded) linebloom_redis_ask_role(nodes->master);
+    if (!nodes->is_sharded) linebloom_redis_ask_role(nodes->master, &nodes->way);
     return BLOOM_OK;
 }
 
@@ -177,27 +178,41 @@ static void check_master(cluster *nodes, attempt *now) {
     }
 }
 
-/* Drops the replies of nodes that may not be masters, to be asked for again. A command that wrote
- * and must not run twice keeps its reply, and ends the call: its write may survive, or may not.
- * Returns how many requests have no reply. */
+/* A write whose master is in doubt may survive or not, so it is sent again, and both replies count.
+ * If it did not survive, another client may by then have been told that its keys are new. That is
+ * so of any add that Redis loses, but replicas= rules it out, and so needs proof that it survived.
+ */
+static bool may_repeat_write(pipeline *line, const request *one) {
+    node *from = one->sent_to;
+    if (one->first_reply != NULL) return false;
+    if (line->place.replicas == 0 || from->may_repeat) return true;
+    from->may_repeat = linebloom_redis_has_handed_over(&line->nodes, from, one->run_id);
+    return from->may_repeat;
+}
+
+/* Drops the replies of nodes that may not be masters, to be asked for again. A write that cannot be
+ * repeated keeps its reply, and ends the call. Returns how many requests have no reply. */
 static size_t drop_doubted_replies(pipeline *line, attempt *now) {
     size_t unanswered = 0;
     for (size_t i = 0; i < request_count(line); i++) {
         request *one = request_at(line, i);
         if (one->sent_to != NULL && one->sent_to->is_doubted) {
-            if (has_written(one)) {
+            if (!has_written(one)) {
+                freeReplyObject(one->reply);
+            } else if (!now->is_final && may_repeat_write(line, one)) {
+                one->first_reply = one->reply;
+            } else {
                 if (!line->nodes.way.hopeless) now->status = BLOOM_ERROR_CONNECTION;
                 now->is_final = true;
                 continue;
             }
-            freeReplyObject(one->reply);
             one->reply = NULL;
         }
         unanswered += one->reply == NULL;
     }
     for (node *each = line->nodes.first; each != NULL; each = each->next) {
         if (each->is_doubted) suspect_node(&line->nodes, each);
-        each->is_doubted = false;
+        each->is_doubted = each->may_repeat = false;
     }
     return unanswered;
 }
@@ -205,13 +220,13 @@ static size_t drop_doubted_replies(pipeline *line, attempt *now) {
 static void send_and_collect(pipeline *line, replica_rule rule, attempt *now) {
     cluster *nodes = &line->nodes;
     dialer *way = &nodes->way;
-    linebloom_redis_exchange(nodes->first, nodes->count,
-                             now->has_single_shot ? way->place->timeout_ms : work_wait(way));
+    int silence_ms = now->has_single_shot ? way->place->timeout_ms : work_wait(way);
+    linebloom_redis_exchange(nodes->first, nodes->count, silence_ms);
     collect(line, now);
     check_master(nodes, now);
     if (now->is_final) return;
     int64_t limit_ms = now->heard_ms + way->place->timeout_ms;
-    bloom_status status = linebloom_redis_await_replicas(line, rule, limit_ms);
+    bloom_status status = linebloom_redis_await_replicas(line, rule, limit_ms, silence_ms);
     if (status != BLOOM_OK) note_failure(now, way, status);
 }
 

@@ -27,7 +27,7 @@ buffer *linebloom_redis_say_at(node *to, block_round *round, const char *verb, u
 void linebloom_redis_say_checks(bloom_redis *filter) {
     node *master = filter->line.nodes.master;
     linebloom_redis_say(master, WORDS("HGETALL", filter->line.place.head_key));
-    linebloom_redis_ask_role(master);
+    linebloom_redis_ask_role(master, &filter->line.nodes.way);
 }
 
 bool linebloom_redis_take_checks(bloom_redis *filter) {

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <netinet/in.h>
 #include <openssl/err.h>
@@ -9,6 +10,7 @@
 #include <openssl/x509v3.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
@@ -16,8 +18,12 @@
 
 #include "error.h"
 
+enum { ROOTS_FILE, CERTIFICATE_FILE, KEY_FILE, TLS_FILES };
+
 struct tls_context {
     const location *place;
+    char *paths[TLS_FILES]; /* absolute, or NULL */
+    uint64_t files_hash;    /* when the settings were made */
     SSL_CTX *settings;
     BIO_METHOD *over_wire; /* OpenSSL's own way to a socket would raise SIGPIPE */
 };
@@ -57,6 +63,10 @@ static const char *take_reason(void) {
     return reason != NULL ? reason : "an unknown error";
 }
 
+static bloom_status report_no_start(void) {
+    return FAIL(BLOOM_ERROR_MEMORY, "OpenSSL could not start: %s", take_reason());
+}
+
 static bloom_status report_file(const char *option, const char *path, const char *wanted) {
     const char *reason = take_reason();
     if (access(path, R_OK) != 0) {
@@ -94,19 +104,11 @@ static bloom_status load_identity(SSL_CTX *settings, const char *certificate, co
                        is_locked ? "a key without a passphrase" : "the certificate's private key");
 }
 
-bloom_status linebloom_redis_new_tls(tls_context **made, const location *place) {
-    tls_context *context = *made = calloc(1, sizeof *context);
-    if (context == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
-    context->place = place;
-    SSL_CTX *settings = context->settings = SSL_CTX_new(TLS_client_method());
-    context->over_wire = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "linebloom");
-    if (settings == NULL || context->over_wire == NULL) {
-        return FAIL(BLOOM_ERROR_MEMORY, "OpenSSL could not start: %s", take_reason());
-    }
-    BIO_meth_set_write(context->over_wire, write_for_openssl);
-    BIO_meth_set_read(context->over_wire, read_for_openssl);
-    BIO_meth_set_ctrl(context->over_wire, control_for_openssl);
-
+/* The system's roots are slow to read, so they pass from `earlier` settings, if there are any. */
+static bloom_status make_settings(SSL_CTX **made, const location *place, char *const *paths,
+                                  const SSL_CTX *earlier) {
+    SSL_CTX *settings = *made = SSL_CTX_new(TLS_client_method());
+    if (settings == NULL) return report_no_start();
     if (SSL_CTX_get_min_proto_version(settings) < TLS1_2_VERSION) {
         SSL_CTX_set_min_proto_version(settings, TLS1_2_VERSION);
     }
@@ -119,16 +121,88 @@ bloom_status linebloom_redis_new_tls(tls_context **made, const location *place) 
         SSL_CTX_set_verify(settings, SSL_VERIFY_PEER, NULL);
         /* What a service hands out as its authority may be an intermediate one. */
         X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(settings), X509_V_FLAG_PARTIAL_CHAIN);
-        status = load_roots(settings, place->options[CACERT_OPTION]);
+        if (earlier != NULL && paths[ROOTS_FILE] == NULL) {
+            SSL_CTX_set1_cert_store(settings, SSL_CTX_get_cert_store(earlier));
+        } else {
+            status = load_roots(settings, paths[ROOTS_FILE]);
+        }
     }
-    if (status != BLOOM_OK || place->options[CERT_OPTION] == NULL) return status;
-    return load_identity(settings, place->options[CERT_OPTION], place->options[KEY_OPTION]);
+    if (status != BLOOM_OK || paths[CERTIFICATE_FILE] == NULL) return status;
+    return load_identity(settings, paths[CERTIFICATE_FILE], paths[KEY_FILE]);
+}
+
+/* Not realpath, since a renewal often points a link at another file. NULL when out of memory. */
+static char *make_absolute(const char *path) {
+    char folder[PATH_MAX];
+    if (*path == '/' || getcwd(folder, sizeof folder) == NULL) return strdup(path);
+    size_t size = strlen(folder) + strlen(path) + 2;
+    char *whole = malloc(size);
+    if (whole != NULL) (void)snprintf(whole, size, "%s/%s", folder, path);
+    return whole;
+}
+
+/* Of their contents, since times and sizes can stay the same. A pipe would be used up. */
+static uint64_t hash_files(char *const *paths) {
+    uint64_t hash = 0;
+    for (int i = 0; i < TLS_FILES; i++) {
+        struct stat facts;
+        if (paths[i] == NULL || stat(paths[i], &facts) != 0 || !S_ISREG(facts.st_mode)) continue;
+        int fd = open(paths[i], O_RDONLY | O_CLOEXEC);
+        if (fd < 0) continue;
+        char bytes[4096];
+        for (ssize_t size; (size = read(fd, bytes, sizeof bytes)) > 0;) {
+            bloom_hash_batch_fixed(hash, bytes, (size_t)size, 1, &hash);
+        }
+        OPENSSL_cleanse(bytes, sizeof bytes);
+        (void)close(fd);
+    }
+    return hash;
+}
+
+bloom_status linebloom_redis_new_tls(tls_context **made, const location *place) {
+    tls_context *context = *made = calloc(1, sizeof *context);
+    if (context == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    context->place = place;
+    context->over_wire = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "linebloom");
+    if (context->over_wire == NULL) return report_no_start();
+    BIO_meth_set_write(context->over_wire, write_for_openssl);
+    BIO_meth_set_read(context->over_wire, read_for_openssl);
+    BIO_meth_set_ctrl(context->over_wire, control_for_openssl);
+
+    char *given[TLS_FILES] = {[ROOTS_FILE] = place->options[CACERT_OPTION],
+                              [CERTIFICATE_FILE] = place->options[CERT_OPTION],
+                              [KEY_FILE] = place->options[KEY_OPTION]};
+    for (int i = 0; i < TLS_FILES; i++) {
+        if (given[i] == NULL) continue;
+        context->paths[i] = make_absolute(given[i]);
+        if (context->paths[i] == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    }
+    context->files_hash = hash_files(context->paths);
+    return make_settings(&context->settings, place, given, NULL);
+}
+
+/* While the files are unusable, as halfway through a renewal, the old settings stay. Open sessions
+ * hold on to theirs. */
+static void reload_if_changed(tls_context *context) {
+    uint64_t hash = hash_files(context->paths);
+    if (hash == context->files_hash) return;
+    kept_message earlier = keep_message();
+    SSL_CTX *fresh = NULL;
+    if (make_settings(&fresh, context->place, context->paths, context->settings) == BLOOM_OK) {
+        SSL_CTX_free(context->settings);
+        context->settings = fresh;
+        context->files_hash = hash;
+    } else {
+        SSL_CTX_free(fresh);
+    }
+    restore_message(&earlier);
 }
 
 void linebloom_redis_free_tls(tls_context *old) {
     if (old == NULL) return;
     SSL_CTX_free(old->settings);
     BIO_meth_free(old->over_wire);
+    for (int i = 0; i < TLS_FILES; i++) free(old->paths[i]);
     free(old);
 }
 
@@ -170,11 +244,13 @@ static void blame_protocol(const tls_session *session) {
 }
 
 /* Takes what a call to OpenSSL returned. */
-static ssize_t count_or_blame(const tls_session *session, int result) {
+static ssize_t count_or_blame(tls_session *session, int result) {
     if (result > 0) return result;
     int error = SSL_get_error(session, result);
     if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE) return 0;
     if (error == SSL_ERROR_SSL) blame_protocol(session);
+    if (error != SSL_ERROR_ZERO_RETURN)
+        SSL_set_quiet_shutdown(session, 1); /* it may send no more */
     linebloom_redis_blame_wire(wire_of(session), "the server closed the connection");
     ERR_clear_error();
     return -1;
@@ -199,13 +275,17 @@ static bool may_borrow_name(const location *place, const char *host) {
     return place->options[SNI_OPTION] == NULL && is_ip_address(host) && !is_in_address(place, host);
 }
 
+/* As certificates and SNI have it: without an IPv6 zone, or a name's final dot. */
+static void strip_host(char bare[HOST_SIZE], const char *host) {
+    size_t length = strcspn(host, "%");
+    if (length > 1 && host[length - 1] == '.') length--;
+    (void)snprintf(bare, HOST_SIZE, "%.*s", (int)length, host);
+}
+
 static bool is_issued_to(X509 *certificate, const char *host) {
     char bare[HOST_SIZE];
-    bool is_ip = is_ip_address(host);
-    size_t length = strcspn(host, "%"); /* without an IPv6 zone, or a name's final dot */
-    if (!is_ip && length > 1 && host[length - 1] == '.') length--;
-    (void)snprintf(bare, sizeof bare, "%.*s", (int)length, host);
-    if (is_ip) return X509_check_ip_asc(certificate, bare, 0) == 1;
+    strip_host(bare, host);
+    if (is_ip_address(host)) return X509_check_ip_asc(certificate, bare, 0) == 1;
     return X509_check_host(certificate, bare, 0, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS, NULL) == 1;
 }
 
@@ -237,9 +317,10 @@ static bool shake_hands(tls_session *session, int64_t limit_ms) {
     }
 }
 
-tls_session *linebloom_redis_start_tls(const tls_context *context, wire *over,
-                                       const endpoint *server, int64_t limit_ms) {
+tls_session *linebloom_redis_start_tls(tls_context *context, wire *over, const endpoint *server,
+                                       int64_t limit_ms) {
     const location *place = context->place;
+    reload_if_changed(context);
     tls_session *session = SSL_new(context->settings);
     BIO *link = session != NULL ? BIO_new(context->over_wire) : NULL;
     if (link == NULL) {
@@ -252,18 +333,24 @@ tls_session *linebloom_redis_start_tls(const tls_context *context, wire *over,
     SSL_set_bio(session, link, link);
 
     const char *host = place->options[SNI_OPTION] ? place->options[SNI_OPTION] : server->host;
-    const char *indicated = may_borrow_name(place, host) ? place->hosts[0].host : host;
+    char indicated[HOST_SIZE];
+    strip_host(indicated, may_borrow_name(place, host) ? place->hosts[0].host : host);
     if (!is_ip_address(indicated)) (void)SSL_set_tlsext_host_name(session, indicated);
     if (shake_hands(session, limit_ms) &&
         (place->verify != VERIFY_FULL || check_name(place, session, host))) {
         return session;
     }
-    SSL_free(session);
+    linebloom_redis_end_tls(session, false);
     return NULL;
 }
 
-void linebloom_redis_end_tls(tls_session *old) {
-    if (old != NULL) SSL_free(old);
+void linebloom_redis_end_tls(tls_session *old, bool abruptly) {
+    if (old == NULL) return;
+    if (!abruptly && SSL_is_init_finished(old) && linebloom_redis_owns_wire(wire_of(old))) {
+        (void)SSL_shutdown(old);
+        ERR_clear_error();
+    }
+    SSL_free(old);
 }
 
 ssize_t linebloom_redis_write_tls(tls_session *to, const void *bytes, size_t size) {

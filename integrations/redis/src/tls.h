@@ -12,12 +12,14 @@ typedef struct ssl_st tls_session;
 bloom_status linebloom_redis_new_tls(tls_context **made, const location *place);
 void linebloom_redis_free_tls(tls_context *old);
 
-/* Shakes hands and checks the certificate. NULL after a failure, which the wire explains. */
-tls_session *linebloom_redis_start_tls(const tls_context *context, wire *over,
-                                       const endpoint *server, int64_t limit_ms);
+/* Reads the certificates again if their files have changed, shakes hands, and checks the server's.
+ * NULL after a failure, which the wire explains. */
+tls_session *linebloom_redis_start_tls(tls_context *context, wire *over, const endpoint *server,
+                                       int64_t limit_ms);
 
-/* Sends nothing, so a child may end its copy of its parent's session. NULL is allowed. */
-void linebloom_redis_end_tls(tls_session *old);
+/* Comes before the wire is closed. It sends close_notify, unless the wire is to be closed
+ * `abruptly` or is a child's copy of its parent's. NULL is allowed. */
+void linebloom_redis_end_tls(tls_session *old, bool abruptly);
 
 /* As for a wire. Bytes may be waiting to be read though the socket has none. */
 ssize_t linebloom_redis_write_tls(tls_session *to, const void *bytes, size_t size);

@@ -112,6 +112,7 @@ bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *
     head before;
     head after;
     bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
+    if (status == BLOOM_OK) status = linebloom_redis_prepare_to_write(filter);
     if (status == BLOOM_OK) filter->line.whole_rule = PROMPT_REPLICAS;
     if (status == BLOOM_OK) status = linebloom_redis_read_head(&before, &filter->line, 0);
     if (status == BLOOM_OK) status = linebloom_redis_vacate(&after, &filter->line);
