@@ -126,6 +126,21 @@ class OneServer(RedisTest):
         for name in (self.address("both"), "both"):
             self.assertEqual(self.ok("query", name, input=urls(0, 300)), urls(0, 200))
 
+    def test_half_blocks_are_refused_by_every_way_in(self):
+        half = ("-n", "1k", "--blocks-per-key", "0.5")
+        for name in ("one", "two"):
+            self.ok("build", name, *half, input=name.encode())
+        self.ok("build", self.address("taken"), *SIZE, input=b"kept\n")
+        keys = self.redis("DBSIZE")
+        for command in (("create", self.seen, *half), ("build", self.seen, *half),
+                        ("dedup", "--filter", self.seen, *half), ("copy", "one", self.seen),
+                        ("merge", self.seen, "one", "two"),
+                        ("copy", "one", self.address("taken"), "--force"),
+                        ("build", self.address("taken"), *half, "--force")):
+            self.assertEqual(self.fails("half blocks", *command, input=b"a\n").stdout, b"")
+        self.assertEqual(self.redis("DBSIZE"), keys)
+        self.assert_has(self.address("taken"), b"kept\n")
+
     def test_numbers(self):
         self.ok("build", self.seen, *SIZE, "--u64", input=lines(range(50)))
         self.assertEqual(self.ok("dedup", "--filter", self.seen, "--u64", input=lines(range(60))),
@@ -169,6 +184,24 @@ class OneServer(RedisTest):
             self.assertEqual(result.stdout, b"")
         self.assertFalse(Path("back").exists())
         self.ok("remove", self.seen)
+
+    def test_a_server_that_evicts_is_warned_of_before_and_after_the_loss(self):
+        dedup = ("dedup", "--filter", self.seen, *SIZE)
+        self.assertEqual(self.ok(*dedup, input=b"a\n"), b"a\n")
+        self.redis("CONFIG SET maxmemory 1gb maxmemory-policy allkeys-lru")
+        self.assertEqual(self.ok("query", self.seen, input=b"a\n"), b"a\n")
+        for command in (dedup, ("add", self.seen), ("build", self.address("b"), "--expire=1h")):
+            result = self.call(*command, input=b"a\n")
+            self.assertEqual((result.returncode, result.stdout), (0, b""))
+            self.assertEqual(result.stderr.count(b"maxmemory-policy noeviction"), 1)
+            self.assertNotIn(b"already", result.stderr)
+
+        self.redis("CONFIG SET maxmemory 1")
+        self.assertEqual(self.redis("DBSIZE"), "0")
+        self.redis("CONFIG SET maxmemory 0")
+        result = self.call(*dedup, input=b"a\n")
+        self.assertEqual((result.returncode, result.stdout), (0, b"a\n"))
+        self.assertRegex(result.stderr, rb"allkeys-lru.* already evicted \d+ keys")
 
     def test_a_full_server_loses_no_line(self):
         self.redis("CONFIG SET maxmemory 6mb")
@@ -252,8 +285,21 @@ class OneServer(RedisTest):
             result = self.call(*args, input=urls(0, 100))
             self.assertTrue(result.stdout + result.stderr, args)
             self.assertNotIn(b"sesame", result.stdout + result.stderr, args)
+        self.assertNotIn(b"735", self.fails("%2F", "info", "redis://:a/735/b@[/x").stderr)
         os.environ["LINEBLOOM_REDIS_PASSWORD"] = "sesame"
         self.ok("remove", self.seen)
+
+    def test_no_second_host_is_reached_or_named(self):
+        with socket.create_server(("127.0.0.1", 0)) as other:
+            other.setblocking(False)
+            host = "%s:%d" % other.getsockname()
+            start = f"redis://app:sesame@127.0.0.1:{self.ports[0]}"
+            for address, words in ((f"{start}?filter=bob@{host}/x", "ambiguous"),
+                                   (self.address(f"bob@{host}"), "no filter named bob")):
+                errors = self.fails(words, "info", address).stderr
+                self.assertNotIn(b"sesame", errors)
+                self.assertNotIn(host.encode(), errors)
+            self.assertRaises(BlockingIOError, other.accept)
 
 
 class Cluster(RedisTest):

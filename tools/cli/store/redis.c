@@ -72,17 +72,27 @@ static bloom_status close_remote(store *self) {
 static const store_methods IN_REDIS = {
     .add = add, .query = query, .clear = clear, .health = health, .close = close_remote};
 
+/* For a call that leaves a warning if the server may evict the filter. */
+static bloom_status warned(bloom_status status, const char *address) {
+    static bool has_warned;
+    if (status != BLOOM_OK || has_warned || !*bloom_redis_last_error()) return status;
+    has_warned = true;
+    warning("%s: %s", shown(address).text, bloom_redis_last_error());
+    return status;
+}
+
 static bloom_status renew(bloom_redis *filter, const char *address) {
-    return life_of(address) ? bloom_redis_expire(filter, life_of(address)) : BLOOM_OK;
+    if (!life_of(address)) return BLOOM_OK;
+    return warned(bloom_redis_expire(filter, life_of(address)), address);
 }
 
 /* A dedup that runs every hour must not keep a filter for one day alive for ever. */
 static bloom_status see_to_life(bloom_redis *filter, const char *address, store_access access) {
-    if (access == STORE_READ || !life_of(address)) return BLOOM_OK;
+    if (access == STORE_READ) return BLOOM_OK;
     uint64_t expiry = 0;
-    bloom_status status = BLOOM_OK;
-    if (access == STORE_ADD_ALONE) status = bloom_redis_get_expiry(filter, &expiry);
-    return status == BLOOM_OK && expiry == 0 ? renew(filter, address) : status;
+    bloom_status status = warned(bloom_redis_get_expiry(filter, &expiry), address);
+    bool keeps_expiry = access == STORE_ADD_ALONE && expiry != 0;
+    return status == BLOOM_OK && !keeps_expiry ? renew(filter, address) : status;
 }
 
 static bloom_status open_remote(store **opened, const char *address, store_access access) {
@@ -110,7 +120,7 @@ static bloom_status create(const char *address, const store_request *request, bo
     bloom_redis *filter = NULL;
     bloom_status status = bloom_redis_create_with(&filter, noticed(address), &request->options,
                                                   when_taken(replace), NULL);
-    if (status == BLOOM_OK) status = renew(filter, address);
+    if (warned(status, address) == BLOOM_OK) status = renew(filter, address);
     bloom_redis_close(filter);
     return explained(status);
 }
@@ -118,7 +128,7 @@ static bloom_status create(const char *address, const store_request *request, bo
 static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
     bloom_status status =
         explained(bloom_redis_upload(filter, noticed(address), when_taken(replace), NULL));
-    if (status != BLOOM_OK || !life_of(address)) return status;
+    if (warned(status, address) != BLOOM_OK || !life_of(address)) return status;
     store *saved = NULL;
     status = open_remote(&saved, address, STORE_ADD);
     return status == BLOOM_OK ? close_remote(saved) : status;
