@@ -4,8 +4,8 @@
 
 #include <linebloom/bloom.h>
 
+#include "backing_store.h"
 #include "bulk/ranges.h"
-#include "origin.h"
 #include "simd/kernel.h"
 
 struct bloom_filter {

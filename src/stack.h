@@ -4,7 +4,7 @@
 
 #include <linebloom/file.h>
 
-#include "origin.h"
+#include "backing_store.h"
 
 enum { MAX_LAYERS = 64, MIN_GENERATIONS = 2 };
 

@@ -2,7 +2,7 @@
 set(os ${PROJECT_SOURCE_DIR}/src/os)
 foreach(system linux portable)
   add_library(intercepted_${system} OBJECT
-    ${os}/unix.c ${os}/unix_draft.c ${os}/unix_memory.c ${os}/${system}.c ${os}/../allocate.c)
+    ${os}/unix.c ${os}/unix_temp_file.c ${os}/unix_memory.c ${os}/${system}.c ${os}/../allocate.c)
   linebloom_configure(intercepted_${system})
   target_include_directories(intercepted_${system} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_compile_options(intercepted_${system}
