@@ -39,12 +39,12 @@ bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan
 }
 
 /* The blocks, and room to align them. */
-static size_t backing_size(const bloom_filter *filter) {
+static size_t allocation_size(const bloom_filter *filter) {
     return bloom_size_bytes(filter) + BLOCK_BYTES - 1;
 }
 
 static void release_own_memory(bloom_filter *filter) {
-    linebloom_release(&filter->allocator, filter->backing, backing_size(filter));
+    linebloom_release(&filter->allocator, filter->allocation, allocation_size(filter));
 }
 
 bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
@@ -52,15 +52,15 @@ bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
     bloom_status status = linebloom_wrap_blocks(filter, plan, NULL, allocator);
     if (status != BLOOM_OK) return status;
     bloom_filter *made = *filter;
-    uint8_t *memory = linebloom_allocate(&made->allocator, backing_size(made));
+    uint8_t *memory = linebloom_allocate(&made->allocator, allocation_size(made));
     if (!memory) {
         bloom_destroy(made);
         *filter = NULL;
         return BLOOM_ERROR_MEMORY;
     }
     made->owns_blocks = true;
-    made->backing = memory;
-    made->release_backing = release_own_memory;
+    made->allocation = memory;
+    made->release_blocks = release_own_memory;
     made->array.data = memory + -(uintptr_t)memory % BLOCK_BYTES;
     return BLOOM_OK;
 }
@@ -88,7 +88,7 @@ bloom_status bloom_create(bloom_filter **filter, uint64_t capacity, double fpr) 
 
 void bloom_destroy(bloom_filter *filter) {
     if (!filter) return;
-    if (filter->release_backing) filter->release_backing(filter);
+    if (filter->release_blocks) filter->release_blocks(filter);
     bloom_allocator allocator = filter->allocator;
     linebloom_release(&allocator, filter, sizeof *filter);
 }

@@ -16,12 +16,12 @@ struct bloom_filter {
     uint32_t form;
     bool owns_blocks;          /* they are in its own memory, not in a file or a buffer */
     bool unclean;              /* they were loaded with no checksum to check */
-    block_origin *origin;      /* the file or buffer, if they are in one */
+    backing_store *backing;    /* the file or buffer, if they are in one */
     bloom_allocator allocator; /* all NULL for the system's */
 
     /* Whatever holds the blocks, and how bloom_destroy lets go of it. Both may be NULL. */
-    void *backing;
-    void (*release_backing)(bloom_filter *filter);
+    void *allocation;
+    void (*release_blocks)(bloom_filter *filter);
 
     range_locks locks; /* for loaders */
 };
@@ -35,18 +35,18 @@ static inline void use_kernel(bloom_filter *filter, const kernel *chosen) {
 bloom_status linebloom_new_filter(bloom_filter **filter, const bloom_plan *plan,
                                   const bloom_allocator *allocator);
 
-/* A handle on blocks that live elsewhere, with no backing yet. */
+/* A handle on blocks that live elsewhere. It does not own them. */
 bloom_status linebloom_wrap_blocks(bloom_filter **filter, const bloom_plan *plan, void *data,
                                    const bloom_allocator *allocator);
 
-static inline void release_origin(bloom_filter *filter) {
-    filter->origin->release(filter->origin);
+static inline void release_backing(bloom_filter *filter) {
+    filter->backing->release(filter->backing);
 }
 
-/* For a filter with no other backing: bloom_destroy then releases the origin. */
-static inline void own_origin(bloom_filter *filter, block_origin *origin) {
-    filter->origin = origin;
-    filter->release_backing = release_origin;
+/* For a filter with no memory of its own: bloom_destroy then releases the backing store. */
+static inline void own_backing(bloom_filter *filter, backing_store *backing) {
+    filter->backing = backing;
+    filter->release_blocks = release_backing;
 }
 
 #endif

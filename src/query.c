@@ -55,25 +55,26 @@ size_t linebloom_query_screened(const bloom_filter *filter, const key_source *ke
 /* ---- Cold queries. Threads may race over the count and the advice, which are only hints. ---- */
 
 /* True if there are few enough keys that read-ahead has been turned off for them. */
-static bool begin_cold_query(block_origin *origin, size_t count) {
-    int left = atomic_load_explicit(&origin->cold_keys, memory_order_relaxed);
+static bool begin_cold_query(backing_store *backing, size_t count) {
+    int left = atomic_load_explicit(&backing->cold_keys, memory_order_relaxed);
     bool is_few = count <= (size_t)left;
-    atomic_store_explicit(&origin->cold_keys, is_few ? left - (int)count : 0, memory_order_relaxed);
-    if (is_few) origin->set_read_ahead(origin, false);
+    atomic_store_explicit(&backing->cold_keys, is_few ? left - (int)count : 0,
+                          memory_order_relaxed);
+    if (is_few) backing->set_read_ahead(backing, false);
     return is_few;
 }
 
 bool linebloom_query_cold_hash(const bloom_filter *filter, uint64_t hash) {
-    bool is_off = begin_cold_query(filter->origin, 1);
+    bool is_off = begin_cold_query(filter->backing, 1);
     bool found = filter->single.query_hash(&filter->array, hash);
-    if (is_off) filter->origin->set_read_ahead(filter->origin, true);
+    if (is_off) filter->backing->set_read_ahead(filter->backing, true);
     return found;
 }
 
 size_t linebloom_query_cold_keys(const bloom_filter *filter, const key_source *keys, size_t count,
                                  uint8_t *found, answer_form form) {
-    bool is_off = begin_cold_query(filter->origin, count);
+    bool is_off = begin_cold_query(filter->backing, count);
     size_t hits = query_warm_keys(filter, keys, count, found, form);
-    if (is_off) filter->origin->set_read_ahead(filter->origin, true);
+    if (is_off) filter->backing->set_read_ahead(filter->backing, true);
     return hits;
 }

@@ -16,8 +16,8 @@ size_t linebloom_query_screened(const bloom_filter *filter, const key_source *ke
                                 uint8_t *found, answer_form form);
 
 static inline bool is_cold(const bloom_filter *filter) {
-    return UNLIKELY(filter->origin) &&
-           UNLIKELY(atomic_load_explicit(&filter->origin->cold_keys, memory_order_relaxed) > 0);
+    return UNLIKELY(filter->backing) &&
+           UNLIKELY(atomic_load_explicit(&filter->backing->cold_keys, memory_order_relaxed) > 0);
 }
 
 bool linebloom_query_cold_hash(const bloom_filter *filter, uint64_t hash);

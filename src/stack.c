@@ -13,7 +13,7 @@ size_t linebloom_stack_bytes(const layer_stack *stack) {
 
 void linebloom_release_stack(layer_stack *stack) {
     for (size_t i = 0; i < stack->settings.layer_count; i++) bloom_destroy(stack->layers[i].filter);
-    if (stack->origin) stack->origin->release(stack->origin);
+    if (stack->backing) stack->backing->release(stack->backing);
 }
 
 void *linebloom_keep_stack(layer_stack *stack, bloom_status *status) {
@@ -38,13 +38,13 @@ void linebloom_destroy_stack(void *kept) {
 
 void linebloom_stack_plain(layer_stack *stack, const bloom_filter *filter) {
     stack->settings = plain_settings(&filter->plan);
-    stack->origin = NULL;
+    stack->backing = NULL;
     stack->layers[0] = (layer){.filter = (bloom_filter *)filter};
 }
 
 bloom_filter *linebloom_unstack_plain(const layer_stack *stack, bloom_status status) {
     if (status != BLOOM_OK) return NULL;
     bloom_filter *only = stack->layers[0].filter;
-    if (stack->origin) own_origin(only, stack->origin);
+    if (stack->backing) own_backing(only, stack->backing);
     return only;
 }

@@ -31,7 +31,7 @@ typedef struct layer {
 
 typedef struct layer_stack {
     stack_settings settings;
-    block_origin *origin;     /* of every layer, and owned by the stack; NULL if in memory */
+    backing_store *backing;   /* of every layer, and owned by the stack; NULL if in memory */
     layer layers[MAX_LAYERS]; /* oldest first */
 } layer_stack;
 
@@ -50,7 +50,7 @@ void linebloom_destroy_stack(void *kept);
 /* A plain filter as a stack of one layer, which only borrows it. */
 void linebloom_stack_plain(layer_stack *stack, const bloom_filter *filter);
 
-/* The reverse, for a stack that was made with `status`. The filter takes over the origin. */
+/* The reverse, for a stack that was made with `status`. The filter takes over the backing store. */
 bloom_filter *linebloom_unstack_plain(const layer_stack *stack, bloom_status status);
 
 #endif

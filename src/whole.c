@@ -28,21 +28,21 @@ bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source) {
     if (!filter || !source) return BLOOM_ERROR_NULL;
     if (!can_combine(filter, source)) return BLOOM_ERROR_MISMATCH;
     if (source->plan.bits % filter->plan.bits != 0) return BLOOM_ERROR_SIZE;
-    bloom_status status = check_before_copying(source->origin);
+    bloom_status status = check_before_copying(source->backing);
     if (status != BLOOM_OK || filter->array.data == source->array.data) return status;
     filter->kernel->unite(&filter->array, source->array.data,
                           (size_t)(source->plan.bits / filter->plan.bits));
-    return check_after_copying(source->origin);
+    return check_after_copying(source->backing);
 }
 
 bloom_status bloom_intersect(bloom_filter *filter, const bloom_filter *source) {
     if (!filter || !source) return BLOOM_ERROR_NULL;
     if (!can_combine(filter, source)) return BLOOM_ERROR_MISMATCH;
     if (source->plan.bits != filter->plan.bits) return BLOOM_ERROR_SIZE;
-    bloom_status status = check_before_copying(source->origin);
+    bloom_status status = check_before_copying(source->backing);
     if (status != BLOOM_OK || filter->array.data == source->array.data) return status;
     filter->kernel->intersect(&filter->array, source->array.data);
-    return check_after_copying(source->origin);
+    return check_after_copying(source->backing);
 }
 
 void bloom_get_health(const bloom_filter *filter, bloom_health *health) {
@@ -102,7 +102,7 @@ bloom_status bloom_fold_to_fpr(bloom_filter **folded, const bloom_filter *filter
     if (folded) *folded = NULL;
     if (!folded || !filter) return BLOOM_ERROR_NULL;
     if (!(fpr > 0 && fpr < 1)) return BLOOM_ERROR_FPR;
-    bloom_status status = check_after_copying(filter->origin);
+    bloom_status status = check_after_copying(filter->backing);
     if (status != BLOOM_OK) return status;
     bloom_health health;
     bloom_get_health(filter, &health);

@@ -59,7 +59,7 @@ static bloom_status copy_counts(bloom_counting *copy, const bloom_counting *filt
                           bloom_size_bytes(copy->plain));
     linebloom_pack_side_table(&(packer){.filter = filter}, copy->side.words,
                               side_words * WORD_BYTES);
-    status = check_after_copying(filter->plain->origin);
+    status = check_after_copying(filter->plain->backing);
     return status == BLOOM_OK ? linebloom_unpack(copy) : status;
 }
 

@@ -10,7 +10,7 @@
 
 /* ---- Names ---- */
 
-/* When overlayfs copies a file up for a writer, the copy keeps the number but is born anew. */
+/* When overlayfs copies a file up for a writer, the copy differs only in its birth time. */
 static uint64_t birth(int fd, const char *path) {
     enum { BIRTH_TIME = 0x800 };
     struct { /* struct statx */

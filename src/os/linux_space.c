@@ -25,18 +25,19 @@ typedef struct extent { /* struct fiemap_extent */
 /* ---- Walking a file ---- */
 
 /* A hole and the extent that follows it. Either may be empty. */
-typedef struct stretch {
+typedef struct hole_and_extent {
     uint64_t hole, start, end;
     uint32_t flags;
-} stretch;
+} hole_and_extent;
 
-typedef int visitor(int fd, const stretch *next, void *context);
+typedef int extent_callback(int fd, const hole_and_extent *next, void *context);
 
 static uint64_t clamp(uint64_t value, uint64_t least, uint64_t most) {
     return value < least ? least : value < most ? value : most;
 }
 
-static int visit(int fd, uint64_t done, uint64_t limit, visitor *act, void *context) {
+static int for_each_extent(int fd, uint64_t done, uint64_t limit, extent_callback *callback,
+                           void *context) {
     enum { EXTENTS = 32 };
     while (done < limit) {
         struct {
@@ -47,9 +48,9 @@ static int visit(int fd, uint64_t done, uint64_t limit, visitor *act, void *cont
         if (found.query.count < EXTENTS) found.extents[found.query.count++].start = limit;
 
         for (const extent *each = found.extents; each < found.extents + found.query.count; each++) {
-            stretch next = {done, clamp(each->start, done, limit),
-                            clamp(each->start + each->length, done, limit), each->flags};
-            if (act(fd, &next, context) != 0) return -1;
+            hole_and_extent next = {done, clamp(each->start, done, limit),
+                                    clamp(each->start + each->length, done, limit), each->flags};
+            if (callback(fd, &next, context) != 0) return -1;
             done = next.end;
         }
 
@@ -85,13 +86,13 @@ static int unshare_space(int fd, uint64_t start, uint64_t end) {
     return 0;
 }
 
-static int count_needed(int fd, const stretch *next, void *needed) {
+static int count_needed(int fd, const hole_and_extent *next, void *needed) {
     (void)fd;
     *(uint64_t *)needed += (next->flags & EXTENT_SHARED ? next->end : next->start) - next->hole;
     return 0;
 }
 
-static int take_space(int fd, const stretch *next, void *unused) {
+static int take_space(int fd, const hole_and_extent *next, void *unused) {
     (void)unused;
     if (allocate(fd, 0, next->hole, next->start) != 0) return -1;
     return next->flags & EXTENT_SHARED ? unshare_space(fd, next->start, next->end) : 0;
@@ -100,21 +101,25 @@ static int take_space(int fd, const stretch *next, void *unused) {
 int linebloom_linux_reserve(int fd, const struct stat *about, uint64_t size) {
     if ((uint64_t)about->st_size < size) return allocate(fd, 0, 0, size);
     uint64_t needed = 0;
-    if (visit(fd, 0, size, count_needed, &needed) != 0) {
+    if (for_each_extent(fd, 0, size, count_needed, &needed) != 0) {
         return bytes_missing(about, size) > 0 ? allocate(fd, 0, 0, size) : 0;
     }
     if (needed == 0) return 0;
-    return linebloom_unix_require_room(fd, needed) == 0 ? visit(fd, 0, size, take_space, NULL) : -1;
+    return linebloom_unix_require_room(fd, needed) == 0
+               ? for_each_extent(fd, 0, size, take_space, NULL)
+               : -1;
 }
 
 /* ---- Forgetting ---- */
 
-static int zero_if_unwritten(int fd, const stretch *next, void *unused) {
+static int zero_if_unwritten(int fd, const hole_and_extent *next, void *unused) {
     (void)unused;
     if (!(next->flags & EXTENT_UNWRITTEN)) return 0;
     return allocate(fd, ZERO_RANGE | KEEP_SIZE, next->start, next->end);
 }
 
 int linebloom_linux_forget_unwritten(int fd, uint64_t start, uint64_t end) {
-    return visit(fd, start, end, zero_if_unwritten, NULL) == 0 || is_unsupported(errno) ? 0 : -1;
+    return for_each_extent(fd, start, end, zero_if_unwritten, NULL) == 0 || is_unsupported(errno)
+               ? 0
+               : -1;
 }

@@ -24,7 +24,7 @@ typedef intptr_t os_file; /* a descriptor or a handle */
 
 typedef struct os_info {
     uint64_t volume, number[2]; /* together they tell a file from all others */
-    uint64_t born; /* 0, unless it tells apart two files that have one number, as on overlayfs */
+    uint64_t birth_time; /* 0, unless it tells apart two files of one number, as on overlayfs */
     uint64_t size;
     bool deleted; /* it has no name left */
 } os_info;
@@ -107,35 +107,36 @@ bloom_status linebloom_os_lock(os_file file, os_lock_mode mode);
 void linebloom_os_tag(os_file file, uint64_t tag);
 unsigned linebloom_os_inheritance_pauses(os_file other, uint64_t tag);
 
-/* ---- Drafts: files that are written out of sight, and then appear whole or not at all ---- */
+/* ---- Temporary files, which are written out of sight, and then appear whole or not at all ---- */
 
-typedef struct os_draft {
+typedef struct os_temp_file {
     os_file file;  /* empty, and open to read and write */
-    os_file again; /* a second opening, if one was asked for */
+    os_file again; /* the same file opened separately, if that was asked for */
     bloom_save_mode mode;
 #ifdef _WIN32
     wchar_t *path;
-    os_file naming; /* renames or deletes it; OS_NO_FILE once it is published */
+    os_file naming; /* renames or deletes it; OS_NO_FILE once it is committed */
     bool marked;    /* for deletion */
 #else
     int folder;
     char name[1024];
     char temporary_name[48]; /* empty while it has none */
 #endif
-} os_draft;
+} os_temp_file;
 
 /* With BLOOM_SAVE_NEW, BLOOM_ERROR_EXISTS if the path is taken. With BLOOM_SAVE_REPLACE, what is
- * there must be a regular file, and the draft gets its owner, permissions and attributes, or less
- * access where it cannot. A failure leaves nothing to end. */
-bloom_status linebloom_os_begin_draft(os_draft *draft, const char *path, bloom_save_mode mode,
+ * there must be a regular file, and the temporary file gets its owner, permissions and attributes,
+ * or less access where it cannot. A failure leaves nothing to end. */
+bloom_status linebloom_os_create_temp(os_temp_file *temp, const char *path, bloom_save_mode mode,
                                       bool open_twice);
 
 /* Makes the contents durable, gives them the name in one step, and makes that durable. Of those who
- * race with BLOOM_SAVE_NEW, all but one get BLOOM_ERROR_EXISTS. The draft may be mapped. */
-bloom_status linebloom_os_publish_draft(os_draft *draft);
+ * race with BLOOM_SAVE_NEW, all but one get BLOOM_ERROR_EXISTS. The file may be mapped. */
+bloom_status linebloom_os_commit_temp(os_temp_file *temp);
 
-/* Leaves no trace of a draft that was not published. To keep an opening, set it to OS_NO_FILE. */
-void linebloom_os_end_draft(os_draft *draft);
+/* Leaves no trace of a temporary file that was not committed. To keep `file` or `again` open, take
+ * it and set the member to OS_NO_FILE. */
+void linebloom_os_close_temp(os_temp_file *temp);
 
 /* ---- Processes ---- */
 

@@ -46,7 +46,7 @@ static os_info info_of(const struct stat *about, int fd, const char *path) {
     const unix_system *system = &linebloom_unix_system;
     return (os_info){.volume = (uint64_t)about->st_dev,
                      .number = {(uint64_t)about->st_ino, 0},
-                     .born = system->birth ? system->birth(fd, path) : 0,
+                     .birth_time = system->birth ? system->birth(fd, path) : 0,
                      .size = (uint64_t)about->st_size,
                      .deleted = about->st_nlink == 0};
 }

@@ -26,7 +26,7 @@ typedef struct unix_system {
     /* As linebloom_os_reserve; ENOTSUP if it cannot. */
     int (*reserve)(int fd, const struct stat *about, uint64_t size);
 
-    /* os_info's `born`, of `fd`, or for -1 of `path`. */
+    /* os_info's `birth_time`, of `fd`, or for -1 of `path`. */
     uint64_t (*birth)(int fd, const char *path);
 
     /* Returns a new file with no name, which linebloom_unix_path_of reaches. */

@@ -1,4 +1,4 @@
-/* Drafts, and the names of files. */
+/* Temporary files, and the names of files. */
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
@@ -32,40 +32,40 @@ static bloom_status status_of(int result) {
 /* ---- Where a path leads ---- */
 
 /* Moves to the folder part of `path`, which it cuts up, and notes the last part. */
-static bloom_status step_to(os_draft *draft, char *path) {
+static bloom_status step_to(os_temp_file *temp, char *path) {
     char *slash = strrchr(path, '/');
     const char *name = slash ? slash + 1 : path;
     size_t length = strlen(name);
     if (length == 0) return refuse(ENOENT);
-    if (length >= sizeof draft->name) return refuse(ENAMETOOLONG);
-    memcpy(draft->name, name, length + 1);
+    if (length >= sizeof temp->name) return refuse(ENAMETOOLONG);
+    memcpy(temp->name, name, length + 1);
 
     if (slash) slash[1] = '\0';
     int next =
-        linebloom_unix_open(draft->folder, slash ? path : ".", FOLDER_ACCESS | O_DIRECTORY, 0);
-    linebloom_os_close(draft->folder);
-    draft->folder = next;
+        linebloom_unix_open(temp->folder, slash ? path : ".", FOLDER_ACCESS | O_DIRECTORY, 0);
+    linebloom_os_close(temp->folder);
+    temp->folder = next;
     return next >= 0 ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
 /* Follows symbolic links, dangling or not, since a rename would replace the link itself. */
-static bloom_status find_place(os_draft *draft, const char *path) {
-    *draft = (os_draft){.file = OS_NO_FILE, .again = OS_NO_FILE, .folder = AT_FDCWD};
+static bloom_status find_place(os_temp_file *temp, const char *path) {
+    *temp = (os_temp_file){.file = OS_NO_FILE, .again = OS_NO_FILE, .folder = AT_FDCWD};
     char rest[PATH_MAX];
     size_t length = strlen(path);
     if (length >= sizeof rest) return refuse(ENAMETOOLONG);
     memcpy(rest, path, length + 1);
 
     for (int links = 0; links <= MAX_LINKS; links++) {
-        bloom_status status = step_to(draft, rest);
+        bloom_status status = step_to(temp, rest);
         if (status != BLOOM_OK) return status;
-        ssize_t got = readlinkat(draft->folder, draft->name, rest, sizeof rest - 1);
+        ssize_t got = readlinkat(temp->folder, temp->name, rest, sizeof rest - 1);
         if (got < 0 && errno != ENOENT) return errno == EINVAL ? BLOOM_OK : BLOOM_ERROR_IO;
         if (got < 0) {
             /* /dev/stdout can lead to a file that has no name, and so cannot be replaced. */
             struct stat found;
             bool nameless = links > 0 && stat(path, &found) == 0 &&
-                            fstatat(draft->folder, draft->name, &found, 0) != 0;
+                            fstatat(temp->folder, temp->name, &found, 0) != 0;
             return nameless ? BLOOM_ERROR_IO : BLOOM_OK;
         }
         rest[got] = '\0';
@@ -74,7 +74,7 @@ static bloom_status find_place(os_draft *draft, const char *path) {
 }
 
 /* For a folder that we may write in but not list. */
-static int sync_volume_of(const os_draft *place) {
+static int sync_volume_of(const os_temp_file *place) {
     const unix_system *system = &linebloom_unix_system;
     if (!system->sync_volume) return 0;
     if (place->file != OS_NO_FILE) return system->sync_volume((int)place->file);
@@ -85,7 +85,7 @@ static int sync_volume_of(const os_draft *place) {
 }
 
 /* A folder that has no such call is as synced as it can be. */
-static bloom_status sync_folder(const os_draft *place) {
+static bloom_status sync_folder(const os_temp_file *place) {
     int fd = linebloom_unix_open(place->folder, ".", O_RDONLY | O_DIRECTORY, 0);
     int result = fd >= 0 ? linebloom_unix_sync(fd) : errno == EACCES ? sync_volume_of(place) : -1;
     linebloom_os_close(fd);
@@ -93,36 +93,36 @@ static bloom_status sync_folder(const os_draft *place) {
 }
 
 bloom_status linebloom_os_sync_name(const char *path) {
-    os_draft place;
+    os_temp_file place;
     bloom_status status = find_place(&place, path);
     if (status == BLOOM_OK) {
         status = sync_folder(&place);
     } else if (errno == ENOENT || errno == EACCES) {
         status = BLOOM_OK; /* it has no name that we can reach */
     }
-    linebloom_os_end_draft(&place);
+    linebloom_os_close_temp(&place);
     return status;
 }
 
-/* ---- Beginning ---- */
+/* ---- Creating ---- */
 
-static int link_unnamed(const os_draft *draft, const char *name) {
-    descriptor_path path = linebloom_unix_path_of((int)draft->file);
-    return linkat(AT_FDCWD, path.text, draft->folder, name, AT_SYMLINK_FOLLOW);
+static int link_unnamed(const os_temp_file *temp, const char *name) {
+    descriptor_path path = linebloom_unix_path_of((int)temp->file);
+    return linkat(AT_FDCWD, path.text, temp->folder, name, AT_SYMLINK_FOLLOW);
 }
 
-/* Gives the draft a hidden name, making the file too if there is none yet. */
-static bloom_status name_temporarily(os_draft *draft, mode_t permissions) {
-    char *name = draft->temporary_name;
+/* Gives the temporary file a hidden name, making the file too if there is none yet. */
+static bloom_status name_temporarily(os_temp_file *temp, mode_t permissions) {
+    char *name = temp->temporary_name;
     for (unsigned attempt = 0; attempt < MAX_NAME_TRIES; attempt++) {
-        (void)snprintf(name, sizeof draft->temporary_name, ".linebloom-%ld-%u.tmp", (long)getpid(),
+        (void)snprintf(name, sizeof temp->temporary_name, ".linebloom-%ld-%u.tmp", (long)getpid(),
                        attempt);
-        if (draft->file != OS_NO_FILE) {
-            if (link_unnamed(draft, name) == 0) return BLOOM_OK;
+        if (temp->file != OS_NO_FILE) {
+            if (link_unnamed(temp, name) == 0) return BLOOM_OK;
         } else {
-            draft->file =
-                linebloom_unix_open(draft->folder, name, O_RDWR | O_CREAT | O_EXCL, permissions);
-            if (draft->file != OS_NO_FILE) return BLOOM_OK;
+            temp->file =
+                linebloom_unix_open(temp->folder, name, O_RDWR | O_CREAT | O_EXCL, permissions);
+            if (temp->file != OS_NO_FILE) return BLOOM_OK;
         }
         if (errno != EEXIST) break;
     }
@@ -131,28 +131,28 @@ static bloom_status name_temporarily(os_draft *draft, mode_t permissions) {
 }
 
 /* A file with no name vanishes if we are killed. Not every system can make one. */
-static bloom_status make_file(os_draft *draft, mode_t permissions) {
+static bloom_status make_file(os_temp_file *temp, mode_t permissions) {
     const unix_system *system = &linebloom_unix_system;
-    if (system->open_unnamed) draft->file = system->open_unnamed(draft->folder, permissions);
-    return draft->file != OS_NO_FILE ? BLOOM_OK : name_temporarily(draft, permissions);
+    if (system->open_unnamed) temp->file = system->open_unnamed(temp->folder, permissions);
+    return temp->file != OS_NO_FILE ? BLOOM_OK : name_temporarily(temp, permissions);
 }
 
-static bloom_status reopen(os_draft *draft) {
-    descriptor_path unnamed = linebloom_unix_path_of((int)draft->file);
-    const char *path = draft->temporary_name[0] ? draft->temporary_name : unnamed.text;
-    draft->again = linebloom_unix_open(draft->folder, path, O_RDWR, 0);
-    return draft->again != OS_NO_FILE ? BLOOM_OK : BLOOM_ERROR_IO;
+static bloom_status reopen(os_temp_file *temp) {
+    descriptor_path unnamed = linebloom_unix_path_of((int)temp->file);
+    const char *path = temp->temporary_name[0] ? temp->temporary_name : unnamed.text;
+    temp->again = linebloom_unix_open(temp->folder, path, O_RDWR, 0);
+    return temp->again != OS_NO_FILE ? BLOOM_OK : BLOOM_ERROR_IO;
 }
 
-static bloom_status open_again(os_draft *draft) {
-    bloom_status status = reopen(draft);
+static bloom_status open_again(os_temp_file *temp) {
+    bloom_status status = reopen(temp);
     if (status == BLOOM_OK || errno != EACCES) return status;
 
     /* The umask has shut out even the owner. */
     struct stat made;
-    int fd = (int)draft->file;
+    int fd = (int)temp->file;
     if (fstat(fd, &made) != 0 || fchmod(fd, OWNER_ONLY) != 0) return BLOOM_ERROR_IO;
-    status = reopen(draft);
+    status = reopen(temp);
     return status == BLOOM_OK ? status_of(fchmod(fd, made.st_mode & ALL_ACCESS)) : status;
 }
 
@@ -186,7 +186,7 @@ static bloom_status inherit_access(int fd, const char *path, const struct stat *
     return BLOOM_OK;
 }
 
-bloom_status linebloom_os_begin_draft(os_draft *draft, const char *path, bloom_save_mode mode,
+bloom_status linebloom_os_create_temp(os_temp_file *temp, const char *path, bloom_save_mode mode,
                                       bool open_twice) {
     /* This also lets the kernel refuse links that it would not follow for us. */
     struct stat old;
@@ -196,27 +196,27 @@ bloom_status linebloom_os_begin_draft(os_draft *draft, const char *path, bloom_s
     bloom_status status = exists ? linebloom_unix_require_regular(&old) : BLOOM_OK;
     if (status != BLOOM_OK) return status;
 
-    status = find_place(draft, path);
-    draft->mode = mode;
-    if (status == BLOOM_OK) status = make_file(draft, exists ? OWNER_ONLY : 0666);
-    if (status == BLOOM_OK && open_twice) status = open_again(draft);
-    if (status == BLOOM_OK && exists) status = inherit_access((int)draft->file, path, &old);
-    if (status != BLOOM_OK) linebloom_os_end_draft(draft);
+    status = find_place(temp, path);
+    temp->mode = mode;
+    if (status == BLOOM_OK) status = make_file(temp, exists ? OWNER_ONLY : 0666);
+    if (status == BLOOM_OK && open_twice) status = open_again(temp);
+    if (status == BLOOM_OK && exists) status = inherit_access((int)temp->file, path, &old);
+    if (status != BLOOM_OK) linebloom_os_close_temp(temp);
     return status;
 }
 
-/* ---- Publishing ---- */
+/* ---- Committing ---- */
 
-/* On the disk, a draft that had no name still counts as deleted. Where there is no journal, syncing
- * the folder does not change that, and a crash would take the file. */
-static int sync_link_count(const os_draft *draft) {
-    return linebloom_unix_sync((int)draft->file);
+/* On the disk, a temporary file that had no name still counts as deleted. Where there is no
+ * journal, syncing the folder does not change that, and a crash would take the file. */
+static int sync_link_count(const os_temp_file *temp) {
+    return linebloom_unix_sync((int)temp->file);
 }
 
-static int rename_draft(os_draft *draft) {
-    int result = renameat(draft->folder, draft->temporary_name, draft->folder, draft->name);
+static int rename_temp(os_temp_file *temp) {
+    int result = renameat(temp->folder, temp->temporary_name, temp->folder, temp->name);
     /* Another thread may take the temporary name from now on. */
-    if (result == 0) draft->temporary_name[0] = '\0';
+    if (result == 0) temp->temporary_name[0] = '\0';
     return result;
 }
 
@@ -230,28 +230,28 @@ static bool lock_folder(int fd) {
 }
 
 /* The last resort, since others can see the empty file, and a crash can leave it. */
-static int claim_then_rename(os_draft *draft) {
-    int claim = linebloom_unix_open(draft->folder, draft->name, O_WRONLY | O_CREAT | O_EXCL, 0600);
+static int claim_then_rename(os_temp_file *temp) {
+    int claim = linebloom_unix_open(temp->folder, temp->name, O_WRONLY | O_CREAT | O_EXCL, 0600);
     if (claim < 0) return -1;
     linebloom_os_close(claim);
-    if (rename_draft(draft) == 0) return 0;
+    if (rename_temp(temp) == 0) return 0;
     int cause = errno;
-    unlinkat(draft->folder, draft->name, 0);
+    unlinkat(temp->folder, temp->name, 0);
     errno = cause;
     return -1;
 }
 
 /* For a file system whose only way to give a name is a rename that replaces. */
-static int rename_in_turn(os_draft *draft) {
+static int rename_under_lock(os_temp_file *temp) {
     struct stat found;
     int result = -1;
-    int fd = linebloom_unix_open(draft->folder, ".", O_RDONLY | O_DIRECTORY, 0);
+    int fd = linebloom_unix_open(temp->folder, ".", O_RDONLY | O_DIRECTORY, 0);
     if (fd < 0 || !lock_folder(fd)) {
-        result = claim_then_rename(draft);
-    } else if (fstatat(draft->folder, draft->name, &found, AT_SYMLINK_NOFOLLOW) == 0) {
+        result = claim_then_rename(temp);
+    } else if (fstatat(temp->folder, temp->name, &found, AT_SYMLINK_NOFOLLOW) == 0) {
         errno = EEXIST;
     } else if (errno == ENOENT) {
-        result = rename_draft(draft);
+        result = rename_temp(temp);
     }
     /* Closing would not be enough if a child has inherited the descriptor. */
     int cause = errno;
@@ -261,46 +261,46 @@ static int rename_in_turn(os_draft *draft) {
     return result;
 }
 
-static int take_free_name(os_draft *draft) {
+static int take_free_name(os_temp_file *temp) {
     const unix_system *system = &linebloom_unix_system;
-    char *from = draft->temporary_name;
-    if (!from[0]) return link_unnamed(draft, draft->name) == 0 ? sync_link_count(draft) : -1;
+    char *from = temp->temporary_name;
+    if (!from[0]) return link_unnamed(temp, temp->name) == 0 ? sync_link_count(temp) : -1;
     if (system->rename_new) {
-        int result = system->rename_new(draft->folder, from, draft->name);
+        int result = system->rename_new(temp->folder, from, temp->name);
         if (result == 0) from[0] = '\0';
         if (result == 0 || !is_refusal(errno)) return result;
     }
-    if (linkat(draft->folder, from, draft->folder, draft->name, 0) != 0) {
-        return is_refusal(errno) ? rename_in_turn(draft) : -1;
+    if (linkat(temp->folder, from, temp->folder, temp->name, 0) != 0) {
+        return is_refusal(errno) ? rename_under_lock(temp) : -1;
     }
-    if (unlinkat(draft->folder, from, 0) == 0) from[0] = '\0';
+    if (unlinkat(temp->folder, from, 0) == 0) from[0] = '\0';
     return 0;
 }
 
-static bloom_status take_name(os_draft *draft) {
-    if (draft->mode == BLOOM_SAVE_NEW) {
-        if (take_free_name(draft) == 0) return BLOOM_OK;
+static bloom_status take_name(os_temp_file *temp) {
+    if (temp->mode == BLOOM_SAVE_NEW) {
+        if (take_free_name(temp) == 0) return BLOOM_OK;
         return errno == EEXIST ? BLOOM_ERROR_EXISTS : BLOOM_ERROR_IO;
     }
-    if (!draft->temporary_name[0] &&
-        (name_temporarily(draft, 0) != BLOOM_OK || sync_link_count(draft) != 0)) {
+    if (!temp->temporary_name[0] &&
+        (name_temporarily(temp, 0) != BLOOM_OK || sync_link_count(temp) != 0)) {
         return BLOOM_ERROR_IO;
     }
-    return status_of(rename_draft(draft));
+    return status_of(rename_temp(temp));
 }
 
-bloom_status linebloom_os_publish_draft(os_draft *draft) {
-    bloom_status status = status_of(linebloom_unix_sync((int)draft->file));
-    if (status == BLOOM_OK) status = take_name(draft);
-    return status == BLOOM_OK ? sync_folder(draft) : status;
+bloom_status linebloom_os_commit_temp(os_temp_file *temp) {
+    bloom_status status = status_of(linebloom_unix_sync((int)temp->file));
+    if (status == BLOOM_OK) status = take_name(temp);
+    return status == BLOOM_OK ? sync_folder(temp) : status;
 }
 
-void linebloom_os_end_draft(os_draft *draft) {
+void linebloom_os_close_temp(os_temp_file *temp) {
     int cause = errno;
     /* Closed first, or NFS and FUSE would keep it under yet another name. */
-    linebloom_os_close(draft->file);
-    linebloom_os_close(draft->again);
-    if (draft->temporary_name[0]) unlinkat(draft->folder, draft->temporary_name, 0);
-    linebloom_os_close(draft->folder);
+    linebloom_os_close(temp->file);
+    linebloom_os_close(temp->again);
+    if (temp->temporary_name[0]) unlinkat(temp->folder, temp->temporary_name, 0);
+    linebloom_os_close(temp->folder);
     errno = cause;
 }

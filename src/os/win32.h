@@ -15,7 +15,7 @@
 #define SHARE_ALL (FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE)
 
 /* Virus scanners and indexers hold new files for a moment, and let no one else in. */
-enum { PATIENCE_MS = 2000 };
+enum { RETRY_MS = 2000 };
 
 /* INVALID_HANDLE_VALUE is OS_NO_FILE. */
 static inline HANDLE handle_of(os_file file) {

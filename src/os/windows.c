@@ -133,7 +133,7 @@ os_file linebloom_win32_open(const wchar_t *path, DWORD access) {
         os_file file = (os_file)CreateFileW(path, access, SHARE_ALL, NULL, OPEN_EXISTING,
                                             FILE_FLAG_BACKUP_SEMANTICS, NULL);
         if (file != OS_NO_FILE || GetLastError() != ERROR_SHARING_VIOLATION ||
-            GetTickCount64() - start > PATIENCE_MS) {
+            GetTickCount64() - start > RETRY_MS) {
             return file;
         }
     }
@@ -322,7 +322,7 @@ bloom_status linebloom_os_recover(os_file file, uint64_t size) {
 bloom_status linebloom_os_sync(os_file file, uint8_t *mapping, size_t size) {
     /* It finds a page locked if the system is writing that one just then. */
     for (ULONGLONG start = GetTickCount64(); mapping && !FlushViewOfFile(mapping, size);) {
-        if (GetLastError() != ERROR_LOCK_VIOLATION || GetTickCount64() - start > PATIENCE_MS) {
+        if (GetLastError() != ERROR_LOCK_VIOLATION || GetTickCount64() - start > RETRY_MS) {
             return last_failure();
         }
         linebloom_os_pause();

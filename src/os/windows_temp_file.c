@@ -1,15 +1,15 @@
-/* Drafts, and the names of files.
+/* Temporary files, and the names of files.
  *
- * A draft has a hidden name beside its target, and is marked for deletion until it is published, so
- * that a kill leaves nothing. Only `naming` has the right to delete or rename it, since a handle
- * with that right shuts out every program that opens files as fopen does. */
+ * A temporary file has a hidden name beside its target, and is marked for deletion until it is
+ * committed, so that a kill leaves nothing. Only `naming` has the right to delete or rename it,
+ * since a handle with that right shuts out every program that opens files as fopen does. */
 #include <stdlib.h>
 #include <string.h>
 #include <wchar.h>
 
 #include "win32.h"
 
-enum { NAME_ROOM = 48, MAX_NAME_TRIES = 10000, ATOMIC_PATIENCE_MS = 100 };
+enum { NAME_ROOM = 48, MAX_NAME_TRIES = 10000, ATOMIC_RETRY_MS = 100 };
 
 /* From Windows 10, version 1607. Not all headers have them. */
 #define FILE_RENAME_INFO_EX ((FILE_INFO_BY_HANDLE_CLASS)22)
@@ -83,15 +83,15 @@ bloom_status linebloom_os_sync_name(const char *path) {
     return status;
 }
 
-/* ---- Beginning ---- */
+/* ---- Creating ---- */
 
-/* What a draft takes over from the file that it will replace. */
-typedef struct legacy {
+/* What a temporary file takes over from the file that it will replace. */
+typedef struct file_metadata {
     DWORD attributes;
     SECURITY_DESCRIPTOR *security; /* or NULL */
-} legacy;
+} file_metadata;
 
-static bloom_status read_legacy(legacy *old, HANDLE handle) {
+static bloom_status read_metadata(file_metadata *old, HANDLE handle) {
     BY_HANDLE_FILE_INFORMATION found;
     if (!GetFileInformationByHandle(handle, &found)) return last_failure();
     if (found.dwFileAttributes & FILE_ATTRIBUTE_READONLY) return refuse(EACCES);
@@ -109,16 +109,16 @@ static bloom_status read_legacy(legacy *old, HANDLE handle) {
     return BLOOM_OK;
 }
 
-static bloom_status inspect_target(legacy *old, const os_draft *draft) {
+static bloom_status inspect_target(file_metadata *old, const os_temp_file *temp) {
     os_file file;
-    bool replacing = draft->mode != BLOOM_SAVE_NEW;
+    bool replacing = temp->mode != BLOOM_SAVE_NEW;
     bloom_status status = linebloom_win32_open_regular(
-        &file, draft->path, FILE_READ_ATTRIBUTES | (replacing ? READ_CONTROL : 0));
+        &file, temp->path, FILE_READ_ATTRIBUTES | (replacing ? READ_CONTROL : 0));
     if (status == BLOOM_ERROR_NOT_FOUND) return BLOOM_OK;
     bool exists = status == BLOOM_OK || status == BLOOM_ERROR_NOT_A_FILTER ||
                   (status == BLOOM_ERROR_IO && errno == EISDIR);
     if (exists && !replacing) status = BLOOM_ERROR_EXISTS;
-    if (status == BLOOM_OK) status = read_legacy(old, handle_of(file));
+    if (status == BLOOM_OK) status = read_metadata(old, handle_of(file));
     linebloom_os_close(file);
     return status;
 }
@@ -131,35 +131,36 @@ static bool forget_owner(SECURITY_DESCRIPTOR *security) {
     return true;
 }
 
-static bloom_status make_file(os_draft *draft, const legacy *old) {
-    wchar_t *name = copy_folder(draft->path);
+static bloom_status make_file(os_temp_file *temp, const file_metadata *old) {
+    wchar_t *name = copy_folder(temp->path);
     if (!name) return BLOOM_ERROR_MEMORY;
     SECURITY_ATTRIBUTES access = {sizeof access, old->security, FALSE};
     for (unsigned attempt = 0; attempt < MAX_NAME_TRIES; attempt++) {
         name_temporarily(name, attempt, L"tmp");
-        draft->naming = (os_file)CreateFileW(name, DELETE, SHARE_ALL, &access, CREATE_NEW,
-                                             old->attributes, NULL);
-        if (draft->naming != OS_NO_FILE) break;
+        temp->naming = (os_file)CreateFileW(name, DELETE, SHARE_ALL, &access, CREATE_NEW,
+                                            old->attributes, NULL);
+        if (temp->naming != OS_NO_FILE) break;
         if (GetLastError() == ERROR_INVALID_OWNER && forget_owner(old->security)) continue;
 
         /* A name that awaits its deletion denies access, and a scanner can keep it waiting. */
         enum { MOST_DELETED = 16 };
         if (!is_taken() && (GetLastError() != ERROR_ACCESS_DENIED || attempt > MOST_DELETED)) break;
     }
-    bloom_status status = draft->naming != OS_NO_FILE ? BLOOM_OK : last_failure();
+    bloom_status status = temp->naming != OS_NO_FILE ? BLOOM_OK : last_failure();
     free(name);
     return status;
 }
 
-static bloom_status reopen(os_file *file, const os_draft *draft) {
+static bloom_status reopen(os_file *file, const os_temp_file *temp) {
     *file =
-        (os_file)ReOpenFile(handle_of(draft->naming), GENERIC_READ | GENERIC_WRITE, SHARE_ALL, 0);
+        (os_file)ReOpenFile(handle_of(temp->naming), GENERIC_READ | GENERIC_WRITE, SHARE_ALL, 0);
     return *file != OS_NO_FILE ? BLOOM_OK : last_failure();
 }
 
 static bool mark_for_deletion(os_file file, bool marked) {
-    FILE_DISPOSITION_INFO fate = {marked};
-    return SetFileInformationByHandle(handle_of(file), FileDispositionInfo, &fate, sizeof fate);
+    FILE_DISPOSITION_INFO disposition = {marked};
+    return SetFileInformationByHandle(handle_of(file), FileDispositionInfo, &disposition,
+                                      sizeof disposition);
 }
 
 static bool is_remote(os_file file) {
@@ -168,29 +169,29 @@ static bool is_remote(os_file file) {
                                         sizeof protocol);
 }
 
-bloom_status linebloom_os_begin_draft(os_draft *draft, const char *path, bloom_save_mode mode,
+bloom_status linebloom_os_create_temp(os_temp_file *temp, const char *path, bloom_save_mode mode,
                                       bool open_twice) {
-    *draft =
-        (os_draft){.file = OS_NO_FILE, .again = OS_NO_FILE, .naming = OS_NO_FILE, .mode = mode};
-    legacy old = {0};
-    bloom_status status = linebloom_win32_widen(&draft->path, path);
-    if (status == BLOOM_OK) status = inspect_target(&old, draft);
-    if (status == BLOOM_OK) status = follow_link(&draft->path);
-    if (status == BLOOM_OK && !draft->path[folder_length(draft->path)]) status = refuse(ENOENT);
-    if (status == BLOOM_OK) status = make_file(draft, &old);
+    *temp =
+        (os_temp_file){.file = OS_NO_FILE, .again = OS_NO_FILE, .naming = OS_NO_FILE, .mode = mode};
+    file_metadata old = {0};
+    bloom_status status = linebloom_win32_widen(&temp->path, path);
+    if (status == BLOOM_OK) status = inspect_target(&old, temp);
+    if (status == BLOOM_OK) status = follow_link(&temp->path);
+    if (status == BLOOM_OK && !temp->path[folder_length(temp->path)]) status = refuse(ENOENT);
+    if (status == BLOOM_OK) status = make_file(temp, &old);
     free(old.security);
-    if (status == BLOOM_OK) status = reopen(&draft->file, draft);
-    if (status == BLOOM_OK && open_twice) status = reopen(&draft->again, draft);
+    if (status == BLOOM_OK) status = reopen(&temp->file, temp);
+    if (status == BLOOM_OK && open_twice) status = reopen(&temp->again, temp);
 
     /* Some servers refuse to write to a file that is marked. */
-    if (status == BLOOM_OK && !is_remote(draft->naming)) {
-        draft->marked = mark_for_deletion(draft->naming, true);
+    if (status == BLOOM_OK && !is_remote(temp->naming)) {
+        temp->marked = mark_for_deletion(temp->naming, true);
     }
-    if (status != BLOOM_OK) linebloom_os_end_draft(draft);
+    if (status != BLOOM_OK) linebloom_os_close_temp(temp);
     return status;
 }
 
-/* ---- Publishing ---- */
+/* ---- Committing ---- */
 
 static bool rename_file(os_file file, const wchar_t *path, DWORD flags) {
     size_t name_size = wcslen(path) * sizeof *path, size = sizeof(FILE_RENAME_INFO) + name_size;
@@ -223,16 +224,16 @@ static bool move_aside(os_file file, wchar_t *aside) {
 
 /* The last resort, since for a moment the path has no file. Only NTFS and ReFS replace a file that
  * is open, but all can rename one. */
-static bool replace_in_two_steps(const os_draft *draft) {
-    wchar_t *aside = copy_folder(draft->path);
-    os_file old = aside ? linebloom_win32_open(draft->path, DELETE) : OS_NO_FILE;
+static bool replace_in_two_steps(const os_temp_file *temp) {
+    wchar_t *aside = copy_folder(temp->path);
+    os_file old = aside ? linebloom_win32_open(temp->path, DELETE) : OS_NO_FILE;
     bool moved = old != OS_NO_FILE && move_aside(old, aside);
-    bool replaced = moved && rename_file(draft->naming, draft->path, RENAME_REPLACING);
+    bool replaced = moved && rename_file(temp->naming, temp->path, RENAME_REPLACING);
     DWORD error = aside ? GetLastError() : ERROR_NOT_ENOUGH_MEMORY;
 
     /* If the old file cannot go back, another has taken the path. This flag alone deletes a file
      * that is mapped. */
-    if (moved && (replaced || (!rename_file(old, draft->path, 0) && is_taken()))) {
+    if (moved && (replaced || (!rename_file(old, temp->path, 0) && is_taken()))) {
         linebloom_os_close(
             (os_file)ReOpenFile(handle_of(old), DELETE, SHARE_ALL, FILE_FLAG_DELETE_ON_CLOSE));
     }
@@ -242,48 +243,48 @@ static bool replace_in_two_steps(const os_draft *draft) {
     return replaced;
 }
 
-static bool replace(const os_draft *draft, bool is_overdue) {
-    return rename_file(draft->naming, draft->path, RENAME_REPLACING | RENAME_EVEN_IF_OPEN) ||
-           rename_file(draft->naming, draft->path, RENAME_REPLACING) ||
-           (is_overdue && GetLastError() == ERROR_ACCESS_DENIED && replace_in_two_steps(draft));
+static bool replace(const os_temp_file *temp, bool is_overdue) {
+    return rename_file(temp->naming, temp->path, RENAME_REPLACING | RENAME_EVEN_IF_OPEN) ||
+           rename_file(temp->naming, temp->path, RENAME_REPLACING) ||
+           (is_overdue && GetLastError() == ERROR_ACCESS_DENIED && replace_in_two_steps(temp));
 }
 
-static bloom_status take_name(const os_draft *draft) {
+static bloom_status take_name(const os_temp_file *temp) {
     for (ULONGLONG start = GetTickCount64();; linebloom_os_pause()) {
         ULONGLONG waited = GetTickCount64() - start;
-        if (draft->mode == BLOOM_SAVE_NEW ? rename_file(draft->naming, draft->path, 0)
-                                          : replace(draft, waited > ATOMIC_PATIENCE_MS)) {
+        if (temp->mode == BLOOM_SAVE_NEW ? rename_file(temp->naming, temp->path, 0)
+                                         : replace(temp, waited > ATOMIC_RETRY_MS)) {
             return BLOOM_OK;
         }
-        if (draft->mode == BLOOM_SAVE_NEW && is_taken()) return BLOOM_ERROR_EXISTS;
+        if (temp->mode == BLOOM_SAVE_NEW && is_taken()) return BLOOM_ERROR_EXISTS;
 
         /* The target vanishes when a rival moves it aside. */
         DWORD error = GetLastError();
         bool may_pass = error == ERROR_ACCESS_DENIED || error == ERROR_SHARING_VIOLATION ||
                         error == ERROR_FILE_NOT_FOUND;
-        if (!may_pass || waited > PATIENCE_MS) return last_failure();
+        if (!may_pass || waited > RETRY_MS) return last_failure();
     }
 }
 
-bloom_status linebloom_os_publish_draft(os_draft *draft) {
-    bloom_status status = linebloom_os_sync(draft->file, NULL, 0);
+bloom_status linebloom_os_commit_temp(os_temp_file *temp) {
+    bloom_status status = linebloom_os_sync(temp->file, NULL, 0);
     if (status != BLOOM_OK) return status;
-    if (draft->marked && !mark_for_deletion(draft->naming, false)) return last_failure();
-    draft->marked = false;
-    status = take_name(draft);
+    if (temp->marked && !mark_for_deletion(temp->naming, false)) return last_failure();
+    temp->marked = false;
+    status = take_name(temp);
     if (status != BLOOM_OK) return status;
-    linebloom_os_close(draft->naming);
-    draft->naming = OS_NO_FILE;
+    linebloom_os_close(temp->naming);
+    temp->naming = OS_NO_FILE;
 
     /* NTFS makes a new name durable with the file, and FAT with the folder. */
-    status = linebloom_os_sync(draft->file, NULL, 0);
-    return status == BLOOM_OK ? sync_folder(draft->path) : status;
+    status = linebloom_os_sync(temp->file, NULL, 0);
+    return status == BLOOM_OK ? sync_folder(temp->path) : status;
 }
 
-void linebloom_os_end_draft(os_draft *draft) {
-    linebloom_os_close(draft->file);
-    linebloom_os_close(draft->again);
-    if (draft->naming != OS_NO_FILE) (void)mark_for_deletion(draft->naming, true);
-    linebloom_os_close(draft->naming);
-    free(draft->path);
+void linebloom_os_close_temp(os_temp_file *temp) {
+    linebloom_os_close(temp->file);
+    linebloom_os_close(temp->again);
+    if (temp->naming != OS_NO_FILE) (void)mark_for_deletion(temp->naming, true);
+    linebloom_os_close(temp->naming);
+    free(temp->path);
 }

@@ -85,20 +85,20 @@ bloom_status bloom_expiring_deserialize(bloom_expiring **filter, const void *buf
 /* ---- Views ---- */
 
 typedef struct buffer_view {
-    block_origin origin;
+    backing_store backing;
     input bytes;
 } buffer_view;
 
-static bloom_status verify_view(const block_origin *self) {
+static bloom_status verify_view(const backing_store *self) {
     return linebloom_verify_input(&((const buffer_view *)self)->bytes);
 }
 
-static bloom_status check_view(const block_origin *self) {
+static bloom_status check_view(const backing_store *self) {
     (void)self;
     return BLOOM_OK;
 }
 
-static void release_view(block_origin *self) {
+static void release_view(backing_store *self) {
     linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof(buffer_view));
 }
 
@@ -115,7 +115,7 @@ bloom_status bloom_view(const bloom_filter **filter, const void *buffer, size_t 
     *made =
         (buffer_view){{.verify = verify_view, .check = check_view, .release = release_view}, from};
     layer_stack stack;
-    status = linebloom_make_stack(&stack, &header, &made->origin, buffer, NULL);
+    status = linebloom_make_stack(&stack, &header, &made->backing, buffer, NULL);
     *filter = linebloom_unstack_plain(&stack, status);
     return status;
 }
@@ -126,6 +126,6 @@ void bloom_release(const bloom_filter *filter) {
 
 bloom_status bloom_verify(const bloom_filter *filter) {
     if (!filter) return BLOOM_ERROR_NULL;
-    if (filter->origin) return filter->origin->verify(filter->origin);
+    if (filter->backing) return filter->backing->verify(filter->backing);
     return filter->unclean ? BLOOM_ERROR_UNCLEAN : BLOOM_OK;
 }

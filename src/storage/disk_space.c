@@ -32,10 +32,10 @@ static bloom_status write_over_holes(os_file file, uint64_t size, bool is_empty)
     return status;
 }
 
-bloom_status linebloom_fill_draft(os_file draft, uint64_t size) {
+bloom_status linebloom_fill_new_file(os_file temp, uint64_t size) {
     bool reserved = false;
-    bloom_status status = linebloom_os_reserve(draft, size, &reserved);
-    return status == BLOOM_OK && !reserved ? write_over_holes(draft, size, true) : status;
+    bloom_status status = linebloom_os_reserve(temp, size, &reserved);
+    return status == BLOOM_OK && !reserved ? write_over_holes(temp, size, true) : status;
 }
 
 static bool is_busy(bloom_status status) {

@@ -4,8 +4,8 @@
 
 #include "os/os.h"
 
-/* Makes an empty draft `size` bytes of zeros. */
-bloom_status linebloom_fill_draft(os_file draft, uint64_t size);
+/* Makes an empty temporary file `size` bytes of zeros. */
+bloom_status linebloom_fill_new_file(os_file temp, uint64_t size);
 
 /* Changes no byte. `file` must hold no lock, and neither must any other opening of the caller's. */
 bloom_status linebloom_fill_holes(os_file file, uint64_t size);

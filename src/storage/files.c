@@ -88,5 +88,5 @@ bloom_status bloom_expiring_map_file(const bloom_expiring **filter, const char *
 
 bloom_status bloom_check_mapping(const bloom_filter *filter) {
     if (!filter) return BLOOM_ERROR_NULL;
-    return filter->origin ? filter->origin->check(filter->origin) : BLOOM_OK;
+    return filter->backing ? filter->backing->check(filter->backing) : BLOOM_OK;
 }

@@ -11,18 +11,18 @@
 
 /* What has gone wrong for good. The system reports a failed sync once, to one caller, so this is
  * in memory that every process with the handle shares. */
-typedef struct writer_fate {
+typedef struct shared_state {
     atomic_int sync_error; /* an errno, or 0 */
     atomic_int overwritten;
     atomic_int syncing;
-} writer_fate;
+} shared_state;
 
 typedef struct writer {
-    block_origin origin;
+    backing_store backing;
     uint8_t *bytes;
     size_t size;
     file_watch watch;
-    writer_fate *fate;
+    shared_state *shared;
     bloom_allocator allocator;
     os_file file; /* holds our place among the writers, and is shared with children after a fork */
 
@@ -51,20 +51,20 @@ static bloom_status check_file(const writer *self, bool is_unsealed) {
     return status == BLOOM_ERROR_NOT_FOUND ? BLOOM_OK : status;
 }
 
-static bloom_status check_writer(const block_origin *origin) {
-    const writer *self = (const writer *)origin;
-    if (self->fate->sync_error != 0) {
-        errno = self->fate->sync_error;
+static bloom_status check_writer(const backing_store *backing) {
+    const writer *self = (const writer *)backing;
+    if (self->shared->sync_error != 0) {
+        errno = self->shared->sync_error;
         return BLOOM_ERROR_IO;
     }
-    if (self->fate->overwritten) return BLOOM_ERROR_OVERWRITTEN;
+    if (self->shared->overwritten) return BLOOM_ERROR_OVERWRITTEN;
     bloom_status status = check_file(self, true);
-    if (status == BLOOM_ERROR_OVERWRITTEN) self->fate->overwritten = true;
+    if (status == BLOOM_ERROR_OVERWRITTEN) self->shared->overwritten = true;
     return status;
 }
 
-static bloom_status verify_writer(const block_origin *origin) {
-    bloom_status status = check_after_copying(origin);
+static bloom_status verify_writer(const backing_store *backing) {
+    bloom_status status = check_after_copying(backing);
     return status == BLOOM_OK ? BLOOM_ERROR_UNCLEAN : status;
 }
 
@@ -72,15 +72,15 @@ static bloom_status verify_writer(const block_origin *origin) {
  * The wait ends in case the other was killed. */
 static bloom_status sync_writer(const writer *self) {
     enum { MAX_PAUSES = 5000 };
-    writer_fate *fate = self->fate;
-    for (int pauses = 0; atomic_exchange(&fate->syncing, true) && pauses < MAX_PAUSES; pauses++) {
+    shared_state *shared = self->shared;
+    for (int pauses = 0; atomic_exchange(&shared->syncing, true) && pauses < MAX_PAUSES; pauses++) {
         linebloom_os_pause();
     }
-    if (linebloom_os_sync(self->file, self->bytes, self->size) != BLOOM_OK && !fate->sync_error) {
-        fate->sync_error = errno != 0 ? errno : EIO;
+    if (linebloom_os_sync(self->file, self->bytes, self->size) != BLOOM_OK && !shared->sync_error) {
+        shared->sync_error = errno != 0 ? errno : EIO;
     }
-    fate->syncing = false;
-    return check_writer(&self->origin);
+    shared->syncing = false;
+    return check_writer(&self->backing);
 }
 
 /* ---- Closing ---- */
@@ -131,13 +131,13 @@ static void discard_writer(writer *self) {
     leave_writers(self);
     linebloom_os_close(self->sealing_file);
     linebloom_end_watch(&self->watch);
-    linebloom_os_unmap((const uint8_t *)self->fate, sizeof *self->fate);
+    linebloom_os_unmap((const uint8_t *)self->shared, sizeof *self->shared);
     bloom_allocator allocator = self->allocator;
     linebloom_release(&allocator, self, sizeof *self);
 }
 
-static void release_writer(block_origin *origin) {
-    writer *self = (writer *)origin;
+static void release_writer(backing_store *backing) {
+    writer *self = (writer *)backing;
     int cause = errno;
     if (self->bytes) (void)close_writer(self);
     errno = cause;
@@ -151,7 +151,7 @@ static bloom_status new_writer(writer **made, const bloom_allocator *allocator) 
     *made = linebloom_allocate(allocator, sizeof **made);
     if (!*made) return BLOOM_ERROR_MEMORY;
     **made = (writer){
-        .origin = {.verify = verify_writer, .check = check_writer, .release = release_writer},
+        .backing = {.verify = verify_writer, .check = check_writer, .release = release_writer},
         .allocator = *allocator,
         .file = OS_NO_FILE,
         .sealing_file = OS_NO_FILE};
@@ -168,9 +168,9 @@ static uint64_t choose_tag(const writer *self) {
 /* Takes our place among the writers, and maps the file. The filter does not own it yet. */
 static bloom_status join_writers(bloom_filter **filter, writer *self, const os_info *about,
                                  const char *path, const stored_header *header) {
-    uint8_t *shared = NULL;
-    bloom_status status = linebloom_os_map(&shared, OS_NO_FILE, sizeof *self->fate, OS_MAP_WRITE);
-    self->fate = (void *)shared;
+    uint8_t *page = NULL;
+    bloom_status status = linebloom_os_map(&page, OS_NO_FILE, sizeof *self->shared, OS_MAP_WRITE);
+    self->shared = (void *)page;
     self->size = (size_t)about->size;
     if (status == BLOOM_OK) {
         status = linebloom_begin_watch(&self->watch, self->sealing_file, about, path, header,
@@ -190,9 +190,9 @@ static bloom_status join_writers(bloom_filter **filter, writer *self, const os_i
 }
 
 /* Hands the file to the filter, or after a failure ends both. */
-static bloom_status adopt(bloom_filter **filter, writer *self, bloom_status status) {
+static bloom_status finish_opening(bloom_filter **filter, writer *self, bloom_status status) {
     if (*filter && status == BLOOM_OK) {
-        own_origin(*filter, &self->origin);
+        own_backing(*filter, &self->backing);
         bloom_set_concurrent(*filter, true);
     } else {
         bloom_destroy(*filter);
@@ -202,37 +202,38 @@ static bloom_status adopt(bloom_filter **filter, writer *self, bloom_status stat
     return status;
 }
 
-static bloom_status write_empty_filter(os_file draft, os_info *about, stored_header *header) {
+static bloom_status write_empty_filter(os_file temp, os_info *about, stored_header *header) {
     uint8_t bytes[PLAIN_HEADER_BYTES];
     header->last_checksum = linebloom_encode_header(header, UNSEALED, bytes);
-    bloom_status status = linebloom_fill_draft(draft, sizeof bytes + header->layers[0].plan.bytes);
-    if (status == BLOOM_OK) status = linebloom_os_write(draft, bytes, sizeof bytes, 0);
-    return status == BLOOM_OK ? linebloom_os_describe(about, draft, NULL) : status;
+    bloom_status status =
+        linebloom_fill_new_file(temp, sizeof bytes + header->layers[0].plan.bytes);
+    if (status == BLOOM_OK) status = linebloom_os_write(temp, bytes, sizeof bytes, 0);
+    return status == BLOOM_OK ? linebloom_os_describe(about, temp, NULL) : status;
 }
 
-static bloom_status create_from_draft(bloom_filter **filter, writer *self, const char *path,
-                                      stored_header *header) {
-    os_draft draft;
+static bloom_status create_new(bloom_filter **filter, writer *self, const char *path,
+                               stored_header *header) {
+    os_temp_file temp;
     os_info about;
-    bloom_status status = linebloom_os_begin_draft(&draft, path, BLOOM_SAVE_NEW, true);
+    bloom_status status = linebloom_os_create_temp(&temp, path, BLOOM_SAVE_NEW, true);
     if (status != BLOOM_OK) return status;
-    self->file = draft.file;
-    self->sealing_file = draft.again;
+    self->file = temp.file;
+    self->sealing_file = temp.again;
     self->sealing_process = linebloom_os_process();
 
-    status = write_empty_filter(draft.file, &about, header);
+    status = write_empty_filter(temp.file, &about, header);
     if (status == BLOOM_OK) status = join_writers(filter, self, &about, path, header);
-    if (status == BLOOM_OK) status = linebloom_os_publish_draft(&draft);
+    if (status == BLOOM_OK) status = linebloom_os_commit_temp(&temp);
 
-    /* A draft is deleted after its last use, so the one that fails keeps its openings. */
+    /* After a failure the descriptors stay with `temp`, which closes them before it deletes. */
     if (status == BLOOM_OK) {
-        draft.file = draft.again = OS_NO_FILE;
+        temp.file = temp.again = OS_NO_FILE;
     } else {
         self->file = self->sealing_file = OS_NO_FILE;
         leave_writers(self);
         linebloom_end_watch(&self->watch);
     }
-    linebloom_os_end_draft(&draft);
+    linebloom_os_close_temp(&temp);
     return status;
 }
 
@@ -253,7 +254,7 @@ bloom_status bloom_create_file(bloom_filter **filter, const char *path,
     stored_header header = {.settings = plain_settings(&plan),
                             .form = (uint32_t)known.form,
                             .layers = {{.plan = plan}}};
-    return adopt(filter, made, create_from_draft(filter, made, path, &header));
+    return finish_opening(filter, made, create_new(filter, made, path, &header));
 }
 
 static bloom_status open_existing(bloom_filter **filter, writer *self, const char *path) {
@@ -290,7 +291,8 @@ bloom_status bloom_open_file(bloom_filter **filter, const char *path) {
     for (int tries = 0; tries < MAX_TRIES && status == BLOOM_ERROR_REPLACED; tries++) {
         writer *made = NULL;
         status = new_writer(&made, &SYSTEM_ALLOCATOR);
-        if (status == BLOOM_OK) status = adopt(filter, made, open_existing(filter, made, path));
+        if (status == BLOOM_OK)
+            status = finish_opening(filter, made, open_existing(filter, made, path));
     }
     return status;
 }
@@ -298,8 +300,8 @@ bloom_status bloom_open_file(bloom_filter **filter, const char *path) {
 /* ---- For any filter ---- */
 
 static writer *writer_of(const bloom_filter *filter) {
-    bool is_writer = filter && filter->origin && filter->origin->release == release_writer;
-    return is_writer ? (writer *)filter->origin : NULL;
+    bool is_writer = filter && filter->backing && filter->backing->release == release_writer;
+    return is_writer ? (writer *)filter->backing : NULL;
 }
 
 bloom_status bloom_sync(bloom_filter *filter) {

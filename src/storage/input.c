@@ -130,15 +130,15 @@ bloom_status linebloom_verify_input(const input *from) {
 /* ---- Stacks ---- */
 
 bloom_status linebloom_make_stack(layer_stack *stack, const stored_header *header,
-                                  block_origin *origin, const uint8_t *bytes,
+                                  backing_store *backing, const uint8_t *bytes,
                                   const bloom_allocator *allocator) {
-    *stack = (layer_stack){.settings = header->settings, .origin = origin};
+    *stack = (layer_stack){.settings = header->settings, .backing = backing};
     size_t offset = header_bytes(&header->settings);
     for (size_t i = 0; i < header->settings.layer_count; i++) {
         const layer_record *record = &header->layers[i];
         layer *made = &stack->layers[i];
         *made = (layer){NULL, record->limit, record->keys};
-        bloom_status status = origin
+        bloom_status status = backing
                                   ? linebloom_wrap_blocks(&made->filter, &record->plan,
                                                           (void *)(bytes + offset), allocator)
                                   : linebloom_new_filter(&made->filter, &record->plan, allocator);
@@ -147,7 +147,7 @@ bloom_status linebloom_make_stack(layer_stack *stack, const stored_header *heade
             return status;
         }
         made->filter->form = header->form;
-        made->filter->origin = origin;
+        made->filter->backing = backing;
         offset += (size_t)record->plan.bytes;
     }
     return BLOOM_OK;

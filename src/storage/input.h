@@ -34,10 +34,10 @@ bloom_status linebloom_verify_input(const input *from);
 
 /* ---- Stacks. A failure leaves nothing to release. ---- */
 
-/* With an origin, which it takes over, the layers lie in the stored `bytes`. Without, they are
- * empty. */
+/* With a backing store, which it takes over, the layers lie in the stored `bytes`. Without, they
+ * are empty. */
 bloom_status linebloom_make_stack(layer_stack *stack, const stored_header *header,
-                                  block_origin *origin, const uint8_t *bytes,
+                                  backing_store *backing, const uint8_t *bytes,
                                   const bloom_allocator *allocator);
 
 /* A checked copy in memory. */

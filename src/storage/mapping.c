@@ -4,14 +4,14 @@
 #include "watch.h"
 
 typedef struct mapping {
-    block_origin origin;
+    backing_store backing;
     uint8_t *bytes;
     size_t size;
     file_watch watch;
 } mapping;
 
-static bloom_status check_mapping(const block_origin *origin) {
-    const mapping *self = (const mapping *)origin;
+static bloom_status check_mapping(const backing_store *backing) {
+    const mapping *self = (const mapping *)backing;
     uint64_t size = self->size;
     bloom_status status = linebloom_check_path(&self->watch, &size);
     if (status == BLOOM_ERROR_IO) return status;
@@ -20,8 +20,8 @@ static bloom_status check_mapping(const block_origin *origin) {
 }
 
 /* A filter of the same settings that was copied over the file is judged by its own checksum. */
-static bloom_status verify_mapping(const block_origin *origin) {
-    const mapping *self = (const mapping *)origin;
+static bloom_status verify_mapping(const backing_store *backing) {
+    const mapping *self = (const mapping *)backing;
     uint64_t size = self->size;
     if (linebloom_check_path(&self->watch, &size) == BLOOM_ERROR_IO) return BLOOM_ERROR_IO;
     if (size != self->size) return BLOOM_ERROR_OVERWRITTEN;
@@ -34,15 +34,15 @@ static bloom_status verify_mapping(const block_origin *origin) {
     return linebloom_check_body(&from, &header, NULL);
 }
 
-static void release_mapping(block_origin *origin) {
-    mapping *self = (mapping *)origin;
+static void release_mapping(backing_store *backing) {
+    mapping *self = (mapping *)backing;
     linebloom_os_unmap(self->bytes, self->size);
     linebloom_end_watch(&self->watch);
     linebloom_release(&SYSTEM_ALLOCATOR, self, sizeof *self);
 }
 
-static void set_read_ahead(const block_origin *origin, bool on) {
-    const mapping *self = (const mapping *)origin;
+static void set_read_ahead(const backing_store *backing, bool on) {
+    const mapping *self = (const mapping *)backing;
     linebloom_os_set_read_ahead(self->bytes, self->size, on);
 }
 
@@ -58,11 +58,11 @@ static bloom_status map_input(layer_stack *stack, const stored_header *header, c
                               const os_info *about, const char *path) {
     mapping *made = linebloom_allocate(&SYSTEM_ALLOCATOR, sizeof *made);
     if (!made) return BLOOM_ERROR_MEMORY;
-    made->origin = (block_origin){.verify = verify_mapping,
-                                  .check = check_mapping,
-                                  .release = release_mapping,
-                                  .cold_keys = cold_keys_for(from->size),
-                                  .set_read_ahead = set_read_ahead};
+    made->backing = (backing_store){.verify = verify_mapping,
+                                    .check = check_mapping,
+                                    .release = release_mapping,
+                                    .cold_keys = cold_keys_for(from->size),
+                                    .set_read_ahead = set_read_ahead};
     made->size = (size_t)from->size;
 
     bloom_status status = linebloom_os_map(&made->bytes, from->file, made->size, OS_MAP_READ);
@@ -71,10 +71,10 @@ static bloom_status map_input(layer_stack *stack, const stored_header *header, c
             linebloom_begin_watch(&made->watch, from->file, about, path, header, &SYSTEM_ALLOCATOR);
     }
     if (status != BLOOM_OK) {
-        release_mapping(&made->origin);
+        release_mapping(&made->backing);
         return status;
     }
-    return linebloom_make_stack(stack, header, &made->origin, made->bytes, NULL);
+    return linebloom_make_stack(stack, header, &made->backing, made->bytes, NULL);
 }
 
 bloom_status linebloom_map_stack(layer_stack *stack, bloom_kind kind, const char *path) {

@@ -15,7 +15,7 @@ void linebloom_describe_stack(stored_filter *stored, const layer_stack *stack) {
         stored->header.layers[i] = (layer_record){from->filter->plan, from->limit, from->keys};
     }
     linebloom_body_of(&stored->body, stack);
-    stored->origin = first->origin;
+    stored->backing = first->backing;
     stored->allocator = &first->allocator;
 }
 
@@ -72,9 +72,9 @@ static bloom_status write_body(const stored_body *body, const output *to, size_t
 bloom_status linebloom_write_stored(const stored_filter *stored, const output *to) {
     size_t header_size = header_bytes(&stored->header.settings);
     uint64_t seal = 0;
-    bloom_status status = check_before_copying(stored->origin);
+    bloom_status status = check_before_copying(stored->backing);
     if (status == BLOOM_OK) status = write_body(&stored->body, to, header_size, &seal);
-    if (status == BLOOM_OK) status = check_after_copying(stored->origin);
+    if (status == BLOOM_OK) status = check_after_copying(stored->backing);
     if (status != BLOOM_OK) return status;
     linebloom_encode_header(&stored->header, seal, stage(to, 0));
     return flush(to, 0, header_size);

@@ -8,7 +8,7 @@
 typedef struct stored_filter {
     stored_header header;
     stored_body body;
-    const block_origin *origin;
+    const backing_store *backing;
     const bloom_allocator *allocator;
 } stored_filter;
 

@@ -46,8 +46,9 @@ bloom_status linebloom_check_path(const file_watch *watch, uint64_t *size) {
     /* A process that has given up its rights can no longer tell. */
     if (status != BLOOM_OK) return status == BLOOM_ERROR_IO && errno == EACCES ? BLOOM_OK : status;
 
-    bool reborn = named.born != 0 && watch->opened.born != 0 && named.born != watch->opened.born;
-    if (reborn || !is_same_file(&named, &watch->opened)) return BLOOM_ERROR_REPLACED;
+    bool is_a_copy = named.birth_time != 0 && watch->opened.birth_time != 0 &&
+                     named.birth_time != watch->opened.birth_time;
+    if (is_a_copy || !is_same_file(&named, &watch->opened)) return BLOOM_ERROR_REPLACED;
     *size = named.size;
     return BLOOM_OK;
 }

@@ -104,11 +104,11 @@ static void open_add_and_close_for_ever(atomic_uint *added) {
 }
 
 /* With no unnamed files, a kill can leave one. */
-static void remove_draft(void) {
-    glob_t drafts;
-    if (glob(".linebloom-*", 0, NULL, &drafts) != 0) return;
-    assert_int_equal(unlink(drafts.gl_pathv[0]), 0);
-    globfree(&drafts);
+static void remove_temp_file(void) {
+    glob_t temp_files;
+    if (glob(".linebloom-*", 0, NULL, &temp_files) != 0) return;
+    assert_int_equal(unlink(temp_files.gl_pathv[0]), 0);
+    globfree(&temp_files);
 }
 
 static void a_kill_at_any_moment_loses_no_key(void **state) {
@@ -121,7 +121,7 @@ static void a_kill_at_any_moment_loses_no_key(void **state) {
         if (round % 2) await_at_least(added, *added + 1);
         usleep((useconds_t)(next_random(&random) % 4000));
         kill_child(child);
-        if (PORTABLE_OS) remove_draft();
+        if (PORTABLE_OS) remove_temp_file();
 
         bloom_status condition = bloom_verify_file("f");
         assert_int_equal(count_entries("."), condition != BLOOM_ERROR_NOT_FOUND);

@@ -26,7 +26,7 @@ static struct {
     const char *given;
     char path[PATH_MAX]; /* with links followed */
     char folder[PATH_MAX];
-    char draft[PATH_MAX + 64]; /* empty while the draft has no name */
+    char temp_path[PATH_MAX + 64]; /* empty while the temporary file has no name */
     bool is_pending, has_filter;
 } out;
 
@@ -78,9 +78,9 @@ static bool is_named_as_packed(const char *path) {
     return dot && (strcmp(dot, ".gz") == 0 || strcmp(dot, ".zst") == 0);
 }
 
-static void name_draft(int attempt) {
-    snprintf(out.draft, sizeof out.draft, "%s/.linebloom-%ld-%d", out.folder, (long)getpid(),
-             attempt);
+static void name_temp(int attempt) {
+    snprintf(out.temp_path, sizeof out.temp_path, "%s/.linebloom-%ld-%d", out.folder,
+             (long)getpid(), attempt);
 }
 
 #ifdef __linux__
@@ -93,21 +93,22 @@ static int open_unnamed(mode_t mode) {
 
 static bool link_unnamed(void) {
     for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
-        name_draft(attempt);
-        if (linkat(AT_FDCWD, OWN_OUTPUT, AT_FDCWD, out.draft, AT_SYMLINK_FOLLOW) == 0) return true;
+        name_temp(attempt);
+        if (linkat(AT_FDCWD, OWN_OUTPUT, AT_FDCWD, out.temp_path, AT_SYMLINK_FOLLOW) == 0)
+            return true;
         if (errno != EEXIST) break;
     }
-    *out.draft = 0;
+    *out.temp_path = 0;
     return false;
 }
 
 /* With an ACL, the mode's group bits are its mask, and alone would give the group too much. */
-static bool copy_acl(int draft) {
+static bool copy_acl(int temp) {
     static const char name[] = "system.posix_acl_access";
     static char acl[1 << 16];
     ssize_t size = getxattr(out.path, name, acl, sizeof acl);
-    if (size > 0) return fsetxattr(draft, name, acl, (size_t)size, 0) == 0;
-    fremovexattr(draft, name);
+    if (size > 0) return fsetxattr(temp, name, acl, (size_t)size, 0) == 0;
+    fremovexattr(temp, name);
     return true;
 }
 #else
@@ -120,29 +121,29 @@ static bool link_unnamed(void) {
     return false;
 }
 
-static bool copy_acl(int draft) {
-    (void)draft;
+static bool copy_acl(int temp) {
+    (void)temp;
     return true;
 }
 #endif
 
-static int open_draft(mode_t mode) {
-    int draft = open_unnamed(mode);
-    if (draft >= 0) return draft;
+static int open_temp(mode_t mode) {
+    int temp = open_unnamed(mode);
+    if (temp >= 0) return temp;
     signals_defer();
     for (int attempt = 0; attempt < MOST_NAMES; attempt++) {
-        name_draft(attempt);
-        draft = open(out.draft, O_WRONLY | O_CREAT | O_EXCL, mode);
-        if (draft >= 0 || errno != EEXIST) break;
+        name_temp(attempt);
+        temp = open(out.temp_path, O_WRONLY | O_CREAT | O_EXCL, mode);
+        if (temp >= 0 || errno != EEXIST) break;
     }
-    return draft;
+    return temp;
 }
 
-static void copy_access(int draft, const struct stat *old) {
+static void copy_access(int temp, const struct stat *old) {
     bool has_group =
-        fchown(draft, old->st_uid, old->st_gid) == 0 || fchown(draft, (uid_t)-1, old->st_gid) == 0;
-    bool is_same = has_group && copy_acl(draft);
-    fchmod(draft, old->st_mode & (is_same ? 0777 : 0707));
+        fchown(temp, old->st_uid, old->st_gid) == 0 || fchown(temp, (uid_t)-1, old->st_gid) == 0;
+    bool is_same = has_group && copy_acl(temp);
+    fchmod(temp, old->st_mode & (is_same ? 0777 : 0707));
 }
 
 static bool redirect(int descriptor) {
@@ -171,10 +172,10 @@ bool output_file_start(const char *path, const char *filter) {
         return refuse(
             "-o does not compress; give another name, or pipe the output to gzip or zstd");
     }
-    int draft = open_draft(exists ? 0600 : 0666);
-    out.is_pending = draft >= 0;
-    if (draft >= 0 && exists) copy_access(draft, &old);
-    return redirect(draft);
+    int temp = open_temp(exists ? 0600 : 0666);
+    out.is_pending = temp >= 0;
+    if (temp >= 0 && exists) copy_access(temp, &old);
+    return redirect(temp);
 }
 
 bool output_file_is_pending(void) {
@@ -184,15 +185,15 @@ bool output_file_is_pending(void) {
 /* Without a journal, a file that had no name at its last sync counts as deleted after a crash. */
 static bool name_and_sync(void) {
     if (fflush(stdout) != 0 || !sync_contents(STDOUT_FILENO)) return false;
-    return *out.draft || (link_unnamed() && sync_contents(STDOUT_FILENO));
+    return *out.temp_path || (link_unnamed() && sync_contents(STDOUT_FILENO));
 }
 
 bool output_file_finish(bool keep) {
     if (!out.is_pending) return true;
     out.is_pending = false;
-    if (!keep || !name_and_sync() || rename(out.draft, out.path) != 0) {
+    if (!keep || !name_and_sync() || rename(out.temp_path, out.path) != 0) {
         if (keep) fail("%s: %s, so it was left as it was", shown(out.given).text, strerror(errno));
-        if (*out.draft) unlink(out.draft);
+        if (*out.temp_path) unlink(out.temp_path);
         return !keep;
     }
     /* A filter may record the lines next, and must not outlast them in a power cut. */

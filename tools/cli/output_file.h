@@ -1,4 +1,4 @@
-/* -o: standard output goes to a draft, which takes the file's name only when it is whole. */
+/* -o: standard output goes to a temporary file, which gets its name only when it is whole. */
 #ifndef CLI_OUTPUT_FILE_H
 #define CLI_OUTPUT_FILE_H
 

@@ -208,9 +208,9 @@ static const operation operations[] = {
 /* ---- The trials ---- */
 
 static void empty_the_folder(void) {
-    char draft[64];
-    (void)snprintf(draft, sizeof draft, ".linebloom-%ld-0.tmp", (long)getpid());
-    (void)unlink(draft);
+    char temp_path[64];
+    (void)snprintf(temp_path, sizeof temp_path, ".linebloom-%ld-0.tmp", (long)getpid());
+    (void)unlink(temp_path);
     (void)unlink("f");
 }
 

@@ -161,7 +161,7 @@ typedef struct story {
 } story;
 
 static const story stories[] = {
-    /* The first of an unnamed draft, which keeps its temporary name short-lived. */
+    /* The first of an unnamed temporary file, which keeps its temporary name short-lived. */
     {save_and_save_again, false, !PORTABLE},
     /* The second writer's two on opening, and either of its two before the seal. */
     {create_and_share, true, 4},

@@ -39,7 +39,7 @@ class EveryFileSystem(DiskTest):
 
     def test_the_same_on_exfat_through_fuse(self):
         with self.disk("exFAT"):
-            # It has no links, and a kill may leave a draft.
+            # It has no links, and a kill may leave a temporary file.
             self.run_suites("*a_link*", "a_kill_at*")
 
     def test_one_of_many_makes_the_file_on_exfat(self):

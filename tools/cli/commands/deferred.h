@@ -1,5 +1,5 @@
 /* A stored filter whose new keys wait until the lines are safe, for `dedup --filter` with -o. If
- * they were recorded at once, a run that failed would lose its lines along with its draft. */
+ * they were recorded at once, a run that failed would lose its lines along with its output. */
 #ifndef CLI_DEFERRED_H
 #define CLI_DEFERRED_H
 
