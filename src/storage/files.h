@@ -13,10 +13,6 @@ static inline input file_input(os_file file, uint64_t size) {
 /* The caller closes from->file, which is OS_NO_FILE after a failure. */
 bloom_status linebloom_open_input(input *from, os_info *about, const char *path, bool writable);
 
-bloom_status linebloom_load_stack(layer_stack *stack, bloom_kind kind, const char *path,
-                                  const bloom_allocator *allocator);
 bloom_status linebloom_map_stack(layer_stack *stack, bloom_kind kind, const char *path);
-bloom_status linebloom_save_stored(const stored_filter *stored, const char *path,
-                                   bloom_save_mode mode);
 
 #endif

@@ -1,4 +1,9 @@
-/* Plain filters that are files mapped for writing. */
+/* Plain filters that are files mapped for writing.
+ *
+ * The first writer to come "unseals" the file, which removes its checksum, and the last to leave
+ * seals it again. Each holds a shared lock. The lock belongs to the open file, not the process, so
+ * the system drops it when the last descriptor and mapping go, whether by close, exit or kill.
+ * Whoever can then take it exclusively knows that no one is adding. */
 #include <errno.h>
 #include <stdatomic.h>
 
@@ -7,7 +12,7 @@
 #include "files.h"
 #include "filter.h"
 #include "plan.h"
-#include "seal.h"
+#include "watch.h"
 
 /* What has gone wrong for good. The system reports a failed sync once, to one caller, so this is
  * in memory that every process with the handle shares. */
@@ -68,8 +73,8 @@ static bloom_status verify_writer(const backing_store *backing) {
     return status == BLOOM_OK ? BLOOM_ERROR_UNCLEAN : status;
 }
 
-/* Syncs take turns, or one could succeed in the moment before another notes the failure of both.
- * The wait ends in case the other was killed. */
+/* Syncs run one at a time, or one could succeed in the moment before another notes the failure of
+ * both. The wait ends in case the other was killed. */
 static bloom_status sync_writer(const writer *self) {
     enum { MAX_PAUSES = 5000 };
     shared_state *shared = self->shared;
@@ -81,6 +86,71 @@ static bloom_status sync_writer(const writer *self) {
     }
     shared->syncing = false;
     return check_writer(&self->backing);
+}
+
+/* ---- Sealing ---- */
+
+static bloom_status write_seal(os_file file, uint64_t seal) {
+    uint8_t bytes[SEAL_BYTES];
+    put_little_endian(bytes, SEAL_BYTES, seal);
+    bloom_status status = linebloom_os_write(file, bytes, sizeof bytes, SEAL_OFFSET);
+    return status == BLOOM_OK ? linebloom_os_sync(file, NULL, 0) : status;
+}
+
+/* Durably, and so before any block changes: otherwise a power cut would look like damage. */
+static bloom_status unseal(os_file file) {
+    return write_seal(file, UNSEALED);
+}
+
+static bloom_status check_not_overwritten(os_file file, const file_watch *watch) {
+    os_info about;
+    bloom_status status = linebloom_os_describe(&about, file, NULL);
+    bool overwritten = status == BLOOM_OK && linebloom_was_overwritten(watch, about.size, NULL);
+    return overwritten ? BLOOM_ERROR_OVERWRITTEN : status;
+}
+
+static bloom_status seal_file(os_file file, const file_watch *watch) {
+    input from = file_input(file, watch->opened.size);
+    stored_header header;
+    uint64_t seal = 0;
+    bloom_status status = linebloom_read_seal(&from, &seal);
+    if (status != BLOOM_OK) return status;
+    /* Another writer may have left, and sealed it, since we did. */
+    if (seal != UNSEALED) return check_not_overwritten(file, watch);
+
+    status = linebloom_read_header(&from, &header);
+    if (status == BLOOM_OK) status = linebloom_compute_seal(&from, &header, NULL, &seal);
+
+    /* The blocks reach the disk before the seal that vouches for them. Those of a writer that was
+     * killed may not have yet. */
+    if (status == BLOOM_OK) status = linebloom_os_sync(file, NULL, 0);
+    if (status == BLOOM_OK) status = check_not_overwritten(file, watch);
+    return status == BLOOM_OK ? write_seal(file, seal) : status;
+}
+
+/* If another thread has just started a program, the child has our own lock until its exec. We may
+ * not take the lock from it, since a child that was forked to stay may go on adding. */
+static bloom_status lock_alone(os_file file, uint64_t tag) {
+    for (unsigned pauses = 0;; pauses++) {
+        unsigned most_pauses = tag != 0 ? linebloom_os_inheritance_pauses(file, tag) : 0;
+        bloom_status status = linebloom_os_lock(file, OS_LOCK_EXCLUSIVE);
+        if (status != BLOOM_ERROR_IO || errno != EAGAIN || pauses >= most_pauses) return status;
+        linebloom_os_pause();
+    }
+}
+
+/* Does nothing if the file has writers or is sealed. `file` must not be one that joined them.
+ * `tag` is that of the one that did, or 0 not to wait for a child that has inherited it. */
+static bloom_status seal_if_last(os_file file, const file_watch *watch, uint64_t tag) {
+    bloom_status status = lock_alone(file, tag);
+    if (status != BLOOM_OK) return status == BLOOM_ERROR_IO && errno == EAGAIN ? BLOOM_OK : status;
+    status = seal_file(file, watch);
+
+    /* Closing would not be enough if a child has inherited the descriptor. */
+    int cause = errno;
+    (void)linebloom_os_lock(file, OS_UNLOCK);
+    errno = cause;
+    return status;
 }
 
 /* ---- Closing ---- */
@@ -121,8 +191,7 @@ static bloom_status close_writer(writer *self) {
 
     /* A forked copy of the handle would only be waiting for its parent. */
     uint64_t tag = is_forked ? 0 : self->tag;
-    bloom_status sealed =
-        to_seal ? linebloom_seal_if_last(self->sealing_file, &self->watch, tag) : BLOOM_OK;
+    bloom_status sealed = to_seal ? seal_if_last(self->sealing_file, &self->watch, tag) : BLOOM_OK;
     return status == BLOOM_OK ? sealed : status;
 }
 
@@ -278,7 +347,7 @@ static bloom_status open_existing(bloom_filter **filter, writer *self, const cha
     /* Whoever put the file here, as `cp` or `mv` do, may not have synced its name. */
     if (status == BLOOM_OK) status = linebloom_os_sync_name(path);
     if (status == BLOOM_OK) status = check_file(self, false);
-    return status == BLOOM_OK ? linebloom_unseal(self->file) : status;
+    return status == BLOOM_OK ? unseal(self->file) : status;
 }
 
 bloom_status bloom_open_file(bloom_filter **filter, const char *path) {
