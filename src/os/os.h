@@ -143,7 +143,11 @@ void linebloom_os_close_temp(os_temp_file *temp);
 /* Never 0. */
 uint32_t linebloom_os_process(void);
 
-/* Sleeps for about a millisecond. */
-void linebloom_os_pause(void);
+/* For less than a second. Windows rounds up to whole milliseconds. */
+void linebloom_os_sleep(unsigned microseconds);
+
+static inline void linebloom_os_pause(void) {
+    linebloom_os_sleep(1000);
+}
 
 #endif

@@ -269,8 +269,8 @@ uint32_t linebloom_os_process(void) {
     return (uint32_t)getpid();
 }
 
-void linebloom_os_pause(void) {
+void linebloom_os_sleep(unsigned microseconds) {
     int cause = errno;
-    nanosleep(&(struct timespec){.tv_nsec = 1000000}, NULL);
+    nanosleep(&(struct timespec){.tv_nsec = (long)microseconds * 1000}, NULL);
     errno = cause;
 }

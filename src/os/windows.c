@@ -356,6 +356,6 @@ uint32_t linebloom_os_process(void) {
     return GetCurrentProcessId();
 }
 
-void linebloom_os_pause(void) {
-    Sleep(1);
+void linebloom_os_sleep(unsigned microseconds) {
+    Sleep((microseconds + 999) / 1000);
 }
