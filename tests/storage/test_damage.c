@@ -98,7 +98,7 @@ static void any_flipped_bit_is_caught(void **state) {
                 assert_int_equal(any_deserialize(&filter, kind, stored.bytes, stored.size, NULL),
                                  BLOOM_ERROR_DAMAGED);
             } else {
-                bool newer = byte < 12 && (byte > 8 || stored.bytes[8] > 2);
+                bool newer = byte < 12 && (byte > 8 || stored.bytes[8] > 3);
                 assert_refused(kind, stored.bytes, stored.size,
                                byte < 8 ? BLOOM_ERROR_NOT_A_FILTER
                                : newer  ? BLOOM_ERROR_NEWER_VERSION
@@ -172,7 +172,7 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
         size_t offset, width;
         uint64_t value;
     } cases[] = {
-        {plain, BLOOM_ERROR_NEWER_VERSION, 8, 4, 3},
+        {plain, BLOOM_ERROR_NEWER_VERSION, 8, 4, 4},
         {plain, BLOOM_ERROR_NEWER_VERSION, 12, 1, 200},
         {plain, damaged, 8, 4, 0},  /* version */
         {plain, damaged, 12, 1, 0}, /* kind */
@@ -205,6 +205,7 @@ static void fields_are_checked_even_with_right_checksums(void **state) {
         {plain, damaged, 112, 8, 1},      /* a form, in version 1 */
         {plain, damaged, 112, 8, 256},
         {plain, damaged, 8, 4, 2}, /* no form, in version 2 */
+        {plain, damaged, 8, 4, 3}, /* whole blocks, in version 3 */
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         blob stored = read_sample(cases[i].kind);
@@ -231,7 +232,7 @@ static void forms_are_checked_too(void **state) {
     stored.bytes[112] ^= BLOOM_FORM_U64;
     forge_checksums(stored.bytes, stored.size);
     assert_refused(BLOOM_KIND_GROWING, stored.bytes, stored.size, BLOOM_ERROR_DAMAGED);
-    stored.bytes[112] = stored.bytes[176] = 16;
+    stored.bytes[112] = stored.bytes[176] = 128;
     forge_checksums(stored.bytes, stored.size);
     assert_refused(BLOOM_KIND_GROWING, stored.bytes, stored.size, BLOOM_ERROR_NEWER_VERSION);
     free(stored.bytes);
