@@ -10,7 +10,7 @@
 #include "numbers.h"
 #include "report.h"
 #include "spelling.h"
-#include "store/life.h"
+#include "store/ttl.h"
 
 /* Each reads one type of value into its member of `arguments`. */
 typedef bool value_reader(const char *text, void *member);

@@ -12,7 +12,7 @@
 #include "signals.h"
 #include "spelling.h"
 #include "store/errors.h"
-#include "store/life.h"
+#include "store/ttl.h"
 
 typedef struct command {
     const char *name;

@@ -4,7 +4,7 @@
 
 #include "../input/batch.h"
 #include "../repeats.h"
-#include "reloaded.h"
+#include "whole_file.h"
 
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_counting *made = NULL;

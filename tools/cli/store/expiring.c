@@ -1,7 +1,7 @@
 /* The kind that remembers a window of recent keys, in two generations. */
 #include <linebloom/expiring.h>
 
-#include "reloaded.h"
+#include "whole_file.h"
 
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_expiring *made = NULL;

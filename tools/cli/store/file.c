@@ -9,9 +9,9 @@
 #include <unistd.h>
 
 #include "../sync.h"
+#include "destination.h"
 #include "following.h"
 #include "lock.h"
-#include "replacing.h"
 #include "stream.h"
 
 static file_lock reserved = {.descriptor = -1};

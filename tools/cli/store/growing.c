@@ -2,7 +2,7 @@
 #include <linebloom/growing.h>
 #include <string.h>
 
-#include "reloaded.h"
+#include "whole_file.h"
 
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_growing *made = NULL;

@@ -40,7 +40,7 @@ struct store_kind {
     /* Makes an empty filter at a free path with no copy in memory; NULL if the kind cannot. */
     bloom_status (*create_file)(const char *path, const bloom_options *options);
 
-    const struct reloaded_calls *calls; /* for the kinds that reloaded.c serves */
+    const struct reloaded_calls *calls; /* for the kinds that whole_file.c serves */
 };
 
 extern const store_kind plain_kind, growing_kind, expiring_kind, counting_kind;

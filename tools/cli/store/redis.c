@@ -5,8 +5,8 @@
 
 #include "../address.h"
 #include "../report.h"
-#include "life.h"
 #include "store.h"
+#include "ttl.h"
 
 typedef struct remote {
     store base;

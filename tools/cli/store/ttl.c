@@ -1,4 +1,4 @@
-#include "life.h"
+#include "ttl.h"
 
 #include <stdlib.h>
 #include <string.h>

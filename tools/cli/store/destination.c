@@ -1,4 +1,4 @@
-#include "replacing.h"
+#include "destination.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* A writer's turn at one of these files is to lock, load, add for a while, save and let go. */
-#include "reloaded.h"
+#include "whole_file.h"
 
 #include <errno.h>
 #include <math.h>
@@ -7,9 +7,9 @@
 
 #include "../numbers.h"
 #include "../report.h"
+#include "destination.h"
 #include "fingerprint.h"
 #include "lock.h"
-#include "replacing.h"
 
 /* A turn lasts a second, or long enough for loading and saving to be a small part of the work. */
 static const double SHORTEST_TURN = 1, TURN_PER_OVERHEAD = 20;
