@@ -25,8 +25,13 @@ add_executable(linebloom_cli
   commands/query.c commands/remove.c commands/subtract.c commands/verify.c
   commands/capacity.c commands/deferred.c commands/forms.c commands/stats.c
   generated/help.c
-  input/advice.c input/files.c input/spool.c)
-add_subdirectory(store)
+  input/advice.c input/files.c input/spool.c
+  store/counting.c store/destination.c store/errors.c store/expiring.c store/file.c store/growing.c
+  store/kinds.c store/lock.c store/pending.c store/pipe.c store/places.c store/plain.c store/ttl.c
+  store/whole_file.c)
+if(LINEBLOOM_PORTABLE_OS)
+  target_compile_definitions(linebloom_cli PRIVATE LINEBLOOM_PORTABLE_OS)
+endif()
 linebloom_configure(linebloom_cli)
 set_target_properties(linebloom_cli PROPERTIES
   OUTPUT_NAME linebloom RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -44,8 +44,8 @@ static bool read_rate(const char *text, void *rate) {
     return parse_rate(text, rate);
 }
 
-static bool read_life(const char *text, void *milliseconds) {
-    return parse_life(text, milliseconds);
+static bool read_duration(const char *text, void *milliseconds) {
+    return parse_duration(text, milliseconds);
 }
 
 static bool read_encoding(const char *text, void *rules) {
@@ -189,7 +189,7 @@ static const option_spec SPECS[] = {
     {"--window", OPTION_WINDOW, {read_positive, INTO(window), A_COUNT}},
     {"--expire",
      OPTION_EXPIRE,
-     {read_life, INTO(life_ms), "a time with its unit, such as 90s, 30m, 12h or 7d"}},
+     {read_duration, INTO(ttl_ms), "a time with its unit, such as 90s, 30m, 12h or 7d"}},
     {"--force", OPTION_FORCE, {0}},
     {"--counting", OPTION_COUNTING, {0}},
     {"--plain", OPTION_PLAIN, {0}},

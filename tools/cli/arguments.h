@@ -28,7 +28,7 @@ typedef struct arguments {
     const char *values[OPTION_NUMBERS]; /* the last of each option */
     bloom_options size;
     uint64_t window;
-    uint64_t life_ms;
+    uint64_t ttl_ms;
     const char *filter;
     const char *output;
     key_list keys;

@@ -125,7 +125,7 @@ static exit_status dispatch(const arguments *args) {
         return EXIT_TROUBLE;
     }
     bool is_ready = suits(chosen, args) &&
-                    (!args->life_ms || choose_life(filter_written(chosen, args), args->life_ms)) &&
+                    (!args->ttl_ms || choose_ttl(filter_written(chosen, args), args->ttl_ms)) &&
                     (!args->output || output_file_start(args->output, args->filter));
     exit_status status = is_ready ? chosen->run(args) : EXIT_TROUBLE;
     return output_file_finish(status != EXIT_TROUBLE) ? status : EXIT_TROUBLE;

@@ -17,7 +17,7 @@
 #include "address.h"
 #include "report.h"
 #include "signals.h"
-#include "store/stream.h"
+#include "store/destination.h"
 #include "sync.h"
 
 enum { MOST_LINKS = 40, MOST_NAMES = 1000 };

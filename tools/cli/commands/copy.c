@@ -1,6 +1,5 @@
 #include "../address.h"
 #include "../report.h"
-#include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/file.h"
 #include "../store/places.h"

@@ -1,5 +1,4 @@
 #include "../sizing.h"
-#include "../store/announce.h"
 #include "../store/places.h"
 #include "commands.h"
 #include "forms.h"

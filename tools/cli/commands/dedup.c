@@ -7,7 +7,6 @@
 #include "../report.h"
 #include "../signals.h"
 #include "../sizing.h"
-#include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/places.h"
 #include "commands.h"

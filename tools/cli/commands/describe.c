@@ -6,7 +6,6 @@
 #include "../numbers.h"
 #include "../report.h"
 #include "../sizing.h"
-#include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/places.h"
 #include "capacity.h"

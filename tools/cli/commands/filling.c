@@ -7,8 +7,8 @@
 #include "../output.h"
 #include "../repeats.h"
 #include "../report.h"
-#include "../store/announce.h"
 #include "../store/errors.h"
+#include "../store/places.h"
 #include "forms.h"
 #include "stats.h"
 
@@ -76,8 +76,8 @@ static bool take_batch(void *context, key_batch *batch) {
     return output_checkpoint(is_idle);
 }
 
-/* A kind that is loaded whole can be measured only within a turn. */
-static bool take_last_turn(filling *self) {
+/* A kind that is loaded whole can be measured only within a transaction. */
+static bool begin_if_measuring(filling *self) {
     store *target = self->target;
     const store_kind *kind = target->settings.kind;
     bool measures =
@@ -92,7 +92,7 @@ bool fill(filling *self, const key_files *files) {
     if (!formed.totals) formed.totals = &totals;
     if (self->name && !adopt_form(&formed, self->name, &self->target->settings)) return false;
     self->watch = (capacity_watch){.target = self->target, .name = self->name, .use = self->use};
-    bool ok = read_keys(&formed, take_batch, self) && take_last_turn(self);
+    bool ok = read_keys(&formed, take_batch, self) && begin_if_measuring(self);
     /* A server that has just failed would only keep us waiting again. */
     if (!ok && self->name && is_address(self->name)) return false;
     if (ok || !has_option(self->args, OPTION_STRICT)) capacity_check(&self->watch, CHECK_AT_LAST);

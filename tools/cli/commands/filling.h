@@ -1,4 +1,4 @@
-/* Adding keys to a store: its form, its turns, its errors, --strict and --stats. */
+/* Adding keys to a store: its form, its transactions, its errors, --strict and --stats. */
 #ifndef CLI_FILLING_H
 #define CLI_FILLING_H
 
@@ -8,7 +8,7 @@
 
 typedef struct filling filling;
 
-/* Handles a batch that is hashed and not empty, within a turn. It may have no keys. */
+/* Handles a batch that is hashed and not empty, within a transaction. It may have no keys. */
 typedef bool filling_step(filling *self, const key_batch *batch);
 
 /* The caller gives the members up to `prints`. */

@@ -4,7 +4,6 @@
 #include "../numbers.h"
 #include "../report.h"
 #include "../signals.h"
-#include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/places.h"
 #include "commands.h"
@@ -50,14 +49,14 @@ exit_status run_subtract(const arguments *args) {
     /* A pipe may never end, and must not keep other writers waiting. */
     bool whole = can_read_twice(&files);
     signals_defer();
-    store *target = open_store(name, whole ? STORE_ONE_TURN : STORE_ADD);
+    store *target = open_store(name, whole ? STORE_ONE_TRANSACTION : STORE_ADD);
     progress_clear();
     if (!target) return EXIT_TROUBLE;
 
     filling job = {
         .target = target, .name = name, .step = subtract_keys, .args = args, .use = USE_STORED};
     bool read_all = fill(&job, &files);
-    if (!read_all && whole) target->methods->undo_turn(target);
+    if (!read_all && whole) target->methods->roll_back(target);
     announce("saving", name, target->settings.plan.bytes);
     bool saved = succeeded(target->methods->close(target), name);
     if (saved && (read_all || !whole)) report_absent(name);

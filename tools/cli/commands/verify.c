@@ -1,4 +1,3 @@
-#include "../store/announce.h"
 #include "../store/errors.h"
 #include "../store/places.h"
 #include "commands.h"

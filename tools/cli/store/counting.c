@@ -108,7 +108,7 @@ static bloom_status serialize(const void *filter, void *buffer, size_t size) {
     return bloom_counting_serialize(filter, buffer, size);
 }
 
-static const reloaded_calls CALLS = {
+static const whole_file_calls CALLS = {
     .create = create,
     .load = load,
     .deserialize = deserialize,
@@ -136,8 +136,8 @@ const store_kind counting_kind = {
     .foreign_options = OPTION_WINDOW,
     .overfills = true,
     .counts = true,
-    .create = reloaded_create,
-    .open_file = reloaded_open_file,
-    .open_bytes = reloaded_open_bytes,
+    .create = whole_file_create,
+    .open_file = whole_file_open_file,
+    .open_bytes = whole_file_open_bytes,
     .calls = &CALLS,
 };

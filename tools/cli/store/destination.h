@@ -1,6 +1,7 @@
-/* Whether a new file could take the place of one that exists, and whether it did. */
-#ifndef CLI_REPLACING_H
-#define CLI_REPLACING_H
+/* Where a filter is saved: whether a new file could take the place of the old one, whether it did,
+ * and names that stand for a descriptor. */
+#ifndef CLI_DESTINATION_H
+#define CLI_DESTINATION_H
 
 #include <linebloom/bloom.h>
 
@@ -16,5 +17,14 @@ file_identity identity_of(const char *path);
 /* Passes on the status of a save. One that fails in its last sync has already given the path to
  * the new file, so the explanation says which file is there. */
 bloom_status explain_save(bloom_status status, const char *path, file_identity before);
+
+/* ---- Names such as /dev/stdout, which stand for a descriptor and cannot be replaced ---- */
+
+/* The descriptor to write to, or -1 if the path is to be saved to like any other. */
+int stream_named(const char *path);
+
+bloom_status stream_may_write(int descriptor);
+
+bloom_status stream_write(int descriptor, const void *bytes, size_t size);
 
 #endif

@@ -82,7 +82,7 @@ static const bloom_filter *first_layer(const void *filter) {
     return bloom_expiring_generation(filter, 0);
 }
 
-static const reloaded_calls CALLS = {
+static const whole_file_calls CALLS = {
     .create = create,
     .load = load,
     .deserialize = deserialize,
@@ -107,8 +107,8 @@ const store_kind expiring_kind = {
     .foreign_options = OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
     .has_layers = true,
     .forgets = true,
-    .create = reloaded_create,
-    .open_file = reloaded_open_file,
-    .open_bytes = reloaded_open_bytes,
+    .create = whole_file_create,
+    .open_file = whole_file_open_file,
+    .open_bytes = whole_file_open_bytes,
     .calls = &CALLS,
 };

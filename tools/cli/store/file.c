@@ -10,9 +10,7 @@
 
 #include "../sync.h"
 #include "destination.h"
-#include "following.h"
 #include "lock.h"
-#include "stream.h"
 
 static file_lock reserved = {.descriptor = -1};
 
@@ -61,7 +59,7 @@ bloom_status file_may_write(const char *path, bool replace) {
 
 bloom_status file_reserve(const char *path) {
     if (stream_named(path) >= 0) return BLOOM_OK;
-    bloom_status status = lock_take(&reserved, path, LOCK_TO_REPLACE);
+    bloom_status status = lock_acquire(&reserved, path, LOCK_TO_REPLACE);
     return status == BLOOM_ERROR_NOT_FOUND ? BLOOM_OK : status;
 }
 
@@ -149,7 +147,7 @@ static bloom_status load_file(bloom_filter **filter, const char *path) {
 
 static bloom_status remove_file(const char *path) {
     bloom_status status = check_is_filter(path);
-    if (status == BLOOM_OK) status = lock_take(&reserved, path, LOCK_TO_REPLACE);
+    if (status == BLOOM_OK) status = lock_acquire(&reserved, path, LOCK_TO_REPLACE);
     /* The wait may have been long. */
     if (status == BLOOM_OK || status == BLOOM_ERROR_NO_LOCKS) status = check_is_filter(path);
     if (status == BLOOM_OK && unlink(path) != 0) status = BLOOM_ERROR_IO;

@@ -85,7 +85,7 @@ static const bloom_filter *first_layer(const void *filter) {
     return bloom_growing_layer(filter, 0);
 }
 
-static const reloaded_calls CALLS = {
+static const whole_file_calls CALLS = {
     .create = create,
     .load = load,
     .deserialize = deserialize,
@@ -111,8 +111,8 @@ const store_kind growing_kind = {
     .capacity_option = OPTION_KEYS,
     .foreign_options = OPTION_WINDOW | OPTION_KEYS | OPTION_BITS | OPTION_HASHES,
     .has_layers = true,
-    .create = reloaded_create,
-    .open_file = reloaded_open_file,
-    .open_bytes = reloaded_open_bytes,
+    .create = whole_file_create,
+    .open_file = whole_file_open_file,
+    .open_bytes = whole_file_open_bytes,
     .calls = &CALLS,
 };

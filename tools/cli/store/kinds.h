@@ -14,7 +14,7 @@ typedef enum store_access {
     STORE_READ,
     STORE_ADD,
     STORE_ADD_ALONE, /* nobody else with it runs between `begin` and `end`; repeats never count */
-    STORE_ONE_TURN   /* for a filter that is saved whole: its turn lasts until it is closed */
+    STORE_ONE_TRANSACTION /* a filter that is saved whole is saved only when it is closed */
 } store_access;
 
 struct store_kind {
@@ -40,7 +40,7 @@ struct store_kind {
     /* Makes an empty filter at a free path with no copy in memory; NULL if the kind cannot. */
     bloom_status (*create_file)(const char *path, const bloom_options *options);
 
-    const struct reloaded_calls *calls; /* for the kinds that whole_file.c serves */
+    const struct whole_file_calls *calls; /* for the kinds that whole_file.c serves */
 };
 
 extern const store_kind plain_kind, growing_kind, expiring_kind, counting_kind;
@@ -50,5 +50,13 @@ extern const store_kind *const STORE_KINDS[];
 
 /* NULL for a kind that a newer library knows and this command does not. */
 const store_kind *kind_with_id(bloom_kind id);
+
+/* ---- Opening a file of any kind ---- */
+
+/* Opens the file as whatever kind it is now. */
+bloom_status open_any_kind(store **opened, const char *path, store_access access);
+
+/* For a writer, which stays with its path even when a filter of another kind is put there. */
+bloom_status open_following(store **opened, const char *path, store_access access);
 
 #endif

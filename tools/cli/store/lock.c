@@ -15,11 +15,11 @@
 
 /* The library opens and closes the same path, which would drop a classic POSIX lock, and `flock`
  * would collide with the library's own. So the locks belong to the open file where the system has
- * such locks, and elsewhere they are on a guard: an empty file beside the filter. */
+ * such locks, and elsewhere they are on a lock file: an empty file beside the filter. */
 #if defined(F_OFD_SETLK) && !defined(LINEBLOOM_PORTABLE_OS)
-enum { NEEDS_GUARD = false, TRY_LOCK = F_OFD_SETLK, WAIT_FOR_LOCK = F_OFD_SETLKW };
+enum { NEEDS_LOCK_FILE = false, TRY_LOCK = F_OFD_SETLK, WAIT_FOR_LOCK = F_OFD_SETLKW };
 #else
-enum { NEEDS_GUARD = true, TRY_LOCK = F_SETLK, WAIT_FOR_LOCK = F_SETLKW };
+enum { NEEDS_LOCK_FILE = true, TRY_LOCK = F_SETLK, WAIT_FOR_LOCK = F_SETLKW };
 #endif
 
 /* Two bytes past the end of any filter, away from the library's own lock. */
@@ -41,7 +41,7 @@ static bool lock_byte(int descriptor, const char *path, off_t byte, short type) 
 
 /* Takes and drops the library's shared lock, as docs/format.md specifies it. */
 static bool pass_library_lock(int descriptor, const char *path) {
-    if (!NEEDS_GUARD) {
+    if (!NEEDS_LOCK_FILE) {
         return lock_byte(descriptor, path, 0, F_RDLCK) && lock_byte(descriptor, path, 0, F_UNLCK);
     }
     for (errno = EINTR; errno == EINTR && !stop_requested();) {
@@ -67,7 +67,7 @@ static bloom_status failure_to_lock(file_lock *lock) {
 }
 
 static int locks_of(const file_lock *lock) {
-    return lock->guard ? lock->locks : lock->descriptor;
+    return lock->lock_path ? lock->locks : lock->descriptor;
 }
 
 static bool has_path(int descriptor, const char *path) {
@@ -77,39 +77,39 @@ static bool has_path(int descriptor, const char *path) {
            named.st_dev == opened.st_dev && named.st_ino == opened.st_ino;
 }
 
-/* Whoever may write to the filter may lock its guard. */
-static bool open_guard(file_lock *lock, const char *path, mode_t permissions) {
+/* Whoever may write to the filter may lock its lock file. */
+static bool open_lock_file(file_lock *lock, const char *path, mode_t permissions) {
     char *real = realpath(path, NULL);
     if (!real) return false;
     const char *name = strrchr(real, '/') + 1;
     size_t size = strlen(real) + sizeof "..lock";
-    lock->guard = malloc(size);
-    if (lock->guard) {
-        snprintf(lock->guard, size, "%.*s.%s.lock", (int)(name - real), real, name);
+    lock->lock_path = malloc(size);
+    if (lock->lock_path) {
+        snprintf(lock->lock_path, size, "%.*s.%s.lock", (int)(name - real), real, name);
         mode_t mask = umask(0);
-        lock->locks = open(lock->guard, O_RDWR | O_CREAT | O_NOFOLLOW, permissions & 0666);
+        lock->locks = open(lock->lock_path, O_RDWR | O_CREAT | O_NOFOLLOW, permissions & 0666);
         umask(mask);
     }
     free(real);
-    return lock->guard && lock->locks >= 0;
+    return lock->lock_path && lock->locks >= 0;
 }
 
-/* The guard goes when no command is using it. One that still has it open will notice. */
-static void close_guard(file_lock *lock) {
+/* The lock file goes when no command is using it. One that still has it open will notice. */
+static void close_lock_file(file_lock *lock) {
     struct flock all = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     if (lock->locks >= 0) {
         bool unused =
             fcntl(lock->locks, TRY_LOCK, &all) == 0 || (errno != EAGAIN && errno != EACCES);
-        if (unused && has_path(lock->locks, lock->guard)) {
-            unlink(lock->guard);
+        if (unused && has_path(lock->locks, lock->lock_path)) {
+            unlink(lock->lock_path);
         }
         close(lock->locks);
     }
-    free(lock->guard);
-    lock->guard = NULL;
+    free(lock->lock_path);
+    lock->lock_path = NULL;
 }
 
-bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode) {
+bloom_status lock_acquire(file_lock *lock, const char *path, lock_mode mode) {
     lock->is_new = false;
     for (;; lock_close(lock)) {
         if (lock->descriptor < 0) {
@@ -120,27 +120,28 @@ bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode) {
             lock->descriptor = open(path, O_RDWR);
             lock->is_new = true;
             if (lock->descriptor < 0) return failure(lock);
-            if (NEEDS_GUARD && !open_guard(lock, path, named.st_mode)) return failure(lock);
+            if (NEEDS_LOCK_FILE && !open_lock_file(lock, path, named.st_mode)) return failure(lock);
         }
         int locks = locks_of(lock);
         if ((mode == LOCK_TO_DEDUP && !lock_byte(locks, path, PRINTING_BYTE, F_WRLCK)) ||
             !lock_byte(locks, path, FILE_BYTE, mode == LOCK_TO_REPLACE ? F_WRLCK : F_RDLCK)) {
             return failure_to_lock(lock);
         }
-        if (has_path(lock->descriptor, path) && (!lock->guard || has_path(locks, lock->guard))) {
+        if (has_path(lock->descriptor, path) &&
+            (!lock->lock_path || has_path(locks, lock->lock_path))) {
             return BLOOM_OK;
         }
     }
 }
 
-void lock_give_back(const file_lock *lock) {
+void lock_release(const file_lock *lock) {
     struct flock all = {.l_type = F_UNLCK, .l_whence = SEEK_SET};
     fcntl(locks_of(lock), TRY_LOCK, &all);
 }
 
 void lock_close(file_lock *lock) {
     int error = errno;
-    if (lock->guard) close_guard(lock);
+    if (lock->lock_path) close_lock_file(lock);
     if (lock->descriptor >= 0) close(lock->descriptor);
     lock->descriptor = -1;
     errno = error;

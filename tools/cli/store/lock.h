@@ -1,4 +1,4 @@
-/* How commands take turns at a filter file. Readers need no turn. */
+/* The locks that keep commands which write to one filter file apart. Readers take none. */
 #ifndef CLI_LOCK_H
 #define CLI_LOCK_H
 
@@ -11,24 +11,24 @@ typedef enum lock_mode {
 } lock_mode;
 
 typedef struct file_lock {
-    int descriptor; /* kept between turns, so that the file's number cannot be reused */
-    bool is_new;    /* the last turn found another file at the path than the one before */
-    char *guard;    /* where the locks cannot be on the file itself, the path of their own file */
-    int locks;      /* the descriptor that has them, if there is a `guard` */
+    int descriptor;  /* stays open while unlocked, so that the file's number cannot be reused */
+    bool is_new;     /* the path led to another file than at the previous locking */
+    char *lock_path; /* where the locks cannot be on the file itself, the path of their own file */
+    int locks;       /* the descriptor that has them, if there is a `lock_path` */
 } file_lock;
 
 #define NO_LOCK ((file_lock){.descriptor = -1})
 
 /* Waits, and locks whichever file has the path by then. */
-bloom_status lock_take(file_lock *lock, const char *path, lock_mode mode);
+bloom_status lock_acquire(file_lock *lock, const char *path, lock_mode mode);
 
 /* Waits until no other program has the locked file to itself, as one does while it writes the
  * checksum. bloom_open_file would wait for that too, but no signal ends its wait. */
 bloom_status lock_await_library(const file_lock *lock, const char *path);
 
-void lock_give_back(const file_lock *lock);
+void lock_release(const file_lock *lock);
 
-/* Gives it back too, and keeps errno. */
+/* Releases it too, and keeps errno. */
 void lock_close(file_lock *lock);
 
 #endif

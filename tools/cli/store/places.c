@@ -5,7 +5,6 @@
 
 #include "../address.h"
 #include "../report.h"
-#include "announce.h"
 #include "errors.h"
 #include "file.h"
 
@@ -97,4 +96,15 @@ bool save_store(const char *name, const store *source, bool replace) {
     if (source->settings.kind == &plain_kind) return save_filter(name, store_bits(source), replace);
     announce("saving", name, source->settings.plan.bytes);
     return succeeded(file_save_store(name, source, replace), name);
+}
+
+/* ---- A line of progress, before a call that is silent and may take long ---- */
+
+void announce(const char *doing, const char *name, uint64_t bytes) {
+    if (bytes >= 64 << 20 || is_address(name)) progress("%s %s", doing, shown(name).text);
+}
+
+void announce_reading(const char *name) {
+    struct stat info;
+    announce("reading", name, stat(name, &info) == 0 ? (uint64_t)info.st_size : 0);
 }

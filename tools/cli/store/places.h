@@ -4,6 +4,8 @@
 
 #include "store.h"
 
+#include <stdint.h>
+
 /* A filter that is only read may also come down a pipe. */
 const store_place *place_of(const char *name);
 const store_place *place_to_read(const char *name);
@@ -28,5 +30,10 @@ bool save_filter(const char *name, const bloom_filter *filter, bool replace);
 
 /* A store in memory, of a kind that can be kept under that name. */
 bool save_store(const char *name, const store *source, bool replace);
+
+/* ---- A line of progress, before a call that is silent and may take long ---- */
+
+void announce(const char *doing, const char *name, uint64_t bytes);
+void announce_reading(const char *name);
 
 #endif

@@ -86,9 +86,9 @@ static bloom_status health(store *self, bloom_health *result) {
     return check_not_overwritten(bits(self));
 }
 
-/* Each batch went to the file that had the path during its turn, so a later replacement is no
+/* Each batch went to the file that had the path while it was locked, so a later replacement is no
  * fault: it has seen those keys, or was meant to drop them. */
-static bloom_status let_go(bloom_filter *writable) {
+static bloom_status close_writable(bloom_filter *writable) {
     bloom_status status = bloom_close(writable);
     return status == BLOOM_ERROR_REPLACED ? BLOOM_OK : status;
 }
@@ -97,7 +97,7 @@ static bloom_status close_plain(store *self) {
     plain *own = (plain *)self;
     if (!own->writable) bloom_release(own->filter);
     bloom_status committed = commit_pending(own);
-    bloom_status status = let_go(own->writable);
+    bloom_status status = close_writable(own->writable);
     int error = errno;
     lock_close(&own->lock);
     pending_free(&own->pending);
@@ -111,14 +111,14 @@ static void describe(plain *own) {
     own->base.settings.form = bloom_get_form(own->filter);
 }
 
-static void adopt(plain *own, bloom_filter *writable) {
+static void set_filter(plain *own, bloom_filter *writable) {
     own->filter = own->writable = writable;
     describe(own);
 }
 
 /* Follows the path if another command has put a new filter there. */
-static bloom_status take_turn(plain *own, lock_mode mode) {
-    bloom_status status = lock_take(&own->lock, own->path, mode);
+static bloom_status lock_and_reopen(plain *own, lock_mode mode) {
+    bloom_status status = lock_acquire(&own->lock, own->path, mode);
     if (status != BLOOM_OK || !own->lock.is_new) return status;
     bloom_filter *opened = NULL;
     status = lock_await_library(&own->lock, own->path);
@@ -128,25 +128,25 @@ static bloom_status take_turn(plain *own, lock_mode mode) {
         return status;
     }
     bloom_filter *old = own->writable;
-    adopt(own, opened);
-    return let_go(old);
+    set_filter(own, opened);
+    return close_writable(old);
 }
 
 static bloom_status begin(store *self) {
     plain *own = (plain *)self;
-    return own->pending.count > 0 ? BLOOM_OK : take_turn(own, own->mode);
+    return own->pending.count > 0 ? BLOOM_OK : lock_and_reopen(own, own->mode);
 }
 
 static bloom_status end(store *self) {
     plain *own = (plain *)self;
     if (own->pending.count > 0 && seconds_now() < own->pending_until) return BLOOM_OK;
     bloom_status status = commit_pending(own);
-    lock_give_back(&own->lock);
+    lock_release(&own->lock);
     return status;
 }
 
 static bloom_status clear(store *self) {
-    bloom_status status = take_turn((plain *)self, LOCK_TO_REPLACE);
+    bloom_status status = lock_and_reopen((plain *)self, LOCK_TO_REPLACE);
     if (status == BLOOM_OK) bloom_clear(((plain *)self)->writable);
     return status;
 }
@@ -164,7 +164,7 @@ static plain *allocate(const store_methods *methods) {
     return own;
 }
 
-static bloom_status hand_over(store **result, plain *own, bloom_status status) {
+static bloom_status finish_opening(store **result, plain *own, bloom_status status) {
     if (status == BLOOM_OK) *result = &own->base;
     if (status != BLOOM_OK) close_plain(&own->base);
     return status;
@@ -175,8 +175,8 @@ static bloom_status create(store **created, const store_request *request) {
     if (!own) return BLOOM_ERROR_MEMORY;
     bloom_filter *filter = NULL;
     bloom_status status = bloom_create_with(&filter, &request->options);
-    if (status == BLOOM_OK) adopt(own, filter);
-    return hand_over(created, own, status);
+    if (status == BLOOM_OK) set_filter(own, filter);
+    return finish_opening(created, own, status);
 }
 
 static bloom_status open_file(store **opened, const store_kind *kind, const char *path,
@@ -186,13 +186,13 @@ static bloom_status open_file(store **opened, const store_kind *kind, const char
     if (!own) return BLOOM_ERROR_MEMORY;
     own->path = path;
     own->mode = access == STORE_ADD_ALONE ? LOCK_TO_DEDUP : LOCK_TO_ADD;
-    bloom_status status =
-        access == STORE_READ ? bloom_map_file(&own->filter, path) : take_turn(own, LOCK_TO_ADD);
+    bloom_status status = access == STORE_READ ? bloom_map_file(&own->filter, path)
+                                               : lock_and_reopen(own, LOCK_TO_ADD);
     if (status == BLOOM_OK) {
         describe(own);
         end(&own->base);
     }
-    return hand_over(opened, own, status);
+    return finish_opening(opened, own, status);
 }
 
 static bloom_status open_bytes(store **opened, const store_kind *kind, const void *bytes,
@@ -204,13 +204,13 @@ static bloom_status open_bytes(store **opened, const store_kind *kind, const voi
     if (status == BLOOM_OK) status = bloom_verify(own->filter);
     if (status == BLOOM_ERROR_UNCLEAN) status = BLOOM_OK;
     if (status == BLOOM_OK) describe(own);
-    return hand_over(opened, own, status);
+    return finish_opening(opened, own, status);
 }
 
 static bloom_status create_file(const char *path, const bloom_options *options) {
     bloom_filter *filter = NULL;
     bloom_status status = bloom_create_file(&filter, path, options);
-    return status == BLOOM_OK ? let_go(filter) : status;
+    return status == BLOOM_OK ? close_writable(filter) : status;
 }
 
 const store_kind plain_kind = {

@@ -68,7 +68,7 @@ static bloom_status close_remote(store *self) {
     return BLOOM_OK;
 }
 
-/* Adds are atomic in Redis, so there are no turns to take. */
+/* Adds are atomic in Redis, so there are no transactions. */
 static const store_methods IN_REDIS = {
     .add = add, .query = query, .clear = clear, .health = health, .close = close_remote};
 
@@ -82,12 +82,12 @@ static bloom_status warned(bloom_status status, const char *address) {
 }
 
 static bloom_status renew(bloom_redis *filter, const char *address) {
-    if (!life_of(address)) return BLOOM_OK;
-    return warned(bloom_redis_expire(filter, life_of(address)), address);
+    if (!ttl_of(address)) return BLOOM_OK;
+    return warned(bloom_redis_expire(filter, ttl_of(address)), address);
 }
 
 /* A dedup that runs every hour must not keep a filter for one day alive for ever. */
-static bloom_status see_to_life(bloom_redis *filter, const char *address, store_access access) {
+static bloom_status apply_ttl(bloom_redis *filter, const char *address, store_access access) {
     if (access == STORE_READ) return BLOOM_OK;
     uint64_t expiry = 0;
     bloom_status status = warned(bloom_redis_get_expiry(filter, &expiry), address);
@@ -100,7 +100,7 @@ static bloom_status open_remote(store **opened, const char *address, store_acces
     if (!own) return BLOOM_ERROR_MEMORY;
     *own = (remote){.base = {&IN_REDIS, {.kind = &plain_kind, .layers = 1}}, .access = access};
     bloom_status status = bloom_redis_open(&own->filter, noticed(address), NULL);
-    if (status == BLOOM_OK) status = see_to_life(own->filter, address, access);
+    if (status == BLOOM_OK) status = apply_ttl(own->filter, address, access);
     if (explained(status) != BLOOM_OK) {
         bloom_redis_close(own->filter);
         free(own);
@@ -128,7 +128,7 @@ static bloom_status create(const char *address, const store_request *request, bo
 static bloom_status save(const char *address, const bloom_filter *filter, bool replace) {
     bloom_status status =
         explained(bloom_redis_upload(filter, noticed(address), when_taken(replace), NULL));
-    if (warned(status, address) != BLOOM_OK || !life_of(address)) return status;
+    if (warned(status, address) != BLOOM_OK || !ttl_of(address)) return status;
     store *saved = NULL;
     status = open_remote(&saved, address, STORE_ADD);
     return status == BLOOM_OK ? close_remote(saved) : status;

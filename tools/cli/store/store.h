@@ -38,16 +38,16 @@ typedef struct store_methods {
     /* Makes the changes last, and frees `self` even if that fails. */
     bloom_status (*close)(store *self);
 
-    /* A turn at a file that other commands may be changing. A writer calls `begin` before each
-     * batch, and `end` after it and now and then while it waits for input. `begin` may change
+    /* A transaction on a file that other commands may be changing. A writer calls `begin` before
+     * each batch, and `end` after it and now and then while it waits for input. `begin` may change
      * `settings`. Where both are NULL, dedup relies on `add` alone to say which keys are new. */
     bloom_status (*begin)(store *self);
     bloom_status (*end)(store *self);
 
     /* For a file that is open to write. `subtract` gives BLOOM_ERROR_KIND unless its kind counts,
-     * and `undo_turn` drops the changes that have not been saved. */
+     * and `roll_back` drops the changes that have not been saved. */
     bloom_status (*subtract)(store *self, const uint64_t *hashes, size_t count, size_t *removed);
-    void (*undo_turn)(store *self);
+    void (*roll_back)(store *self);
 
     /* Only for filters on this machine. `save` checks a mapping's bits, and writes a file. */
     bloom_status (*save)(const store *self, const char *path, bloom_save_mode mode);
@@ -63,7 +63,7 @@ static inline const bloom_filter *store_bits(const store *self) {
 }
 
 /* Whether the answers from a mapping still hold. A reader keeps the file that it opened, and a
- * writer follows the path at its next turn, so being replaced is no fault. */
+ * writer follows the path at its next `begin`, so being replaced is no fault. */
 static inline bloom_status check_not_overwritten(const bloom_filter *mapped) {
     bloom_status status = bloom_check_mapping(mapped);
     return status == BLOOM_ERROR_REPLACED ? BLOOM_OK : status;

@@ -24,7 +24,7 @@ static double read_unit(const char **text) {
     return 0;
 }
 
-bool parse_life(const char *text, uint64_t *milliseconds) {
+bool parse_duration(const char *text, uint64_t *milliseconds) {
     const double thousand_years = 1000 * 31557600e3;
     double total = 0;
     while (*text) {
@@ -41,7 +41,7 @@ bool parse_life(const char *text, uint64_t *milliseconds) {
     return true;
 }
 
-bool choose_life(const char *name, uint64_t milliseconds) {
+bool choose_ttl(const char *name, uint64_t milliseconds) {
     if (!name || !is_address(name)) {
         return fail("--expire is for a filter in Redis; to forget old keys elsewhere, use dedup "
                     "--window");
@@ -51,6 +51,6 @@ bool choose_life(const char *name, uint64_t milliseconds) {
     return true;
 }
 
-uint64_t life_of(const char *name) {
+uint64_t ttl_of(const char *name) {
     return chosen_name && strcmp(name, chosen_name) == 0 ? chosen_ms : 0;
 }

@@ -1,11 +1,11 @@
 /* Stores for the kinds whose files cannot be changed in place. */
-#ifndef CLI_RELOADED_H
-#define CLI_RELOADED_H
+#ifndef CLI_WHOLE_FILE_H
+#define CLI_WHOLE_FILE_H
 
 #include "store.h"
 
 /* The library's calls for one such kind. Those that make a filter give NULL when they fail. */
-typedef struct reloaded_calls {
+typedef struct whole_file_calls {
     bloom_status (*create)(void **filter, const bloom_options *options);
     bloom_status (*load)(void **filter, const char *path);
     bloom_status (*deserialize)(void **filter, const void *bytes, size_t size);
@@ -29,13 +29,13 @@ typedef struct reloaded_calls {
     bloom_status (*add_new)(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
                             bool *changed);
     size_t (*subtract)(void *filter, const uint64_t *hashes, size_t count);
-} reloaded_calls;
+} whole_file_calls;
 
 /* For the kind's own table. */
-bloom_status reloaded_create(store **created, const store_request *request);
-bloom_status reloaded_open_file(store **opened, const store_kind *kind, const char *path,
-                                store_access access);
-bloom_status reloaded_open_bytes(store **opened, const store_kind *kind, const void *bytes,
-                                 size_t size);
+bloom_status whole_file_create(store **created, const store_request *request);
+bloom_status whole_file_open_file(store **opened, const store_kind *kind, const char *path,
+                                  store_access access);
+bloom_status whole_file_open_bytes(store **opened, const store_kind *kind, const void *bytes,
+                                   size_t size);
 
 #endif
