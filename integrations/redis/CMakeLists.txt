@@ -16,9 +16,9 @@ endforeach()
 configure_file(src/scripts.c.in scripts.c @ONLY)
 
 set(sources
-  add.c add_query.c address.c batch.c cluster.c error.c expiry.c greeting.c handle.c head.c
-  location.c login.c masters.c node.c pieces.c pipeline.c publish.c query.c replicas.c run.c
-  sentinel.c shortcut.c spans.c sweep.c tls.c transaction.c whole.c wire.c)
+  add.c address.c batch.c cluster.c discovery.c error.c expiry.c fast_path.c handle.c handshake.c
+  head.c node.c pieces.c pipeline.c publish.c query.c replicas.c retry.c socket.c tls.c
+  transaction.c whole.c)
 list(TRANSFORM sources PREPEND src/)
 add_library(linebloom_redis ${sources} ${CMAKE_CURRENT_BINARY_DIR}/scripts.c)
 add_library(linebloom::redis ALIAS linebloom_redis)

@@ -1,5 +1,5 @@
 /* A round of adds, through add.lua. */
-#include "transaction.h"
+#include "round.h"
 
 /* Blank pieces that one round trip may fill out, at milliseconds each. */
 enum { ROUND_BLANKS = 32 };

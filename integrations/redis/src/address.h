@@ -66,7 +66,4 @@ bloom_status linebloom_redis_locate(location *place, const char *address,
                                     const bloom_redis_options *options);
 void linebloom_redis_free_location(location *place);
 
-/* The part of that which the address alone decides. */
-bloom_status linebloom_redis_read_address(location *place, const char *address);
-
 #endif

@@ -5,12 +5,10 @@
 #include <linebloom/redis.h>
 #include <string.h>
 
-#include "compiler.h"
-
 enum { MESSAGE_SIZE = 768 };
 
 /* No argument may point into the current message. */
-PRINTF_LIKE(1, 2) void linebloom_redis_explain(const char *format, ...);
+__attribute__((format(printf, 1, 2))) void linebloom_redis_explain(const char *format, ...);
 
 /* A macro, so that compilers and analysers see which status comes back. */
 #define FAIL(status, ...) (linebloom_redis_explain(__VA_ARGS__), (status))

@@ -3,29 +3,10 @@
 #include <stdio.h>
 
 #include "error.h"
-#include "greeting.h"
-#include "sweep.h"
+#include "handshake.h"
 
 /* So near its end, nothing is gained by calling a filter damaged. */
 enum { LAST_MOMENTS_MS = 5000 };
-
-/* If a rival changed the expiry meanwhile, these commands may have landed after the rival's, so
- * they are sent again with the newer time. */
-bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored) {
-    pipeline *line = &filter->line;
-    for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
-        head applied = stored;
-        revision live = {stored.live, count_pieces(filter->settings.plan.bits)};
-        bloom_status status = linebloom_redis_expire_pieces(line, live, stored.expires_ms);
-        if (status == BLOOM_OK) status = linebloom_redis_read_head(&stored, line, 0);
-        /* Whoever made another revision live has seen to its expiry. */
-        if (status != BLOOM_OK || stored.live != applied.live ||
-            stored.expires_ms == applied.expires_ms) {
-            return status;
-        }
-    }
-    return linebloom_redis_report_rivals(filter);
-}
 
 /* Unix time in milliseconds, or 0 if it will not say. */
 static uint64_t read_clock(node *of, dialer *way) {
@@ -88,38 +69,4 @@ void linebloom_redis_warn_of_eviction(pipeline *line, uint64_t expires_ms) {
         linebloom_redis_explain("%s", "");
     }
     freeReplyObject(info);
-}
-
-bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
-    const uint64_t thousand_years = UINT64_C(1000) * 31557600 * 1000;
-    if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    if (milliseconds > thousand_years) {
-        return FAIL(BLOOM_ERROR_OPTIONS, "an expiry must be within a thousand years; 0 is never");
-    }
-    pipeline *line = &filter->line;
-    line->whole_rule = PROMPT_REPLICAS;
-    head stored;
-    bloom_status status = linebloom_redis_prepare_to_write(filter);
-    if (status == BLOOM_OK)
-        status = linebloom_redis_set_expiry(&stored, line, filter->id, milliseconds);
-    if (status == BLOOM_OK) status = linebloom_redis_recognize(filter, &stored);
-    if (status == BLOOM_OK) status = linebloom_redis_spread_expiry(filter, stored);
-    /* Once the head has expired, nothing lists what an interrupted call left. But while a replica
-     * lags, a failover may yet need it. */
-    if (status == BLOOM_OK && line->whole_rule == PROMPT_REPLICAS) {
-        line->whole_rule = ALL_REPLICAS;
-        status = linebloom_redis_sweep(line, stored);
-    }
-    if (status == BLOOM_OK) linebloom_redis_warn_of_eviction(line, stored.expires_ms);
-    return status;
-}
-
-bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms) {
-    if (filter == NULL || unix_ms == NULL) return fail_plainly(BLOOM_ERROR_NULL);
-    head stored;
-    bloom_status status = linebloom_redis_catch_up(filter, &stored);
-    if (status != BLOOM_OK) return status;
-    *unix_ms = stored.expires_ms;
-    linebloom_redis_warn_of_eviction(&filter->line, stored.expires_ms);
-    return BLOOM_OK;
 }

@@ -2,10 +2,7 @@
 #ifndef LINEBLOOM_REDIS_EXPIRY_H
 #define LINEBLOOM_REDIS_EXPIRY_H
 
-#include "handle.h"
-
-/* Gives the live pieces the expiry of the head as a step of head.lua left it. */
-bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored);
+#include "pipeline.h"
 
 /* Whether a missing piece is better put down to this expiry, which each node judges by its own
  * clock, than to damage. The message stays as it was. */

@@ -2,8 +2,8 @@
 #ifndef LINEBLOOM_REDIS_HEAD_H
 #define LINEBLOOM_REDIS_HEAD_H
 
+#include "layout.h"
 #include "pipeline.h"
-#include "revision.h"
 
 typedef struct filter_settings {
     bloom_plan plan; /* as read from a head, the first six fields only */

@@ -4,8 +4,9 @@
 #define LINEBLOOM_REDIS_NODE_H
 
 #include "buffer.h"
-#include "dialer.h"
 #include "reply.h"
+#include "timeouts.h"
+#include "tls.h"
 
 /* How a server can be asked whether it is a master. */
 typedef enum role_question { BY_HELLO, BY_ROLE, UNASKABLE } role_question;
@@ -47,7 +48,7 @@ typedef struct node {
     bool (*use_reply)(void *context, const redisReply *reply);
     void *context;
 
-    /* Whether the replies of that exchange can be relied on: see run.c and replicas.c. */
+    /* Whether the replies of that exchange can be relied on: see retry.c and replicas.c. */
     bool is_asked_role;
     bool is_doubted;
     bool may_repeat; /* the writes among its doubted replies */

@@ -2,8 +2,8 @@
 #ifndef LINEBLOOM_REDIS_PIECES_H
 #define LINEBLOOM_REDIS_PIECES_H
 
+#include "layout.h"
 #include "pipeline.h"
-#include "revision.h"
 
 typedef struct piece_namer {
     size_t stem;

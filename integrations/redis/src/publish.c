@@ -8,10 +8,56 @@
 
 #include <sys/random.h>
 
-#include "clock.h"
 #include "error.h"
 #include "expiry.h"
-#include "sweep.h"
+
+/* ---- Deleting the revisions that are not live ---- */
+
+bloom_status linebloom_redis_sweep(pipeline *line, head stored) {
+    bloom_status status = BLOOM_OK;
+    /* With busy rivals there is always another, but they sweep too. */
+    for (unsigned swept = 0; status == BLOOM_OK && swept < MOST_TRIES; swept++) {
+        revision old = stored.retired;
+        if (old.number == 0) break;
+        status = linebloom_redis_delete_pieces(line, old);
+        if (status == BLOOM_OK) status = linebloom_redis_forget(&stored, line, old);
+    }
+    return status;
+}
+
+/* Deletes a writer's own revision, unless it has gone live. The message stays as it was. */
+static void withdraw(pipeline *line, revision mine) {
+    kept_message reason = keep_message();
+    replica_rule rule = line->whole_rule;
+    line->whole_rule = NO_REPLICAS; /* no head has named these pieces as live */
+    head stored;
+    if (linebloom_redis_abandon(&stored, line, mine) == BLOOM_OK && stored.live != mine.number &&
+        linebloom_redis_delete_pieces(line, mine) == BLOOM_OK) {
+        (void)linebloom_redis_forget(&stored, line, mine);
+    }
+    line->whole_rule = rule;
+    restore_message(&reason);
+}
+
+/* ---- Making a new one live ---- */
+
+/* If a rival changed the expiry meanwhile, these commands may have landed after the rival's, so
+ * they are sent again with the newer time. */
+bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored) {
+    pipeline *line = &filter->line;
+    for (unsigned tries = 0; tries < MOST_TRIES; tries++) {
+        head applied = stored;
+        revision live = {stored.live, count_pieces(filter->settings.plan.bits)};
+        bloom_status status = linebloom_redis_expire_pieces(line, live, stored.expires_ms);
+        if (status == BLOOM_OK) status = linebloom_redis_read_head(&stored, line, 0);
+        /* Whoever made another revision live has seen to its expiry. */
+        if (status != BLOOM_OK || stored.live != applied.live ||
+            stored.expires_ms == applied.expires_ms) {
+            return status;
+        }
+    }
+    return linebloom_redis_report_rivals(filter);
+}
 
 static bloom_status draw_revision(revision *mine, const bloom_plan *plan) {
     *mine = (revision){0, count_pieces(plan->bits)};
@@ -71,7 +117,7 @@ static bloom_status try_replacing(bool *done, bloom_redis *filter, head stored,
     *done = status == BLOOM_OK && stored.live == mine.number;
     if (!*done) {
         /* Without a connection it would only wait again. The next writer sweeps. */
-        if (status != BLOOM_ERROR_CONNECTION) linebloom_redis_withdraw(line, mine);
+        if (status != BLOOM_ERROR_CONNECTION) withdraw(line, mine);
         return status;
     }
 

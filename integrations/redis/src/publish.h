@@ -17,4 +17,11 @@ typedef struct new_contents {
 /* On success the handle is one of the new filter, or of the one that it shares. */
 bloom_status linebloom_redis_publish(bloom_redis *filter, const new_contents *next);
 
+/* Gives the live pieces the expiry of the head as a step of head.lua left it. */
+bloom_status linebloom_redis_spread_expiry(bloom_redis *filter, head stored);
+
+/* Deletes every retired revision. `stored` is from a step of head.lua that waited for replicas, so
+ * that no failover can bring back a head which names what is deleted here. */
+bloom_status linebloom_redis_sweep(pipeline *line, head stored);
+
 #endif

@@ -6,9 +6,9 @@
 
 #include <limits.h>
 
+#include "discovery.h"
 #include "error.h"
-#include "greeting.h"
-#include "masters.h"
+#include "handshake.h"
 
 /* Between slices of the wait, it looks again at who is master and which replicas there are. */
 #define SLICE_MS "250"

@@ -1,4 +1,4 @@
-/* The blocks of one round trip, for add.c and query.c. */
+/* The blocks of one round trip, for adding and querying. */
 #ifndef LINEBLOOM_REDIS_ROUND_H
 #define LINEBLOOM_REDIS_ROUND_H
 
@@ -73,5 +73,10 @@ static inline bloom_status run_with_head(bloom_redis *filter) {
 /* Each uses up the round's probes. An add only sets answers, and a query only clears them. */
 bloom_status linebloom_redis_add_round(bloom_redis *filter, block_round *round);
 bloom_status linebloom_redis_query_round(bloom_redis *filter, block_round *round);
+
+/* The quick way to add: see transaction.c. It empties the round if it adds its blocks. If it leaves
+ * them, it has written nothing, or else the caller asked for no answers. It fails only when the
+ * connection broke after the writes were sent. */
+bloom_status linebloom_redis_try_transaction(bloom_redis *filter, block_round *round);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef LINEBLOOM_REDIS_TLS_H
 #define LINEBLOOM_REDIS_TLS_H
 
-#include "wire.h"
+#include "socket.h"
 
 /* The roots and the client's certificate, which all of a handle's connections share. */
 typedef struct tls_context tls_context;

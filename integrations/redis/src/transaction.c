@@ -1,6 +1,7 @@
-#include "transaction.h"
-
-#include "shortcut.h"
+/* The quick way to add: read the blocks under WATCH, set the bits here, and write the blocks back
+ * in one MULTI. Redis runs these commands at a third of the cost of a script that does the same.
+ * But a transaction cannot span a cluster's slots, and any other writer makes it fail. */
+#include "fast_path.h"
 
 enum {
     MOST_PIECES = 512, /* WATCH takes time in the square of its keys */

@@ -4,8 +4,8 @@
 
 #include "error.h"
 #include "estimate.h"
+#include "expiry.h"
 #include "publish.h"
-#include "sweep.h"
 
 /* The first release's options end before the form. */
 static uint32_t form_in(const bloom_options *options) {
@@ -105,6 +105,40 @@ bloom_status bloom_redis_clear(bloom_redis *filter) {
     if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     new_contents next = {filter->settings, .mode = BLOOM_SAVE_REPLACE, .clearing = true};
     return linebloom_redis_publish(filter, &next);
+}
+
+bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
+    const uint64_t thousand_years = UINT64_C(1000) * 31557600 * 1000;
+    if (filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
+    if (milliseconds > thousand_years) {
+        return FAIL(BLOOM_ERROR_OPTIONS, "an expiry must be within a thousand years; 0 is never");
+    }
+    pipeline *line = &filter->line;
+    line->whole_rule = PROMPT_REPLICAS;
+    head stored;
+    bloom_status status = linebloom_redis_prepare_to_write(filter);
+    if (status == BLOOM_OK)
+        status = linebloom_redis_set_expiry(&stored, line, filter->id, milliseconds);
+    if (status == BLOOM_OK) status = linebloom_redis_recognize(filter, &stored);
+    if (status == BLOOM_OK) status = linebloom_redis_spread_expiry(filter, stored);
+    /* Once the head has expired, nothing lists what an interrupted call left. But while a replica
+     * lags, a failover may yet need it. */
+    if (status == BLOOM_OK && line->whole_rule == PROMPT_REPLICAS) {
+        line->whole_rule = ALL_REPLICAS;
+        status = linebloom_redis_sweep(line, stored);
+    }
+    if (status == BLOOM_OK) linebloom_redis_warn_of_eviction(line, stored.expires_ms);
+    return status;
+}
+
+bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms) {
+    if (filter == NULL || unix_ms == NULL) return fail_plainly(BLOOM_ERROR_NULL);
+    head stored;
+    bloom_status status = linebloom_redis_catch_up(filter, &stored);
+    if (status != BLOOM_OK) return status;
+    *unix_ms = stored.expires_ms;
+    linebloom_redis_warn_of_eviction(&filter->line, stored.expires_ms);
+    return BLOOM_OK;
 }
 
 bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *connection) {

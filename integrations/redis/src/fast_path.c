@@ -1,7 +1,7 @@
-#include "shortcut.h"
+#include "fast_path.h"
 
-#include "greeting.h"
-#include "masters.h"
+#include "discovery.h"
+#include "handshake.h"
 
 node *linebloom_redis_start_shortcut(bloom_redis *filter, const block_round *round) {
     cluster *nodes = &filter->line.nodes;

@@ -1,8 +1,8 @@
 /* Getting a pipeline answered: an exchange at a time, until every request has a reply that can be
  * relied on. */
+#include "discovery.h"
 #include "error.h"
-#include "greeting.h"
-#include "masters.h"
+#include "handshake.h"
 #include "replicas.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Finding the masters: from a cluster's map, from sentinels, or from a replica. */
-#ifndef LINEBLOOM_REDIS_MASTERS_H
-#define LINEBLOOM_REDIS_MASTERS_H
+#ifndef LINEBLOOM_REDIS_DISCOVERY_H
+#define LINEBLOOM_REDIS_DISCOVERY_H
 
 #include "cluster.h"
 

@@ -1,11 +1,11 @@
 /* A revision is one whole set of the strings, or pieces, that hold a bit array. Clearing and
  * replacing make a new one. docs/redis.md gives the layout. */
-#ifndef LINEBLOOM_REDIS_REVISION_H
-#define LINEBLOOM_REDIS_REVISION_H
+#ifndef LINEBLOOM_REDIS_LAYOUT_H
+#define LINEBLOOM_REDIS_LAYOUT_H
 
 #include <linebloom/bloom.h>
 
-#include "simd/layout.h"
+#include "shape.h"
 
 typedef struct revision {
     uint64_t number; /* never 0 */

@@ -1,6 +1,6 @@
 /* A socket that never blocks, raises no SIGPIPE, and belongs to the process that opened it. */
-#ifndef LINEBLOOM_REDIS_WIRE_H
-#define LINEBLOOM_REDIS_WIRE_H
+#ifndef LINEBLOOM_REDIS_SOCKET_H
+#define LINEBLOOM_REDIS_SOCKET_H
 
 #include <sys/types.h>
 

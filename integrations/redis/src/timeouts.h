@@ -1,15 +1,33 @@
-/* What all of a handle's connections share: the way in, and the time left for the work in hand. */
-#ifndef LINEBLOOM_REDIS_DIALER_H
-#define LINEBLOOM_REDIS_DIALER_H
+/* Time limits and pauses between tries, and the state that all of a handle's connections share. */
+#ifndef LINEBLOOM_REDIS_TIMEOUTS_H
+#define LINEBLOOM_REDIS_TIMEOUTS_H
 
-#include "clock.h"
-#include "tls.h"
+#include <poll.h>
+#include <time.h>
+
+#include "address.h"
+
+static inline int64_t now_us(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
+}
+
+static inline int64_t now_ms(void) {
+    return now_us() / 1000;
+}
+
+/* Longer with each try, up to 256 ms, and uneven so that rivals fall out of step. */
+static inline void back_off(unsigned tries) {
+    int longest = 1 << (tries < 8 ? tries : 8);
+    (void)poll(NULL, 0, 1 + (int)(now_us() % longest));
+}
 
 typedef struct dialer {
     const location *place;
-    tls_context *tls;     /* or NULL */
-    bool word_is_user;    /* the address's lone word has logged in as one */
-    bool accepts_replica; /* under reads=replica, until the handle first writes */
+    struct tls_context *tls; /* or NULL */
+    bool word_is_user;       /* the address's lone word has logged in as one */
+    bool accepts_replica;    /* under reads=replica, until the handle first writes */
 
     int64_t deadline_ms;
     int64_t patience_ms; /* with one silent server, before others get a turn */

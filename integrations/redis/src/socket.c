@@ -1,4 +1,4 @@
-#include "wire.h"
+#include "socket.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +14,7 @@
 #include <unistd.h>
 
 #include "buffer.h"
-#include "clock.h"
+#include "timeouts.h"
 
 /* Where these are missing, `configure` does their work. */
 #ifndef MSG_NOSIGNAL

@@ -1,6 +1,6 @@
 /* Readying a server for commands: connecting, logging in, and finding out what it is. */
-#ifndef LINEBLOOM_REDIS_GREETING_H
-#define LINEBLOOM_REDIS_GREETING_H
+#ifndef LINEBLOOM_REDIS_HANDSHAKE_H
+#define LINEBLOOM_REDIS_HANDSHAKE_H
 
 #include "node.h"
 
@@ -13,5 +13,14 @@ bloom_status linebloom_redis_visit(node *to, dialer *way);
  * error if the server may lack keys that its master has. */
 void linebloom_redis_ask_role(node *to, const dialer *way);
 bloom_status linebloom_redis_check_role(node *from, dialer *way);
+
+/* AUTH is an exchange of its own, since commands sent behind one that failed would run as the
+ * default user. A failure closes the connection. Either word may be NULL; with neither, nothing is
+ * sent. */
+bloom_status linebloom_redis_log_in_as(node *to, dialer *way, const char *user,
+                                       const char *password);
+
+/* With the credentials that the handle has for servers. */
+bloom_status linebloom_redis_log_in(node *to, dialer *way);
 
 #endif

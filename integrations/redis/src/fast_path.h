@@ -1,8 +1,8 @@
 /* Talking straight to a lone master that is healthy. Commands leave as they are written, and
  * replies are used as they come, so that the client's work hides behind the server's. At any
  * trouble, the caller does the round again through the pipeline, which knows every remedy. */
-#ifndef LINEBLOOM_REDIS_SHORTCUT_H
-#define LINEBLOOM_REDIS_SHORTCUT_H
+#ifndef LINEBLOOM_REDIS_FAST_PATH_H
+#define LINEBLOOM_REDIS_FAST_PATH_H
 
 #include "round.h"
 
