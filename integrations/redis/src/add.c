@@ -20,16 +20,16 @@ static void request_adds(bloom_redis *filter, block_round *round, size_t first, 
         make_mask(mask, round->probes[i].hash, &filter->settings.plan);
         buffer_append(&round->blocks, mask, sizeof mask);
     }
-    pipeline *line = &filter->line;
+    pipeline *commands = &filter->commands;
     uint32_t piece = round->probes[first].piece;
-    bool may_grow = request_count(line) < ROUND_BLANKS;
-    linebloom_redis_script(line, &linebloom_redis_add_script, piece_key(&round->namer, piece));
-    number_argument(line, may_grow ? piece_size(&filter->settings.plan, piece) : 0);
-    linebloom_redis_argument(line, round->blocks.data, round->blocks.size);
-    line->words.failed |= round->blocks.failed;
+    bool may_grow = request_count(commands) < ROUND_BLANKS;
+    linebloom_redis_script(commands, &linebloom_redis_add_script, piece_key(&round->namer, piece));
+    number_argument(commands, may_grow ? piece_size(&filter->settings.plan, piece) : 0);
+    linebloom_redis_argument(commands, round->blocks.data, round->blocks.size);
+    commands->words.failed |= round->blocks.failed;
     /* A second run would call every key old, which matters only to a caller who asked. */
-    if (round->answers != NULL && !line->requests.failed) {
-        request_at(line, request_count(line) - 1)->wrote = changed_any;
+    if (round->answers != NULL && !commands->requests.failed) {
+        request_at(commands, request_count(commands) - 1)->wrote = changed_any;
     }
 }
 
@@ -51,23 +51,24 @@ static bool take_answers(block_round *round, const request *sent, size_t first, 
 
 /* Sends the probes of up to `most` pieces, and leaves in the round those still to be added. */
 static bloom_status add_to_pieces(bloom_redis *filter, block_round *round, size_t most) {
-    pipeline *line = &filter->line;
-    linebloom_redis_reset(line);
+    pipeline *commands = &filter->commands;
+    linebloom_redis_reset(commands);
     for (size_t first = 0, end = 0; first < round->count && most-- > 0; first = end) {
         end = end_of_piece(round, first);
         request_adds(filter, round, first, end);
     }
-    size_t sent = request_count(line);
+    size_t sent = request_count(commands);
     bloom_status status = run_with_head(filter);
 
     size_t left = 0;
     for (size_t i = 0, first = 0, count = 0; first < round->count; i++, first += count) {
         count = end_of_piece(round, first) - first;
-        const redisReply *reply = i < sent ? request_at(line, i)->reply : NULL;
+        const redisReply *reply = i < sent ? request_at(commands, i)->reply : NULL;
         if (i >= sent || (i >= ROUND_BLANKS && reply && reply->type == REDIS_REPLY_INTEGER)) {
             memmove(round->probes + left, round->probes + first, count * sizeof(probe));
             left += count;
-        } else if (!take_answers(round, request_at(line, i), first, count) && status == BLOOM_OK) {
+        } else if (!take_answers(round, request_at(commands, i), first, count) &&
+                   status == BLOOM_OK) {
             status =
                 linebloom_redis_report_piece(piece_key(&round->namer, round->probes[first].piece));
         }

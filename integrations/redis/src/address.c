@@ -65,15 +65,15 @@ static bloom_status decode(char **text, const char *start, const char *end) {
 }
 
 /* Takes what is before the last @, if there is one, and moves `start` past it. */
-static bloom_status read_credentials(location *place, const char **start, const char *end) {
+static bloom_status read_credentials(client_config *config, const char **start, const char *end) {
     const char *first = *start;
     while (end > first && end[-1] != '@') end--;
     if (end == first) return BLOOM_OK;
     *start = end--;
     const char *colon = memchr(first, ':', (size_t)(end - first));
-    if (colon == NULL) return decode(&place->lone_word, first, end);
-    bloom_status status = decode(&place->user, first, colon);
-    return status == BLOOM_OK ? decode(&place->password, colon + 1, end) : status;
+    if (colon == NULL) return decode(&config->lone_word, first, end);
+    bloom_status status = decode(&config->user, first, colon);
+    return status == BLOOM_OK ? decode(&config->password, colon + 1, end) : status;
 }
 
 /* `end` points at a character that stops every scan. */
@@ -99,16 +99,16 @@ static bloom_status read_endpoint(endpoint *server, const char *start, const cha
     return BLOOM_OK;
 }
 
-static bloom_status read_hosts(location *place, const char *start, const char *end) {
+static bloom_status read_hosts(client_config *config, const char *start, const char *end) {
     size_t count = 1;
     for (const char *at = start; at < end; at++) count += *at == ',';
-    place->hosts = calloc(count, sizeof *place->hosts);
-    if (place->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    config->hosts = calloc(count, sizeof *config->hosts);
+    if (config->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
     bloom_status status = BLOOM_OK;
-    while (status == BLOOM_OK && place->host_count < count) {
-        endpoint *server = &place->hosts[place->host_count++];
-        const char *stop = place->host_count < count ? strchr(start, ',') : end;
-        server->port = place->has_sentinels ? SENTINEL_PORT : REDIS_PORT;
+    while (status == BLOOM_OK && config->host_count < count) {
+        endpoint *server = &config->hosts[config->host_count++];
+        const char *stop = config->host_count < count ? strchr(start, ',') : end;
+        server->port = config->has_sentinels ? SENTINEL_PORT : REDIS_PORT;
         status = read_endpoint(server, start, stop);
         start = stop + 1;
     }
@@ -117,24 +117,24 @@ static bloom_status read_hosts(location *place, const char *start, const char *e
 
 /* Escaped afresh, a name has no brace to pin its pieces to one node, and no colon with which to
  * pass for a piece of another filter. */
-static bloom_status set_name(location *place, const char *name) {
+static bloom_status set_name(client_config *config, const char *name) {
     if (name == NULL || strlen(name) > LONGEST_NAME) {
         return refuse("the name must have 1 to 512 bytes");
     }
-    char *key = stpcpy(place->head_key, KEY_PREFIX);
+    char *key = stpcpy(config->head_key, KEY_PREFIX);
     for (const char *at = name; *at != '\0'; at++) {
         key += snprintf(key, 4, strchr(UNESCAPED, *at) ? "%c" : "%%%02X", (unsigned char)*at);
     }
     return BLOOM_OK;
 }
 
-static bloom_status read_option(location *place, const char *start, const char *end) {
+static bloom_status read_option(client_config *config, const char *start, const char *end) {
     for (address_option option = 0; option < ADDRESS_OPTIONS; option++) {
         size_t length = strlen(option_names[option]);
         if (strncmp(start, option_names[option], length) != 0 || start[length] != '=') continue;
-        if (place->options[option] != NULL) return refuse_option(option, "is given twice");
+        if (config->options[option] != NULL) return refuse_option(option, "is given twice");
         if (start + length + 1 == end) return refuse_option(option, "has no value");
-        return decode(&place->options[option], start + length + 1, end);
+        return decode(&config->options[option], start + length + 1, end);
     }
     return refuse("an option is not one of filter, db, timeout_ms, replicas, reads, master, "
                   "sentinel_user, sentinel_password, cacert, cert, key, sni and verify (in a name, "
@@ -142,18 +142,18 @@ static bloom_status read_option(location *place, const char *start, const char *
 }
 
 /* `mark` points at the ?, or at the end of the address. */
-static bloom_status read_options(location *place, const char *mark) {
+static bloom_status read_options(client_config *config, const char *mark) {
     bloom_status status = BLOOM_OK;
     while (status == BLOOM_OK && *mark != '\0') {
         const char *start = mark + 1;
         mark = start + strcspn(start, "&");
-        if (mark > start) status = read_option(place, start, mark);
+        if (mark > start) status = read_option(config, start, mark);
     }
     return status;
 }
 
-static bloom_status read_count(int *count, const location *place, address_option option) {
-    const char *text = place->options[option];
+static bloom_status read_count(int *count, const client_config *config, address_option option) {
+    const char *text = config->options[option];
     uint64_t number = 0;
     if (text == NULL) return BLOOM_OK;
     if (!read_number(text, strlen(text), 10, &number) || number > INT_MAX) {
@@ -163,55 +163,55 @@ static bloom_status read_count(int *count, const location *place, address_option
     return BLOOM_OK;
 }
 
-static bool is_set_to(const location *place, address_option option, const char *value) {
-    return place->options[option] != NULL && strcmp(place->options[option], value) == 0;
+static bool is_set_to(const client_config *config, address_option option, const char *value) {
+    return config->options[option] != NULL && strcmp(config->options[option], value) == 0;
 }
 
-static bloom_status read_choices(location *place) {
-    if (is_set_to(place, VERIFY_OPTION, "ca")) place->verify = VERIFY_CA;
-    if (is_set_to(place, VERIFY_OPTION, "none")) place->verify = VERIFY_NONE;
-    if (place->options[VERIFY_OPTION] != NULL && place->verify == VERIFY_FULL &&
-        !is_set_to(place, VERIFY_OPTION, "full")) {
+static bloom_status read_choices(client_config *config) {
+    if (is_set_to(config, VERIFY_OPTION, "ca")) config->verify = VERIFY_CA;
+    if (is_set_to(config, VERIFY_OPTION, "none")) config->verify = VERIFY_NONE;
+    if (config->options[VERIFY_OPTION] != NULL && config->verify == VERIFY_FULL &&
+        !is_set_to(config, VERIFY_OPTION, "full")) {
         return refuse_option(VERIFY_OPTION, "must be full, ca or none");
     }
-    place->reads_replica = is_set_to(place, READS_OPTION, "replica");
-    if (place->options[READS_OPTION] != NULL && !place->reads_replica &&
-        !is_set_to(place, READS_OPTION, "master")) {
+    config->reads_replica = is_set_to(config, READS_OPTION, "replica");
+    if (config->options[READS_OPTION] != NULL && !config->reads_replica &&
+        !is_set_to(config, READS_OPTION, "master")) {
         return refuse_option(READS_OPTION, "must be master or replica");
     }
-    bloom_status status = read_count(&place->database, place, DB_OPTION);
-    if (status == BLOOM_OK) status = read_count(&place->timeout_ms, place, TIMEOUT_OPTION);
-    return status == BLOOM_OK ? read_count(&place->replicas, place, REPLICAS_OPTION) : status;
+    bloom_status status = read_count(&config->database, config, DB_OPTION);
+    if (status == BLOOM_OK) status = read_count(&config->timeout_ms, config, TIMEOUT_OPTION);
+    return status == BLOOM_OK ? read_count(&config->replicas, config, REPLICAS_OPTION) : status;
 }
 
 /* An option that would have no effect is a mistake, and for TLS a dangerous one. */
-static bloom_status check_options_apply(const location *place) {
+static bloom_status check_options_apply(const client_config *config) {
     for (address_option option = MASTER_OPTION; option < ADDRESS_OPTIONS; option++) {
-        if (place->options[option] == NULL) continue;
-        if (option < CACERT_OPTION && !place->has_sentinels) {
+        if (config->options[option] == NULL) continue;
+        if (option < CACERT_OPTION && !config->has_sentinels) {
             return refuse_option(option, "needs the scheme redis+sentinel://");
         }
-        if (option >= CACERT_OPTION && !place->has_tls) {
+        if (option >= CACERT_OPTION && !config->has_tls) {
             return refuse_option(option, "needs TLS: the scheme rediss:// or rediss+sentinel://");
         }
     }
-    if (place->has_sentinels && place->options[MASTER_OPTION] == NULL) {
+    if (config->has_sentinels && config->options[MASTER_OPTION] == NULL) {
         return refuse_option(MASTER_OPTION, "must name the set that the sentinels watch");
     }
-    if (place->options[KEY_OPTION] != NULL && place->options[CERT_OPTION] == NULL) {
+    if (config->options[KEY_OPTION] != NULL && config->options[CERT_OPTION] == NULL) {
         return refuse_option(KEY_OPTION, "needs cert=");
     }
-    if (place->reads_replica && (place->has_sentinels || place->replicas > 0)) {
+    if (config->reads_replica && (config->has_sentinels || config->replicas > 0)) {
         return refuse_option(READS_OPTION, "must be master with Sentinel or with replicas=");
     }
     return BLOOM_OK;
 }
 
 /* The path is the name or, if filter= gives that, the database. */
-static bloom_status read_path(location *place, const char *start, const char *end) {
-    if (place->options[FILTER_OPTION] == NULL) {
+static bloom_status read_path(client_config *config, const char *start, const char *end) {
+    if (config->options[FILTER_OPTION] == NULL) {
         if (start == end) return refuse("the name is missing: add /NAME or ?filter=NAME");
-        return decode(&place->options[FILTER_OPTION], start + 1, end);
+        return decode(&config->options[FILTER_OPTION], start + 1, end);
     }
     if (end > start && end[-1] == '/') end--;
     if (end == start) return BLOOM_OK;
@@ -219,8 +219,8 @@ static bloom_status read_path(location *place, const char *start, const char *en
     if (!read_number(start + 1, (size_t)(end - start - 1), 10, &number)) {
         return refuse("with filter=, the path must be the number of a database");
     }
-    if (place->options[DB_OPTION] != NULL) return refuse_option(DB_OPTION, "repeats the path");
-    return decode(&place->options[DB_OPTION], start + 1, end);
+    if (config->options[DB_OPTION] != NULL) return refuse_option(DB_OPTION, "repeats the path");
+    return decode(&config->options[DB_OPTION], start + 1, end);
 }
 
 /* Whether options could start at this ?, which comes before an @. Then the host is either before
@@ -247,7 +247,7 @@ static bool is_ambiguous(const char *start, const char *slash) {
 
 /* [CREDENTIALS@]HOSTS[/PATH][?OPTIONS]. A password may hold a ?, and so may a name if no = follows
  * it. */
-static bloom_status read_network_address(location *place, const char *start) {
+static bloom_status read_network_address(client_config *config, const char *start) {
     const char *slash = start + strcspn(start, "/");
     /* Read as it stands, half of such a password would become the host, and be printed. */
     const char *late_at = strchr(slash, '@');
@@ -258,31 +258,31 @@ static bloom_status read_network_address(location *place, const char *start) {
         return refuse("the host is ambiguous: write a ? in a password as %3F, and an @ after the "
                       "host as %40");
     }
-    bloom_status status = read_credentials(place, &start, slash);
+    bloom_status status = read_credentials(config, &start, slash);
     const char *path = start + strcspn(start, "/?");
     const char *mark = path + strcspn(path, "?");
     if (mark > path && strchr(mark, '=') == NULL) mark += strlen(mark);
-    if (status == BLOOM_OK) status = read_options(place, mark);
-    if (status == BLOOM_OK) status = read_path(place, path, mark);
-    return status == BLOOM_OK ? read_hosts(place, start, path) : status;
+    if (status == BLOOM_OK) status = read_options(config, mark);
+    if (status == BLOOM_OK) status = read_path(config, path, mark);
+    return status == BLOOM_OK ? read_hosts(config, start, path) : status;
 }
 
 /* [CREDENTIALS@]/PATH?OPTIONS */
-static bloom_status read_socket_address(location *place, const char *start) {
-    bloom_status status = read_credentials(place, &start, start + strcspn(start, "/"));
+static bloom_status read_socket_address(client_config *config, const char *start) {
+    bloom_status status = read_credentials(config, &start, start + strcspn(start, "/"));
     const char *mark = start + strcspn(start, "?");
-    if (status == BLOOM_OK) status = read_options(place, mark);
+    if (status == BLOOM_OK) status = read_options(config, mark);
     if (status != BLOOM_OK) return status;
-    if (*start != '/' || place->options[FILTER_OPTION] == NULL) {
+    if (*start != '/' || config->options[FILTER_OPTION] == NULL) {
         return FAIL(BLOOM_ERROR_ADDRESS, "a socket's address is " UNIX_SCHEME "/PATH?filter=NAME");
     }
-    place->hosts = calloc(1, sizeof *place->hosts);
-    if (place->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
-    place->host_count = 1;
+    config->hosts = calloc(1, sizeof *config->hosts);
+    if (config->hosts == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
+    config->host_count = 1;
     char *path = NULL;
     size_t room = sizeof((struct sockaddr_un *)NULL)->sun_path;
     status = decode(&path, start, mark);
-    if (status == BLOOM_OK && (size_t)snprintf(place->hosts->host, room, "%s", path) >= room) {
+    if (status == BLOOM_OK && (size_t)snprintf(config->hosts->host, room, "%s", path) >= room) {
         status = FAIL(BLOOM_ERROR_ADDRESS, "a socket's path may have only %zu bytes", room - 1);
     }
     free(path);
@@ -295,22 +295,22 @@ static bool skip_word(const char **text, const char *word) {
     return found;
 }
 
-static bool read_scheme(location *place, const char **text) {
+static bool read_scheme(client_config *config, const char **text) {
     if (!skip_word(text, "redis") && !skip_word(text, "valkey")) return false;
-    place->has_tls = skip_word(text, "s");
-    place->has_sentinels = skip_word(text, "+sentinel");
+    config->has_tls = skip_word(text, "s");
+    config->has_sentinels = skip_word(text, "+sentinel");
     return skip_word(text, "://");
 }
 
-static bloom_status read_address(location *place, const char *address) {
+static bloom_status read_address(client_config *config, const char *address) {
     bloom_status status =
-        skip_word(&address, UNIX_SCHEME) ? read_socket_address(place, address)
-        : read_scheme(place, &address)
-            ? read_network_address(place, address)
+        skip_word(&address, UNIX_SCHEME) ? read_socket_address(config, address)
+        : read_scheme(config, &address)
+            ? read_network_address(config, address)
             : refuse("the scheme is not redis://, rediss://, redis+sentinel:// or " UNIX_SCHEME);
-    if (status == BLOOM_OK) status = set_name(place, place->options[FILTER_OPTION]);
-    if (status == BLOOM_OK) status = read_choices(place);
-    return status == BLOOM_OK ? check_options_apply(place) : status;
+    if (status == BLOOM_OK) status = set_name(config, config->options[FILTER_OPTION]);
+    if (status == BLOOM_OK) status = read_choices(config);
+    return status == BLOOM_OK ? check_options_apply(config) : status;
 }
 
 /* ---- What the address leaves out, from the options and the environment ---- */
@@ -351,36 +351,37 @@ static bool are_known(const bloom_redis_options *options) {
     return true;
 }
 
-static bloom_status complete_login(location *place, const bloom_redis_options *options) {
+static bloom_status complete_login(client_config *config, const bloom_redis_options *options) {
     bloom_status status =
-        fall_back(&place->password, options->password, "LINEBLOOM_REDIS_PASSWORD");
-    if (place->lone_word != NULL && place->password != NULL) {
-        place->user = place->lone_word;
-        place->lone_word = NULL;
+        fall_back(&config->password, options->password, "LINEBLOOM_REDIS_PASSWORD");
+    if (config->lone_word != NULL && config->password != NULL) {
+        config->user = config->lone_word;
+        config->lone_word = NULL;
     }
-    if (status == BLOOM_OK) status = fall_back(&place->user, options->user, "LINEBLOOM_REDIS_USER");
+    if (status == BLOOM_OK)
+        status = fall_back(&config->user, options->user, "LINEBLOOM_REDIS_USER");
     if (status != BLOOM_OK) return status;
-    return fall_back(&place->options[SENTINEL_PASSWORD_OPTION], NULL,
+    return fall_back(&config->options[SENTINEL_PASSWORD_OPTION], NULL,
                      "LINEBLOOM_REDIS_SENTINEL_PASSWORD");
 }
 
-bloom_status linebloom_redis_locate(location *place, const char *address,
-                                    const bloom_redis_options *options) {
+bloom_status linebloom_redis_read_config(client_config *config, const char *address,
+                                         const bloom_redis_options *options) {
     static const bloom_redis_options defaults = BLOOM_REDIS_OPTIONS_INIT;
     if (options == NULL) options = &defaults;
     if (address == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     if (!are_known(options)) return fail_plainly(BLOOM_ERROR_OPTIONS);
 
-    bloom_status status = read_address(place, address);
-    if (status == BLOOM_OK) status = complete_login(place, options);
-    if (status != BLOOM_OK || place->timeout_ms != 0) return status;
-    return read_timeout(&place->timeout_ms, options->timeout_ms);
+    bloom_status status = read_address(config, address);
+    if (status == BLOOM_OK) status = complete_login(config, options);
+    if (status != BLOOM_OK || config->timeout_ms != 0) return status;
+    return read_timeout(&config->timeout_ms, options->timeout_ms);
 }
 
-void linebloom_redis_free_location(location *place) {
-    free(place->hosts);
-    free(place->user);
-    free(place->password);
-    free(place->lone_word);
-    for (size_t i = 0; i < ADDRESS_OPTIONS; i++) free(place->options[i]);
+void linebloom_redis_free_config(client_config *config) {
+    free(config->hosts);
+    free(config->user);
+    free(config->password);
+    free(config->lone_word);
+    for (size_t i = 0; i < ADDRESS_OPTIONS; i++) free(config->options[i]);
 }

@@ -39,7 +39,7 @@ typedef enum address_option {
 typedef enum verification { VERIFY_FULL, VERIFY_CA, VERIFY_NONE } verification;
 
 /* Any string may be NULL. */
-typedef struct location {
+typedef struct client_config {
     endpoint *hosts;
     size_t host_count;
     bool has_tls;
@@ -54,16 +54,16 @@ typedef struct location {
     bool reads_replica;
     verification verify;
     char head_key[HEAD_KEY_SIZE];
-} location;
+} client_config;
 
 /* As it stands in keys, escaped. */
-static inline const char *name_of(const location *place) {
-    return place->head_key + sizeof KEY_PREFIX - 1;
+static inline const char *name_of(const client_config *config) {
+    return config->head_key + sizeof KEY_PREFIX - 1;
 }
 
-/* `place` starts out zero. End it with linebloom_redis_free_location, even after a failure. */
-bloom_status linebloom_redis_locate(location *place, const char *address,
-                                    const bloom_redis_options *options);
-void linebloom_redis_free_location(location *place);
+/* `config` starts out zero. End it with linebloom_redis_free_config, even after a failure. */
+bloom_status linebloom_redis_read_config(client_config *config, const char *address,
+                                         const bloom_redis_options *options);
+void linebloom_redis_free_config(client_config *config);
 
 #endif

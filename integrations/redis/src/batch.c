@@ -34,7 +34,7 @@ static void locate_keys(batch *work, const bloom_plan *plan, size_t first, size_
                               .key = first + key,
                               .piece = block / PIECE_BLOCKS,
                               .offset = block % PIECE_BLOCKS * BLOCK_BYTES};
-            hash = next_hash(bits_per_block(plan) > BLOCK_WORDS ? next_hash(hash) : hash);
+            hash = next_hash(probes_in_block(plan) > BLOCK_WORDS ? next_hash(hash) : hash);
         }
     }
     work->round.count = count * plan->blocks_per_key;
@@ -48,10 +48,10 @@ static void reset_answers(const batch *work) {
 
 static bloom_status run_rounds(bloom_redis *filter, void *context) {
     batch *work = context;
-    /* An add that starts over keeps its answers: the new revision may be a copy of the old one,
+    /* An add that starts over keeps its answers: the new generation may be a copy of the old one,
      * and so hold the keys that this very call brought. */
     if (work->what == QUERY) reset_answers(work);
-    linebloom_redis_start_naming(&work->round.namer, &filter->line, filter->revision);
+    linebloom_redis_start_naming(&work->round.namer, &filter->commands, filter->generation);
     bloom_status status = BLOOM_OK;
     for (size_t first = 0, left = work->keys.count; status == BLOOM_OK && left > 0;) {
         size_t count = left < work->round_keys ? left : work->round_keys;
@@ -81,7 +81,7 @@ static bloom_status run_batch(bloom_redis *filter, action what, key_list keys, u
     work.hashes = malloc(work.round_keys * sizeof *work.hashes);
     work.round.probes = malloc(work.round_keys * blocks_per_key * sizeof(probe));
     status = work.hashes != NULL && work.round.probes != NULL
-                 ? linebloom_redis_follow(filter, run_rounds, &work)
+                 ? linebloom_redis_with_live_generation(filter, run_rounds, &work)
                  : fail_plainly(BLOOM_ERROR_MEMORY);
     if (status != BLOOM_OK && what == QUERY) reset_answers(&work);
     free(work.hashes);

@@ -2,24 +2,24 @@
 
 #include "error.h"
 
-bloom_status linebloom_redis_start_cluster(cluster *nodes, const location *place) {
-    nodes->way.place = place;
-    nodes->way.accepts_replica = place->reads_replica;
+bloom_status linebloom_redis_start_cluster(cluster *nodes, const client_config *config) {
+    nodes->client.config = config;
+    nodes->client.accepts_replica = config->reads_replica;
     nodes->stale = true;
-    node **link = place->has_sentinels ? &nodes->sentinels : &nodes->first;
-    for (size_t i = 0; i < place->host_count; i++, link = &(*link)->next) {
-        *link = linebloom_redis_new_node(&place->hosts[i]);
+    node **link = config->has_sentinels ? &nodes->sentinels : &nodes->first;
+    for (size_t i = 0; i < config->host_count; i++, link = &(*link)->next) {
+        *link = linebloom_redis_new_node(&config->hosts[i]);
         if (*link == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
         (*link)->is_listed = true;
-        nodes->count += !place->has_sentinels;
+        nodes->count += !config->has_sentinels;
     }
-    return place->has_tls ? linebloom_redis_new_tls(&nodes->way.tls, place) : BLOOM_OK;
+    return config->has_tls ? linebloom_redis_new_tls(&nodes->client.tls, config) : BLOOM_OK;
 }
 
 void linebloom_redis_free_cluster(cluster *nodes) {
     linebloom_redis_free_nodes(nodes->first);
     linebloom_redis_free_nodes(nodes->sentinels);
-    linebloom_redis_free_tls(nodes->way.tls);
+    linebloom_redis_free_tls(nodes->client.tls);
 }
 
 /* CRC-16/XMODEM, a byte at a time. */
@@ -33,7 +33,7 @@ uint16_t linebloom_redis_slot(const char *key, size_t length) {
     return (uint16_t)(crc % SLOTS);
 }
 
-bool linebloom_redis_leads(const cluster *nodes, const node *one) {
+bool linebloom_redis_is_master(const cluster *nodes, const node *one) {
     for (unsigned slot = 0; slot < SLOTS; slot++) {
         if (owner_of(nodes, (uint16_t)slot) == one) return true;
     }
@@ -41,10 +41,10 @@ bool linebloom_redis_leads(const cluster *nodes, const node *one) {
 }
 
 /* An empty host is that of the node that spoke. */
-node *linebloom_redis_named_node(cluster *nodes, const node *speaker, const char *host,
+node *linebloom_redis_named_node(cluster *nodes, const node *source, const char *host,
                                  size_t length, uint64_t port) {
     if (length >= HOST_SIZE || port == 0 || port > UINT16_MAX) return NULL;
-    endpoint server = speaker->server.port != 0 ? speaker->server : (endpoint){"localhost", 0};
+    endpoint server = source->server.port != 0 ? source->server : (endpoint){"localhost", 0};
     server.port = (uint16_t)port;
     if (length > 0) {
         memcpy(server.host, host, length);
@@ -74,11 +74,11 @@ node *linebloom_redis_redirection(cluster *nodes, const node *from, const char *
 
 /* [first slot, last slot, [host, port, ...], replicas...]. A wrong owner costs only a
  * redirection. */
-static void read_range(cluster *nodes, const node *speaker, const redisReply *range) {
+static void read_range(cluster *nodes, const node *source, const redisReply *range) {
     for (size_t i = 2; i < range->elements; i++) {
         const redisReply *host = element_of(range->element[i], 0);
         uint64_t port = (uint64_t)element_of(range->element[i], 1)->integer;
-        node *found = linebloom_redis_named_node(nodes, speaker, host->str, host->len, port);
+        node *found = linebloom_redis_named_node(nodes, source, host->str, host->len, port);
         if (found == NULL) continue;
         /* Replicas are listed too, as someone to ask when the master has gone. */
         found->is_listed = true;
@@ -91,39 +91,39 @@ static void read_range(cluster *nodes, const node *speaker, const redisReply *ra
     }
 }
 
-static void replace_map(cluster *nodes, const node *speaker, const redisReply *map) {
+static void replace_map(cluster *nodes, const node *source, const redisReply *map) {
     memset(nodes->owners, 0, sizeof nodes->owners);
     size_t index = 0;
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        one->is_listed = index++ < nodes->way.place->host_count || one == speaker;
+        one->is_listed = index++ < nodes->client.config->host_count || one == source;
         one->listed_replicas = 0;
     }
-    for (size_t i = 0; i < map->elements; i++) read_range(nodes, speaker, map->element[i]);
+    for (size_t i = 0; i < map->elements; i++) read_range(nodes, source, map->element[i]);
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (!one->is_listed) linebloom_redis_hang_up(one);
+        if (!one->is_listed) linebloom_redis_disconnect(one);
     }
 }
 
-bloom_status linebloom_redis_read_map(cluster *nodes, node *speaker) {
+bloom_status linebloom_redis_read_map(cluster *nodes, node *source) {
     redisReply *map = NULL;
     bloom_status status =
-        linebloom_redis_ask(&map, speaker, &nodes->way, WORDS("CLUSTER", "SLOTS"));
+        linebloom_redis_call(&map, source, &nodes->client, WORDS("CLUSTER", "SLOTS"));
     if (status != BLOOM_OK) return status;
     if (map->elements > 0) {
-        replace_map(nodes, speaker, map);
+        replace_map(nodes, source, map);
     } else if (!is_error(map)) {
         status = FAIL(BLOOM_ERROR_SERVER,
                       "CLUSTERDOWN: %s knows of no slots; it has left its cluster, or has yet to "
                       "join one",
-                      speaker->label);
-    } else if (is_passing(map->str)) {
-        status = linebloom_redis_report_refusal(speaker, &nodes->way, map->str);
+                      source->label);
+    } else if (is_transient(map->str)) {
+        status = linebloom_redis_report_refusal(source, &nodes->client, map->str);
     } else {
         for (size_t slot = 0; slot < SLOTS; slot++) {
-            if (nodes->owners[slot] == nodes->suspect) nodes->owners[slot] = NULL;
+            if (nodes->owners[slot] == nodes->last_failed) nodes->owners[slot] = NULL;
         }
     }
     freeReplyObject(map);
-    if (status == BLOOM_OK) nodes->master = speaker;
+    if (status == BLOOM_OK) nodes->master = source;
     return status;
 }

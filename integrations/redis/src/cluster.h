@@ -7,7 +7,7 @@
 enum { SLOTS = 16384 };
 
 typedef struct cluster {
-    dialer way;
+    client_state client;
     node *first; /* those in the address come first, unless they are sentinels */
     size_t count;
     node *sentinels; /* in the order in which to ask them */
@@ -16,16 +16,16 @@ typedef struct cluster {
     node *master;    /* of every slot that has no owner */
     node *owners[SLOTS];
 
-    bool stale;          /* find the masters again before the next exchange */
-    node *informant;     /* the latest to say where they are */
-    node *suspect;       /* the latest to fail */
-    bool is_unconfirmed; /* at the latest recheck, no one could say who is master */
-    bool was_outvoted;   /* another server has been named as master */
-    int64_t recheck_ms;  /* when to ask again who is master, if another server said so; or 0 */
+    bool stale;              /* find the masters again before the next exchange */
+    node *last_asked;        /* the latest to say where they are */
+    node *last_failed;       /* the latest to fail */
+    bool recheck_failed;     /* at the latest recheck, no one could say who is master */
+    bool other_master_named; /* another server has been named as master */
+    int64_t recheck_ms;      /* when to ask again who is master, if another server said so; or 0 */
 } cluster;
 
-/* `nodes` starts out zero, and keeps the pointer to `place`. Free it even after a failure. */
-bloom_status linebloom_redis_start_cluster(cluster *nodes, const location *place);
+/* `nodes` starts out zero, and keeps the pointer to `config`. Free it even after a failure. */
+bloom_status linebloom_redis_start_cluster(cluster *nodes, const client_config *config);
 void linebloom_redis_free_cluster(cluster *nodes);
 
 /* For keys without braces. */
@@ -36,23 +36,23 @@ static inline node *owner_of(const cluster *nodes, uint16_t slot) {
 }
 
 /* Whether it is the master of any slot. */
-bool linebloom_redis_leads(const cluster *nodes, const node *one);
+bool linebloom_redis_is_master(const cluster *nodes, const node *one);
 
 /* Its slots may have gone to another node. */
-static inline void suspect_node(cluster *nodes, node *failed) {
-    nodes->suspect = failed;
+static inline void mark_failed(cluster *nodes, node *failed) {
+    nodes->last_failed = failed;
     nodes->stale = true;
 }
 
-/* The node that `speaker` named, which is added if it is new; NULL if that makes no sense. */
-node *linebloom_redis_named_node(cluster *nodes, const node *speaker, const char *host,
+/* The node that `source` named, which is added if it is new; NULL if that makes no sense. */
+node *linebloom_redis_named_node(cluster *nodes, const node *source, const char *host,
                                  size_t length, uint64_t port);
 
 /* The node that a MOVED or ASK error from `from` names, or NULL. */
 node *linebloom_redis_redirection(cluster *nodes, const node *from, const char *error);
 
-/* Takes the map from a node that has begun. One that will not tell is no error, since its
+/* Takes the map from a node that is connected. One that will not tell is no error, since its
  * redirections will teach the map slot by slot. */
-bloom_status linebloom_redis_read_map(cluster *nodes, node *speaker);
+bloom_status linebloom_redis_read_map(cluster *nodes, node *source);
 
 #endif

@@ -7,11 +7,11 @@
 /* Asks afresh. Unless the cluster is sharded, an exchange with its master has then begun. */
 bloom_status linebloom_redis_find_masters(cluster *nodes);
 
-/* Whether a lone master is connected, and there is no cause for doubt. An exchange has then begun.
+/* Whether a lone master is connected, and need not be looked up again. An exchange has then begun.
  */
 bool linebloom_redis_trusts_master(cluster *nodes);
 
-/* As `find_masters`, but it asks only if there is cause for doubt. */
-bloom_status linebloom_redis_know_masters(cluster *nodes);
+/* As `find_masters`, but it asks only after a failure, or when the last answer is too old. */
+bloom_status linebloom_redis_ensure_masters(cluster *nodes);
 
 #endif

@@ -5,7 +5,7 @@
 
 static _Thread_local char message[MESSAGE_SIZE];
 
-void linebloom_redis_explain(const char *format, ...) {
+void linebloom_redis_set_error(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     (void)vsnprintf(message, sizeof message, format, arguments);

@@ -8,10 +8,10 @@
 enum { MESSAGE_SIZE = 768 };
 
 /* No argument may point into the current message. */
-__attribute__((format(printf, 1, 2))) void linebloom_redis_explain(const char *format, ...);
+__attribute__((format(printf, 1, 2))) void linebloom_redis_set_error(const char *format, ...);
 
 /* A macro, so that compilers and analysers see which status comes back. */
-#define FAIL(status, ...) (linebloom_redis_explain(__VA_ARGS__), (status))
+#define FAIL(status, ...) (linebloom_redis_set_error(__VA_ARGS__), (status))
 
 /* For a status whose own sentence says it all. */
 static inline bloom_status fail_plainly(bloom_status status) {
@@ -30,7 +30,7 @@ static inline kept_message keep_message(void) {
 }
 
 static inline void restore_message(const kept_message *kept) {
-    linebloom_redis_explain("%s", kept->text);
+    linebloom_redis_set_error("%s", kept->text);
 }
 
 #endif

@@ -9,10 +9,10 @@
 enum { LAST_MOMENTS_MS = 5000 };
 
 /* Unix time in milliseconds, or 0 if it will not say. */
-static uint64_t read_clock(node *of, dialer *way) {
+static uint64_t read_clock(node *of, client_state *client) {
     redisReply *reply = NULL;
-    if (of->is_proxy || linebloom_redis_begin(of, way) != BLOOM_OK ||
-        linebloom_redis_ask(&reply, of, way, WORDS("TIME")) != BLOOM_OK) {
+    if (of->is_proxy || linebloom_redis_ensure_connected(of, client) != BLOOM_OK ||
+        linebloom_redis_call(&reply, of, client, WORDS("TIME")) != BLOOM_OK) {
         return 0;
     }
     const redisReply *digits = element_of(reply, 0);
@@ -27,7 +27,8 @@ bool linebloom_redis_is_expiring(cluster *nodes, uint64_t expires_ms) {
     kept_message reason = keep_message();
     uint64_t latest_ms = 0;
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        uint64_t its_ms = linebloom_redis_leads(nodes, one) ? read_clock(one, &nodes->way) : 0;
+        uint64_t its_ms =
+            linebloom_redis_is_master(nodes, one) ? read_clock(one, &nodes->client) : 0;
         if (its_ms > latest_ms) latest_ms = its_ms;
     }
     if (latest_ms == 0) latest_ms = (uint64_t)time(NULL) * 1000;
@@ -46,13 +47,13 @@ static bool may_evict(const redisReply *info, uint64_t expires_ms) {
 
 /* Only the head's node is asked: the loss of a piece is noticed, but that of the head looks like a
  * name that was never used. */
-void linebloom_redis_warn_of_eviction(pipeline *line, uint64_t expires_ms) {
-    const char *key = line->place.head_key;
-    node *holder = owner_of(&line->nodes, linebloom_redis_slot(key, strlen(key)));
-    dialer *way = &line->nodes.way;
+void linebloom_redis_warn_of_eviction(pipeline *commands, uint64_t expires_ms) {
+    const char *key = commands->config.head_key;
+    node *holder = owner_of(&commands->nodes, linebloom_redis_slot(key, strlen(key)));
+    client_state *client = &commands->nodes.client;
     redisReply *info = NULL;
-    if (!holder->is_proxy && linebloom_redis_resume(holder) &&
-        linebloom_redis_ask(&info, holder, way, WORDS("INFO")) == BLOOM_OK &&
+    if (!holder->is_proxy && linebloom_redis_reuse_connection(holder) &&
+        linebloom_redis_call(&info, holder, client, WORDS("INFO")) == BLOOM_OK &&
         may_evict(info, expires_ms)) {
         const char *policy = info_field(info, "maxmemory_policy");
         unsigned long long evicted = info_number(info, "evicted_keys");
@@ -60,13 +61,13 @@ void linebloom_redis_warn_of_eviction(pipeline *line, uint64_t expires_ms) {
         if (evicted > 0) {
             (void)snprintf(so_far, sizeof so_far, ", and has already evicted %llu keys", evicted);
         }
-        linebloom_redis_explain(
+        linebloom_redis_set_error(
             "%s has maxmemory-policy %.*s%s. If it evicts this filter, one that "
             "is made in its place will have forgotten every key; set "
             "maxmemory-policy noeviction",
             holder->label, (int)strcspn(policy, "\r"), policy, so_far);
     } else {
-        linebloom_redis_explain("%s", "");
+        linebloom_redis_set_error("%s", "");
     }
     freeReplyObject(info);
 }

@@ -10,6 +10,6 @@ bool linebloom_redis_is_expiring(cluster *nodes, uint64_t expires_ms);
 
 /* For the end of a call that has succeeded. The message becomes a warning if the server may evict a
  * filter with this expiry, and otherwise empty. */
-void linebloom_redis_warn_of_eviction(pipeline *line, uint64_t expires_ms);
+void linebloom_redis_warn_of_eviction(pipeline *commands, uint64_t expires_ms);
 
 #endif

@@ -9,11 +9,11 @@
 enum { MOST_TRIES = 100 };
 
 struct bloom_redis {
-    pipeline line;
+    pipeline commands;
     filter_settings settings;
     uint64_t id;
-    uint64_t revision;
-    unsigned rounds_off, penalty; /* large rounds of adds to do without a transaction */
+    uint64_t generation;
+    unsigned rounds_to_skip, penalty; /* large rounds of adds to do without a transaction */
 };
 
 /* A handle that knows no filter yet, and has not connected. Close it even after a failure. */
@@ -32,32 +32,33 @@ static inline bloom_status keep_if_ok(bloom_redis **filter, bloom_status status)
 bloom_options linebloom_redis_options_of(const filter_settings *settings);
 
 /* Makes the handle one of the filter in this head. */
-bloom_status linebloom_redis_adopt(bloom_redis *filter, const head *stored);
+bloom_status linebloom_redis_use_head(bloom_redis *filter, const head *stored);
 
-/* An error unless this head is still that of the handle's filter, in whatever revision. */
-bloom_status linebloom_redis_recognize(const bloom_redis *filter, const head *stored);
+/* An error unless this head is still that of the handle's filter, in whatever generation. */
+bloom_status linebloom_redis_check_same_filter(const bloom_redis *filter, const head *stored);
 
-/* BLOOM_ERROR_DAMAGED unless this reply to a head request names the handle's revision. */
-bloom_status linebloom_redis_confirm(const bloom_redis *filter, const redisReply *reply);
+/* BLOOM_ERROR_DAMAGED unless this reply to a head request names the handle's generation. */
+bloom_status linebloom_redis_check_generation(const bloom_redis *filter, const redisReply *reply);
 
-/* Reads the head, and moves the handle to the live revision. */
-bloom_status linebloom_redis_catch_up(bloom_redis *filter, head *stored);
+/* Reads the head, and moves the handle to the live generation. */
+bloom_status linebloom_redis_refresh(bloom_redis *filter, head *stored);
 
 /* Comes before any write. Under reads=replica the handle moves to the master, and stays there so
  * that it finds its own keys. If that is out of reach, it stays with the replica. */
 bloom_status linebloom_redis_prepare_to_write(bloom_redis *filter);
 
 static inline bool may_be_on_replica(const bloom_redis *filter) {
-    return filter->line.nodes.way.accepts_replica;
+    return filter->commands.nodes.client.accepts_replica;
 }
 
-/* Does `work` on the live revision. Work that meets a retired one gives BLOOM_ERROR_DAMAGED, and
+/* Does `work` on the live generation. Work that meets a retired one gives BLOOM_ERROR_DAMAGED, and
  * is done again on the new one. */
-typedef bloom_status revision_work(bloom_redis *filter, void *context);
-bloom_status linebloom_redis_follow(bloom_redis *filter, revision_work *work, void *context);
+typedef bloom_status generation_work(bloom_redis *filter, void *context);
+bloom_status linebloom_redis_with_live_generation(bloom_redis *filter, generation_work *work,
+                                                  void *context);
 
 /* These explain, and return BLOOM_ERROR_NOT_FOUND and BLOOM_ERROR_REPLACED. */
 bloom_status linebloom_redis_report_absence(const bloom_redis *filter);
-bloom_status linebloom_redis_report_rivals(const bloom_redis *filter);
+bloom_status linebloom_redis_report_contention(const bloom_redis *filter);
 
 #endif

@@ -11,12 +11,13 @@ static void drop_secret(char *words, const char *secret) {
     if (*secret != '\0' && strstr(words, secret) != NULL) words[strcspn(words, " ")] = '\0';
 }
 
-static bloom_status try_login(node *to, dialer *way, const char *user, const char *password) {
+static bloom_status try_login(node *to, client_state *client, const char *user,
+                              const char *password) {
     redisReply *reply = NULL;
-    bloom_status status = linebloom_redis_ask(
-        &reply, to, way, user != NULL ? WORDS("AUTH", user, password) : WORDS("AUTH", password));
+    bloom_status status = linebloom_redis_call(
+        &reply, to, client, user != NULL ? WORDS("AUTH", user, password) : WORDS("AUTH", password));
     if (status == BLOOM_OK && is_error(reply)) {
-        way->hopeless = !is_passing(reply->str);
+        client->is_permanent = !is_transient(reply->str);
         drop_secret(reply->str, password);
         status = FAIL(BLOOM_ERROR_SERVER, "%s refused the login: %s", to->label, reply->str);
     }
@@ -24,42 +25,42 @@ static bloom_status try_login(node *to, dialer *way, const char *user, const cha
     return status;
 }
 
-bloom_status linebloom_redis_log_in_as(node *to, dialer *way, const char *user,
+bloom_status linebloom_redis_log_in_as(node *to, client_state *client, const char *user,
                                        const char *password) {
     if (user == NULL && password == NULL) return BLOOM_OK;
-    bloom_status status = try_login(to, way, user, password != NULL ? password : "");
-    if (status != BLOOM_OK) linebloom_redis_hang_up(to);
+    bloom_status status = try_login(to, client, user, password != NULL ? password : "");
+    if (status != BLOOM_OK) linebloom_redis_disconnect(to);
     return status;
 }
 
 /* As a password first, since Redis writes the name of a user who fails to log in to its log. */
-static bloom_status log_in_with_word(node *to, dialer *way, const char *word) {
-    bloom_status status = try_login(to, way, way->place->user, word);
-    if (status == BLOOM_ERROR_SERVER && way->hopeless) {
+static bloom_status log_in_with_word(node *to, client_state *client, const char *word) {
+    bloom_status status = try_login(to, client, client->config->user, word);
+    if (status == BLOOM_ERROR_SERVER && client->is_permanent) {
         kept_message reason = keep_message();
-        way->word_is_user = try_login(to, way, word, "") == BLOOM_OK;
-        way->hopeless = !way->word_is_user;
-        if (way->word_is_user) return BLOOM_OK;
+        client->word_is_user = try_login(to, client, word, "") == BLOOM_OK;
+        client->is_permanent = !client->word_is_user;
+        if (client->word_is_user) return BLOOM_OK;
         restore_message(&reason);
     }
-    if (status != BLOOM_OK) linebloom_redis_hang_up(to);
+    if (status != BLOOM_OK) linebloom_redis_disconnect(to);
     return status;
 }
 
-bloom_status linebloom_redis_log_in(node *to, dialer *way) {
-    const location *place = way->place;
-    if (place->lone_word == NULL) {
-        return linebloom_redis_log_in_as(to, way, place->user, place->password);
+bloom_status linebloom_redis_log_in(node *to, client_state *client) {
+    const client_config *config = client->config;
+    if (config->lone_word == NULL) {
+        return linebloom_redis_log_in_as(to, client, config->user, config->password);
     }
-    if (way->word_is_user) return linebloom_redis_log_in_as(to, way, place->lone_word, NULL);
-    return log_in_with_word(to, way, place->lone_word);
+    if (client->word_is_user) return linebloom_redis_log_in_as(to, client, config->lone_word, NULL);
+    return log_in_with_word(to, client, config->lone_word);
 }
 
 /* ---- Finding out what the server is ---- */
 
 /* HELLO comes first, since no ACL can forbid it. PING is for a proxy, and only shows life. */
 static const char *const questions[][3] = {
-    [BY_HELLO] = {"HELLO", "2"}, [BY_ROLE] = {"ROLE"}, [UNASKABLE] = {"PING"}};
+    [BY_HELLO] = {"HELLO", "2"}, [BY_ROLE] = {"ROLE"}, [ROLE_UNKNOWN] = {"PING"}};
 
 static const redisReply *role_in(const node *from, const redisReply *reply) {
     return from->question == BY_HELLO ? field_of(reply, "role") : element_of(reply, 0);
@@ -69,157 +70,161 @@ static bool says_replica(const node *from, const redisReply *reply) {
     return is_text(role_in(from, reply), "replica") || is_text(role_in(from, reply), "slave");
 }
 
-static bloom_status take_facts(node *from, dialer *way, const redisReply *reply) {
+static bloom_status read_role_reply(node *from, client_state *client, const redisReply *reply) {
     const redisReply *mode = field_of(reply, "mode");
     if (is_text(mode, "sentinel") || is_text(role_in(from, reply), "sentinel")) {
-        return for_good(way, FAIL(BLOOM_ERROR_SERVER,
-                                  "%s is a sentinel, whose address is "
-                                  "redis+sentinel://HOST:PORT/NAME?master=SET",
-                                  from->label));
+        return permanent(client, FAIL(BLOOM_ERROR_SERVER,
+                                      "%s is a sentinel, whose address is "
+                                      "redis+sentinel://HOST:PORT/NAME?master=SET",
+                                      from->label));
     }
     from->is_replica = says_replica(from, reply);
     from->in_cluster = is_text(mode, "cluster");
     /* Until 6.0.9, WATCH missed a key that expired. */
     from->has_transactions =
         is_text(mode, "standalone") && !starts_with(text_of(field_of(reply, "version")), "6.0.");
-    from->needs_nudges = is_text(field_of(reply, "server"), "valkey") &&
-                         starts_with(text_of(field_of(reply, "version")), "9.");
+    from->needs_wakeups = is_text(field_of(reply, "server"), "valkey") &&
+                          starts_with(text_of(field_of(reply, "version")), "9.");
     return BLOOM_OK;
 }
 
-static bloom_status check_refusal(const node *from, dialer *way, const char *error) {
+static bloom_status check_refusal(const node *from, client_state *client, const char *error) {
     if (starts_with(error, "NOAUTH")) {
-        return for_good(way, FAIL(BLOOM_ERROR_SERVER,
-                                  "%s said NOAUTH: give its password in the address or in "
-                                  "LINEBLOOM_REDIS_PASSWORD",
-                                  from->label));
+        return permanent(client, FAIL(BLOOM_ERROR_SERVER,
+                                      "%s said NOAUTH: give its password in the address or in "
+                                      "LINEBLOOM_REDIS_PASSWORD",
+                                      from->label));
     }
-    if (!is_passing(error) && !starts_with(error, "DENIED")) return BLOOM_OK;
-    return linebloom_redis_report_refusal(from, way, error);
+    if (!is_transient(error) && !starts_with(error, "DENIED")) return BLOOM_OK;
+    return linebloom_redis_report_refusal(from, client, error);
 }
 
 /* Goes on to the next question while the server does not know one. */
-static bloom_status learn_role(node *to, dialer *way) {
+static bloom_status learn_role(node *to, client_state *client) {
     for (;;) {
         redisReply *reply = NULL;
-        bloom_status status = linebloom_redis_ask(&reply, to, way, questions[to->question]);
+        bloom_status status = linebloom_redis_call(&reply, to, client, questions[to->question]);
         if (status != BLOOM_OK) return status;
         bool told = role_in(to, reply)->str != NULL || is_text(field_of(reply, "mode"), "sentinel");
-        status = is_error(reply) ? check_refusal(to, way, reply->str) : take_facts(to, way, reply);
+        status = is_error(reply) ? check_refusal(to, client, reply->str)
+                                 : read_role_reply(to, client, reply);
         freeReplyObject(reply);
-        if (status != BLOOM_OK || told || to->question == UNASKABLE) return status;
+        if (status != BLOOM_OK || told || to->question == ROLE_UNKNOWN) return status;
         to->question++;
     }
 }
 
-static bloom_status enter(node *to, dialer *way, role_question first) {
+static bloom_status connect_and_log_in(node *to, client_state *client, role_command first) {
     to->question = first;
-    to->is_replica = to->in_cluster = to->has_transactions = to->needs_nudges = false;
-    bloom_status status = linebloom_redis_dial(to, way);
-    return status == BLOOM_OK ? linebloom_redis_log_in(to, way) : status;
+    to->is_replica = to->in_cluster = to->has_transactions = to->needs_wakeups = false;
+    bloom_status status = linebloom_redis_connect(to, client);
+    return status == BLOOM_OK ? linebloom_redis_log_in(to, client) : status;
 }
 
-static bool was_hung_up_on(const node *by, bloom_status status) {
-    return status == BLOOM_ERROR_CONNECTION && !by->wire.timed_out && !by->wire.hopeless;
+static bool was_disconnected(const node *by, bloom_status status) {
+    return status == BLOOM_ERROR_CONNECTION && !by->socket.timed_out && !by->socket.is_permanent;
 }
 
-/* twemproxy hangs up on a command that it does not know, but so does a server that is stopping or
- * dropping its clients. Only the proxy answers PING and then hangs up again, twice over. */
-static bloom_status try_as_proxy(node *to, dialer *way) {
+/* twemproxy closes the connection at a command that it does not know, but so does a server that is
+ * stopping or dropping its clients. Only the proxy answers PING and then closes it again, twice
+ * over. */
+static bloom_status try_as_proxy(node *to, client_state *client) {
     for (int tries = 0;; tries++) {
-        bloom_status status = enter(to, way, UNASKABLE);
-        if (status == BLOOM_OK) status = learn_role(to, way);
+        bloom_status status = connect_and_log_in(to, client, ROLE_UNKNOWN);
+        if (status == BLOOM_OK) status = learn_role(to, client);
         if (status != BLOOM_OK) return status;
         to->is_proxy = tries == 2;
         if (to->is_proxy) return BLOOM_OK;
         to->question = BY_HELLO;
-        status = learn_role(to, way);
-        if (!was_hung_up_on(to, status)) return status;
+        status = learn_role(to, client);
+        if (!was_disconnected(to, status)) return status;
     }
 }
 
-static bloom_status select_database(node *on, dialer *way) {
-    if (way->place->database == 0) return BLOOM_OK;
+static bloom_status select_database(node *on, client_state *client) {
+    if (client->config->database == 0) return BLOOM_OK;
     if (on->is_proxy) {
-        return for_good(
-            way, FAIL(BLOOM_ERROR_SERVER, "%s is a proxy, which has only database 0", on->label));
+        return permanent(client, FAIL(BLOOM_ERROR_SERVER,
+                                      "%s is a proxy, which has only database 0", on->label));
     }
     char number[DECIMAL_SIZE];
-    write_decimal(number, (uint64_t)way->place->database);
+    write_decimal(number, (uint64_t)client->config->database);
     redisReply *reply = NULL;
-    bloom_status status = linebloom_redis_ask(&reply, on, way, WORDS("SELECT", number));
+    bloom_status status = linebloom_redis_call(&reply, on, client, WORDS("SELECT", number));
     if (status == BLOOM_OK && is_error(reply)) {
-        status = linebloom_redis_report_refusal(on, way, reply->str);
+        status = linebloom_redis_report_refusal(on, client, reply->str);
     }
     freeReplyObject(reply);
     return status;
 }
 
 /* Only linebloom_redis_has_handed_over needs it, and can do without. */
-static bloom_status learn_run_id(node *of, dialer *way) {
+static bloom_status learn_run_id(node *of, client_state *client) {
     enum { DIGITS = 16 };
     of->run_id = 0;
-    if (way->place->replicas == 0 || of->is_proxy) return BLOOM_OK;
+    if (client->config->replicas == 0 || of->is_proxy) return BLOOM_OK;
     redisReply *info = NULL;
-    bloom_status status = linebloom_redis_ask(&info, of, way, WORDS("INFO", "server"));
+    bloom_status status = linebloom_redis_call(&info, of, client, WORDS("INFO", "server"));
     const char *id = status == BLOOM_OK ? info_field(info, "run_id") : "";
     if (!read_number(id, strnlen(id, DIGITS), 16, &of->run_id)) of->run_id = 0;
     freeReplyObject(info);
     return status;
 }
 
-static bloom_status greet(node *to, dialer *way) {
+static bloom_status handshake(node *to, client_state *client) {
     to->is_proxy = false;
-    bloom_status status = enter(to, way, BY_HELLO);
+    bloom_status status = connect_and_log_in(to, client, BY_HELLO);
     bool entered = status == BLOOM_OK;
-    if (entered) status = learn_role(to, way);
-    if (entered && was_hung_up_on(to, status)) status = try_as_proxy(to, way);
-    if (status == BLOOM_OK) status = select_database(to, way);
-    if (status == BLOOM_OK) status = learn_run_id(to, way);
+    if (entered) status = learn_role(to, client);
+    if (entered && was_disconnected(to, status)) status = try_as_proxy(to, client);
+    if (status == BLOOM_OK) status = select_database(to, client);
+    if (status == BLOOM_OK) status = learn_run_id(to, client);
     if (status == BLOOM_OK) return BLOOM_OK;
 
-    linebloom_redis_hang_up(to);
-    if (way->tls == NULL && to->server.port != 0 && to->heard_ms == 0 &&
-        was_hung_up_on(to, status) && starts_with(bloom_redis_last_error(), "no answer")) {
+    linebloom_redis_disconnect(to);
+    if (client->tls == NULL && to->server.port != 0 && to->last_read_ms == 0 &&
+        was_disconnected(to, status) && starts_with(bloom_redis_last_error(), "no answer")) {
         kept_message reason = keep_message();
-        linebloom_redis_explain("%s; if it speaks TLS, use rediss://", reason.text);
+        linebloom_redis_set_error("%s; if it speaks TLS, use rediss://", reason.text);
     }
     return status;
 }
 
-bloom_status linebloom_redis_begin(node *to, dialer *way) {
-    return linebloom_redis_resume(to) ? BLOOM_OK : greet(to, way);
+bloom_status linebloom_redis_ensure_connected(node *to, client_state *client) {
+    return linebloom_redis_reuse_connection(to) ? BLOOM_OK : handshake(to, client);
 }
 
-bloom_status linebloom_redis_visit(node *to, dialer *way) {
-    if (!linebloom_redis_resume(to)) return greet(to, way);
-    bloom_status status = learn_role(to, way);
-    if (status != BLOOM_OK) linebloom_redis_hang_up(to);
+bloom_status linebloom_redis_check_node(node *to, client_state *client) {
+    if (!linebloom_redis_reuse_connection(to)) return handshake(to, client);
+    bloom_status status = learn_role(to, client);
+    if (status != BLOOM_OK) linebloom_redis_disconnect(to);
     return status;
 }
 
-static bool is_read_as_replica(const node *one, const dialer *way) {
-    return one->is_replica && way->accepts_replica;
+static bool is_read_as_replica(const node *one, const client_state *client) {
+    return one->is_replica && client->accepts_replica;
 }
 
 /* Only ROLE says whether a replica is in sync. */
-void linebloom_redis_ask_role(node *to, const dialer *way) {
-    to->is_asked_role = to->question != UNASKABLE;
+void linebloom_redis_queue_role_check(node *to, const client_state *client) {
+    to->is_asked_role = to->question != ROLE_UNKNOWN;
     if (to->is_asked_role)
-        linebloom_redis_say(to, questions[is_read_as_replica(to, way) ? BY_ROLE : to->question]);
+        linebloom_redis_queue_command(
+            to, questions[is_read_as_replica(to, client) ? BY_ROLE : to->question]);
 }
 
-bloom_status linebloom_redis_check_role(node *from, dialer *way) {
+bloom_status linebloom_redis_check_role(node *from, client_state *client) {
     if (!from->is_asked_role) return BLOOM_OK;
     from->is_asked_role = false;
     redisReply *reply = linebloom_redis_take_reply(from);
-    if (reply == NULL) return linebloom_redis_report_loss(from, way);
-    bool is_current = is_read_as_replica(from, way) ? is_text(element_of(reply, 0), "master") ||
-                                                          is_text(element_of(reply, 3), "connected")
-                                                    : is_text(role_in(from, reply), "master");
+    if (reply == NULL) return linebloom_redis_report_loss(from, client);
+    bool is_current =
+        is_read_as_replica(from, client)
+            ? is_text(element_of(reply, 0), "master") || is_text(element_of(reply, 3), "connected")
+            : is_text(role_in(from, reply), "master");
     bloom_status status = BLOOM_OK;
     if (is_error(reply)) {
-        status = linebloom_redis_report_refusal(from, way, reply->str);
+        status = linebloom_redis_report_refusal(from, client, reply->str);
     } else if (!is_current) {
         status = FAIL(BLOOM_ERROR_SERVER, "%s is a READONLY replica, and not in sync", from->label);
     }

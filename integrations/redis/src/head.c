@@ -4,7 +4,7 @@
 
 #include "error.h"
 
-/* Only a filter that has a form is in the second layout, which the first release refuses. */
+/* Only a filter that has a form is in the second layout, which release 1.0 refuses. */
 enum { PLAIN_LAYOUT = 1, FORM_LAYOUT = 2 };
 
 /* A commit sets those up to FORM. */
@@ -40,12 +40,12 @@ static const struct {
     [EXPIRES] = {"expires", 10},
 };
 
-/* A field named PREFIX and a revision's number, whose value is its count of pieces. */
-static bool read_revision(revision *listed, const char *prefix, const redisReply *name,
-                          const redisReply *value) {
+/* A field named PREFIX and a generation's number, whose value is its count of pieces. */
+static bool read_generation(generation *listed, const char *prefix, const redisReply *name,
+                            const redisReply *value) {
     size_t length = strlen(prefix);
-    return name->len == length + REVISION_DIGITS && memcmp(name->str, prefix, length) == 0 &&
-           read_number(name->str + length, REVISION_DIGITS, 16, &listed->number) &&
+    return name->len == length + GENERATION_DIGITS && memcmp(name->str, prefix, length) == 0 &&
+           read_number(name->str + length, GENERATION_DIGITS, 16, &listed->number) &&
            read_number(value->str, value->len, 10, &listed->pieces) &&
            listed->pieces <= count_pieces(MAX_BLOCKS * BLOCK_BITS);
 }
@@ -69,29 +69,29 @@ static unsigned read_fields(uint64_t *values, bool *in_use, const redisReply *re
     return present;
 }
 
-static bool are_sound(const uint64_t *values, unsigned present) {
+static bool are_valid(const uint64_t *values, unsigned present) {
     return (present | 1U << FORM) == (1U << FIELDS) - 1 && values[LIVE] != 0 &&
            (values[FORM] != 0) == (values[VERSION] == FORM_LAYOUT) &&
            values[HASHES] <= UINT32_MAX && values[BLOCKS_PER_KEY] < BLOOM_HALF_BLOCK;
 }
 
-bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, const redisReply *reply,
-                                        uint64_t mine) {
+bloom_status linebloom_redis_parse_head(head *stored, const pipeline *commands,
+                                        const redisReply *reply, uint64_t mine) {
     *stored = (head){0};
     uint64_t values[FIELDS] = {0};
     unsigned present = read_fields(values, &stored->in_use, reply);
     if (reply->type != REDIS_REPLY_ARRAY || (reply->elements > 0 && values[VERSION] == 0)) {
         return FAIL(BLOOM_ERROR_NOT_A_FILTER, "the key %s holds something that is not a filter",
-                    line->place.head_key);
+                    commands->config.head_key);
     }
     /* A head goes back to the first layout when its filter is removed. */
     if (values[VERSION] > (stored->in_use ? FORM_LAYOUT : PLAIN_LAYOUT) ||
         !is_known_form(values[FORM])) {
         return FAIL(BLOOM_ERROR_NEWER_VERSION, "the filter %s was made by a newer linebloom",
-                    name_of(&line->place));
+                    name_of(&commands->config));
     }
 
-    stored->sound = are_sound(values, present);
+    stored->is_valid = are_valid(values, present);
     bloom_plan *plan = &stored->settings.plan;
     *plan = (bloom_plan){.capacity = values[CAPACITY],
                          .bits = values[BITS],
@@ -107,52 +107,52 @@ bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, cons
     for (size_t i = 0; i + 1 < reply->elements; i += 2) {
         const redisReply *name = reply->element[i];
         const redisReply *value = reply->element[i + 1];
-        revision listed;
-        if (read_revision(&listed, "staged:", name, value)) {
+        generation listed;
+        if (read_generation(&listed, "staged:", name, value)) {
             if (listed.number == mine) stored->staged = mine;
-        } else if (read_revision(&listed, "pieces:", name, value)) {
+        } else if (read_generation(&listed, "pieces:", name, value)) {
             if (listed.number != stored->live) stored->retired = listed;
         }
     }
     return BLOOM_OK;
 }
 
-void linebloom_redis_request_head(pipeline *line) {
-    linebloom_redis_command(line, "HGETALL", line->place.head_key);
+void linebloom_redis_request_head(pipeline *commands) {
+    linebloom_redis_command(commands, "HGETALL", commands->config.head_key);
 }
 
-static bloom_status fetch(head *stored, pipeline *line, uint64_t mine, replica_rule rule) {
-    bloom_status status = linebloom_redis_run(line, rule);
+static bloom_status fetch(head *stored, pipeline *commands, uint64_t mine, replica_rule rule) {
+    bloom_status status = linebloom_redis_run(commands, rule);
     if (status != BLOOM_OK) return status;
-    return linebloom_redis_parse_head(stored, line, request_at(line, 0)->reply, mine);
+    return linebloom_redis_parse_head(stored, commands, request_at(commands, 0)->reply, mine);
 }
 
-bloom_status linebloom_redis_read_head(head *stored, pipeline *line, uint64_t mine) {
-    linebloom_redis_reset(line);
-    linebloom_redis_request_head(line);
-    return fetch(stored, line, mine, NO_REPLICAS);
+bloom_status linebloom_redis_read_head(head *stored, pipeline *commands, uint64_t mine) {
+    linebloom_redis_reset(commands);
+    linebloom_redis_request_head(commands);
+    return fetch(stored, commands, mine, NO_REPLICAS);
 }
 
-static void hex_argument(pipeline *line, uint64_t number) {
-    char text[REVISION_DIGITS];
+static void hex_argument(pipeline *commands, uint64_t number) {
+    char text[GENERATION_DIGITS];
     write_hex(text, number);
-    linebloom_redis_argument(line, text, sizeof text);
+    linebloom_redis_argument(commands, text, sizeof text);
 }
 
-static void begin_step(pipeline *line, const char *step, uint64_t subject) {
-    linebloom_redis_reset(line);
-    linebloom_redis_script(line, &linebloom_redis_head_script, line->place.head_key);
-    text_argument(line, step);
-    hex_argument(line, subject);
+static void begin_step(pipeline *commands, const char *step, uint64_t subject) {
+    linebloom_redis_reset(commands);
+    linebloom_redis_script(commands, &linebloom_redis_head_script, commands->config.head_key);
+    text_argument(commands, step);
+    hex_argument(commands, subject);
 }
 
-bloom_status linebloom_redis_stage(head *stored, pipeline *line, revision mine) {
-    begin_step(line, "stage", mine.number);
-    number_argument(line, mine.pieces);
-    return fetch(stored, line, mine.number, line->whole_rule);
+bloom_status linebloom_redis_stage(head *stored, pipeline *commands, generation mine) {
+    begin_step(commands, "stage", mine.number);
+    number_argument(commands, mine.pieces);
+    return fetch(stored, commands, mine.number, commands->whole_rule);
 }
 
-bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine, uint64_t id,
+bloom_status linebloom_redis_commit(head *stored, pipeline *commands, generation mine, uint64_t id,
                                     const filter_settings *settings) {
     const bloom_plan *plan = &settings->plan;
     uint64_t values[] = {[CAPACITY] = plan->capacity,
@@ -164,33 +164,33 @@ bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine,
                          [VERSION] = settings->form != 0 ? FORM_LAYOUT : PLAIN_LAYOUT,
                          [FORM] = settings->form};
     memcpy(&values[FPR], &plan->fpr, sizeof plan->fpr);
-    begin_step(line, "commit", mine.number);
+    begin_step(commands, "commit", mine.number);
     for (unsigned field = 0; field <= (settings->form != 0 ? FORM : VERSION); field++) {
-        text_argument(line, fields[field].name);
-        (fields[field].base == 16 ? hex_argument : number_argument)(line, values[field]);
+        text_argument(commands, fields[field].name);
+        (fields[field].base == 16 ? hex_argument : number_argument)(commands, values[field]);
     }
-    return fetch(stored, line, mine.number, line->whole_rule);
+    return fetch(stored, commands, mine.number, commands->whole_rule);
 }
 
-bloom_status linebloom_redis_abandon(head *stored, pipeline *line, revision mine) {
-    begin_step(line, "abandon", mine.number);
-    number_argument(line, mine.pieces);
-    return fetch(stored, line, 0, NO_REPLICAS);
+bloom_status linebloom_redis_abandon(head *stored, pipeline *commands, generation mine) {
+    begin_step(commands, "abandon", mine.number);
+    number_argument(commands, mine.pieces);
+    return fetch(stored, commands, 0, NO_REPLICAS);
 }
 
-bloom_status linebloom_redis_forget(head *stored, pipeline *line, revision swept) {
-    begin_step(line, "forget", swept.number);
-    return fetch(stored, line, 0, line->whole_rule);
+bloom_status linebloom_redis_forget(head *stored, pipeline *commands, generation swept) {
+    begin_step(commands, "forget", swept.number);
+    return fetch(stored, commands, 0, commands->whole_rule);
 }
 
-bloom_status linebloom_redis_vacate(head *stored, pipeline *line) {
-    begin_step(line, "remove", 0);
-    return fetch(stored, line, 0, line->whole_rule);
+bloom_status linebloom_redis_remove_head(head *stored, pipeline *commands) {
+    begin_step(commands, "remove", 0);
+    return fetch(stored, commands, 0, commands->whole_rule);
 }
 
-bloom_status linebloom_redis_set_expiry(head *stored, pipeline *line, uint64_t id,
+bloom_status linebloom_redis_set_expiry(head *stored, pipeline *commands, uint64_t id,
                                         uint64_t milliseconds) {
-    begin_step(line, "expire", id);
-    number_argument(line, milliseconds);
-    return fetch(stored, line, 0, line->whole_rule);
+    begin_step(commands, "expire", id);
+    number_argument(commands, milliseconds);
+    return fetch(stored, commands, 0, commands->whole_rule);
 }

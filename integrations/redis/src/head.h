@@ -11,14 +11,14 @@ typedef struct filter_settings {
 } filter_settings;
 
 typedef struct head {
-    bool in_use; /* it has a filter, sound or not */
-    bool sound;  /* and all the fields of one */
+    bool in_use;   /* it has a filter, sound or not */
+    bool is_valid; /* and all the fields of one */
     filter_settings settings;
     uint64_t id;
     uint64_t live;
     uint64_t expires_ms;
-    uint64_t staged;  /* the revision asked about, if it is staged */
-    revision retired; /* any one that awaits sweeping */
+    uint64_t staged;    /* the generation asked about, if it is staged */
+    generation retired; /* any one that awaits sweeping */
 } head;
 
 static inline bool same_settings(const filter_settings *left, const filter_settings *right) {
@@ -30,20 +30,20 @@ static inline bool same_settings(const filter_settings *left, const filter_setti
 }
 
 /* Reading, as one request among others or alone. A missing head is no error: it is not in use.
- * `mine` is the revision that head.staged is about, or 0. */
-void linebloom_redis_request_head(pipeline *line);
-bloom_status linebloom_redis_parse_head(head *stored, const pipeline *line, const redisReply *reply,
-                                        uint64_t mine);
-bloom_status linebloom_redis_read_head(head *stored, pipeline *line, uint64_t mine);
+ * `mine` is the generation that head.staged is about, or 0. */
+void linebloom_redis_request_head(pipeline *commands);
+bloom_status linebloom_redis_parse_head(head *stored, const pipeline *commands,
+                                        const redisReply *reply, uint64_t mine);
+bloom_status linebloom_redis_read_head(head *stored, pipeline *commands, uint64_t mine);
 
 /* The steps of head.lua. Each gives the head as it is afterwards. */
-bloom_status linebloom_redis_stage(head *stored, pipeline *line, revision mine);
-bloom_status linebloom_redis_commit(head *stored, pipeline *line, revision mine, uint64_t id,
+bloom_status linebloom_redis_stage(head *stored, pipeline *commands, generation mine);
+bloom_status linebloom_redis_commit(head *stored, pipeline *commands, generation mine, uint64_t id,
                                     const filter_settings *settings);
-bloom_status linebloom_redis_abandon(head *stored, pipeline *line, revision mine);
-bloom_status linebloom_redis_forget(head *stored, pipeline *line, revision swept);
-bloom_status linebloom_redis_vacate(head *stored, pipeline *line);
-bloom_status linebloom_redis_set_expiry(head *stored, pipeline *line, uint64_t id,
+bloom_status linebloom_redis_abandon(head *stored, pipeline *commands, generation mine);
+bloom_status linebloom_redis_forget(head *stored, pipeline *commands, generation swept);
+bloom_status linebloom_redis_remove_head(head *stored, pipeline *commands);
+bloom_status linebloom_redis_set_expiry(head *stored, pipeline *commands, uint64_t id,
                                         uint64_t milliseconds);
 
 #endif

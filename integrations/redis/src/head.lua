@@ -13,29 +13,29 @@ if version ~= '1' and version ~= '2' and call('HLEN') > 0 then return call('HGET
 if step ~= 'stage' or get('id') then call('HDEL', 'unused') end
 call('HSET', 'version', version or '1')
 
-local function unstage(revision, pieces)
-  call('HDEL', 'staged:' .. revision)
-  call('HSET', 'pieces:' .. revision, pieces)
+local function unstage(generation, pieces)
+  call('HDEL', 'staged:' .. generation)
+  call('HSET', 'pieces:' .. generation, pieces)
 end
 
 -- Other writers lose their claims, so what a dead one left is swept, and a live one starts over.
 local function unstage_all()
   local fields = call('HGETALL')
   for i = 1, #fields, 2 do
-    local revision = string.match(fields[i], '^staged:(.*)')
-    if revision then unstage(revision, fields[i + 1]) end
+    local generation = string.match(fields[i], '^staged:(.*)')
+    if generation then unstage(generation, fields[i + 1]) end
   end
 end
 
-if step == 'stage' then -- revision, pieces
+if step == 'stage' then -- generation, pieces
   call('HSET', 'staged:' .. ARGV[2], ARGV[3])
-elseif step == 'commit' then -- revision, then fields and values
+elseif step == 'commit' then -- generation, then fields and values
   if get('staged:' .. ARGV[2]) then
     unstage_all()
     call('HDEL', 'form')
     call('HSET', 'generation', ARGV[2], 'expires', get('expires') or '0', unpack(ARGV, 3))
   end
-elseif step == 'abandon' then -- revision, pieces
+elseif step == 'abandon' then -- generation, pieces
   unstage(ARGV[2], ARGV[3])
 elseif step == 'remove' then
   call('HDEL', 'generation', 'id', 'expires',
@@ -43,7 +43,7 @@ elseif step == 'remove' then
   call('HSET', 'version', '1')
   call('PERSIST')
   unstage_all()
-elseif step == 'forget' then -- revision
+elseif step == 'forget' then -- generation
   call('HDEL', 'pieces:' .. ARGV[2])
 elseif step == 'expire' and get('id') == ARGV[2] then -- id, milliseconds
   local now, expires = redis.call('TIME'), '0'

@@ -1,4 +1,4 @@
-/* A revision is one whole set of the strings, or pieces, that hold a bit array. Clearing and
+/* A generation is one whole set of the strings, or pieces, that hold a bit array. Clearing and
  * replacing make a new one. docs/redis.md gives the layout. */
 #ifndef LINEBLOOM_REDIS_LAYOUT_H
 #define LINEBLOOM_REDIS_LAYOUT_H
@@ -7,13 +7,13 @@
 
 #include "shape.h"
 
-typedef struct revision {
+typedef struct generation {
     uint64_t number; /* never 0 */
     uint64_t pieces;
-} revision;
+} generation;
 
 enum {
-    REVISION_DIGITS = 16,
+    GENERATION_DIGITS = 16,
     /* One short of 1 MiB, so that with its header a piece fills the allocator's size class. */
     PIECE_BLOCKS = 16383,
     PIECE_BYTES = PIECE_BLOCKS * BLOCK_BYTES,
@@ -29,9 +29,10 @@ static inline size_t piece_size(const bloom_plan *plan, uint64_t index) {
     return rest < PIECE_BYTES ? (size_t)rest : PIECE_BYTES;
 }
 
-/* Writes REVISION_DIGITS characters, and no terminator. */
+/* Writes GENERATION_DIGITS characters, and no terminator. */
 static inline void write_hex(char *text, uint64_t number) {
-    for (int i = REVISION_DIGITS; i-- > 0; number >>= 4) text[i] = "0123456789abcdef"[number & 15];
+    for (int i = GENERATION_DIGITS; i-- > 0; number >>= 4)
+        text[i] = "0123456789abcdef"[number & 15];
 }
 
 #endif

@@ -9,7 +9,7 @@
 #include "tls.h"
 
 /* How a server can be asked whether it is a master. */
-typedef enum role_question { BY_HELLO, BY_ROLE, UNASKABLE } role_question;
+typedef enum role_command { BY_HELLO, BY_ROLE, ROLE_UNKNOWN } role_command;
 
 typedef struct node {
     struct node *next;
@@ -17,20 +17,20 @@ typedef struct node {
     char label[HOST_SIZE + 8]; /* HOST:PORT, for messages */
 
     /* The connection. */
-    wire wire;
+    net_socket socket;
     tls_session *tls;
     redisReader *reader;
     unsigned connections; /* so far */
-    int64_t heard_ms;
+    int64_t last_read_ms;
 
     /* What it said of itself on that connection. */
-    role_question question;
+    role_command question;
     bool is_proxy;
     bool is_replica;
     bool in_cluster;
     bool has_transactions;
-    uint64_t run_id;   /* of the server's process, under replicas=; or 0 */
-    bool needs_nudges; /* see `nudge` in node.c */
+    uint64_t run_id;    /* of the server's process, under replicas=; or 0 */
+    bool needs_wakeups; /* see `wake_up` in node.c */
 
     /* What the address or the cluster's map says of it. */
     bool is_listed;
@@ -43,16 +43,16 @@ typedef struct node {
     buffer replies; /* of redisReply pointers */
     size_t taken;
     int64_t deadline_ms;
-    int64_t nudge_ms;
+    int64_t wakeup_ms;
     /* If set, it sees each reply as it arrives. One for which it returns true is not kept. */
     bool (*use_reply)(void *context, const redisReply *reply);
     void *context;
 
     /* Whether the replies of that exchange can be relied on: see retry.c and replicas.c. */
     bool is_asked_role;
-    bool is_doubted;
-    bool may_repeat; /* the writes among its doubted replies */
-    const struct request *witness;
+    bool is_unconfirmed;
+    bool may_repeat; /* the writes among its unconfirmed replies */
+    const struct request *waiting_request;
     bool needs_touch;
     unsigned redirected_touches;
     size_t needed_replicas;
@@ -63,35 +63,36 @@ node *linebloom_redis_new_node(const endpoint *server);
 void linebloom_redis_free_nodes(node *first);
 
 /* A new connection, on which nothing has been said. */
-bloom_status linebloom_redis_dial(node *to, dialer *way);
-void linebloom_redis_hang_up(node *from);
+bloom_status linebloom_redis_connect(node *to, client_state *client);
+void linebloom_redis_disconnect(node *from);
 
 /* Starts an exchange on the connection that it has, or returns false if that is no longer good. */
-bool linebloom_redis_resume(node *to);
+bool linebloom_redis_reuse_connection(node *to);
 
 /* Adds a command, whose words end at a NULL, to the exchange. */
-void linebloom_redis_say(node *to, const char *const *words);
+void linebloom_redis_queue_command(node *to, const char *const *words);
 
 /* Sends what it can of the exchange so far, so that the server works while the rest is written. */
 enum { FLUSH_EVERY = 200 /* commands */ };
 void linebloom_redis_flush(node *to);
 
 /* Writes to each of `count` nodes that awaits replies, and reads from all as they answer. One that
- * fails, or is silent for the time limit, is hung up on and keeps the replies it gave. */
+ * fails, or is silent for the time limit, is disconnected and keeps the replies it gave. */
 void linebloom_redis_exchange(node *first, size_t count, int silence_ms);
 
 /* The next reply, which the caller frees, or NULL if it never came. */
 redisReply *linebloom_redis_take_reply(node *from);
 
 /* Explains a reply that never came, and returns BLOOM_ERROR_CONNECTION. */
-bloom_status linebloom_redis_report_loss(const node *from, dialer *way);
+bloom_status linebloom_redis_report_loss(const node *from, client_state *client);
 
 /* Explains an error reply, and returns BLOOM_ERROR_SERVER. */
-bloom_status linebloom_redis_report_refusal(const node *from, dialer *way, const char *error);
+bloom_status linebloom_redis_report_refusal(const node *from, client_state *client,
+                                            const char *error);
 
 /* A whole exchange of one command, on a node that is connected. The caller frees the reply. */
-bloom_status linebloom_redis_ask(redisReply **reply, node *to, dialer *way,
-                                 const char *const *words);
+bloom_status linebloom_redis_call(redisReply **reply, node *to, client_state *client,
+                                  const char *const *words);
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 

@@ -8,7 +8,7 @@
 #include "cluster.h"
 #include "scripts.h"
 
-enum { KEY_SIZE = HEAD_KEY_SIZE + 40 }; /* with room for a revision and an index */
+enum { KEY_SIZE = HEAD_KEY_SIZE + 40 }; /* with room for a generation and an index */
 
 typedef struct request {
     const char *verb;         /* or NULL, with a script */
@@ -36,7 +36,7 @@ typedef enum replica_rule {
 } replica_rule;
 
 typedef struct pipeline {
-    location place;
+    client_config config;
     cluster nodes;
     buffer requests;
     buffer words;
@@ -45,44 +45,44 @@ typedef struct pipeline {
     replica_rule whole_rule; /* for each write of the call on a whole filter that is under way */
 } pipeline;
 
-/* `line` starts out zero. Nothing connects yet. Free it even after a failure. */
-bloom_status linebloom_redis_start_pipeline(pipeline *line, const char *address,
+/* `commands` starts out zero. Nothing connects yet. Free it even after a failure. */
+bloom_status linebloom_redis_start_pipeline(pipeline *commands, const char *address,
                                             const bloom_redis_options *options);
 
 /* Empties the list, and frees its replies. */
-void linebloom_redis_reset(pipeline *line);
-void linebloom_redis_free_pipeline(pipeline *line);
+void linebloom_redis_reset(pipeline *commands);
+void linebloom_redis_free_pipeline(pipeline *commands);
 
 /* Each appends a command, to which the calls below append arguments. `verb` must be static. */
-void linebloom_redis_command(pipeline *line, const char *verb, const char *key);
-void linebloom_redis_script(pipeline *line, const lua_script *script, const char *key);
+void linebloom_redis_command(pipeline *commands, const char *verb, const char *key);
+void linebloom_redis_script(pipeline *commands, const lua_script *script, const char *key);
 
-void linebloom_redis_argument(pipeline *line, const void *bytes, size_t size);
+void linebloom_redis_argument(pipeline *commands, const void *bytes, size_t size);
 
-void linebloom_redis_key_of(char key[KEY_SIZE], const pipeline *line, const request *one);
+void linebloom_redis_key_of(char key[KEY_SIZE], const pipeline *commands, const request *one);
 
 /* A lone server has no use for them. */
-void linebloom_redis_find_slots(pipeline *line);
+void linebloom_redis_find_slots(pipeline *commands);
 
-static inline void text_argument(pipeline *line, const char *text) {
-    linebloom_redis_argument(line, text, strlen(text));
+static inline void text_argument(pipeline *commands, const char *text) {
+    linebloom_redis_argument(commands, text, strlen(text));
 }
 
-static inline void number_argument(pipeline *line, uint64_t number) {
+static inline void number_argument(pipeline *commands, uint64_t number) {
     char text[DECIMAL_SIZE];
-    linebloom_redis_argument(line, text, write_decimal(text, number));
+    linebloom_redis_argument(commands, text, write_decimal(text, number));
 }
 
 /* Tries until the deadline, unless another try would fail in the same way or could give a wrong
  * answer. On success every request has its reply. After a failure some may. */
-bloom_status linebloom_redis_run(pipeline *line, replica_rule rule);
+bloom_status linebloom_redis_run(pipeline *commands, replica_rule rule);
 
-static inline size_t request_count(const pipeline *line) {
-    return line->requests.size / sizeof(request);
+static inline size_t request_count(const pipeline *commands) {
+    return commands->requests.size / sizeof(request);
 }
 
-static inline request *request_at(const pipeline *line, size_t index) {
-    return (request *)line->requests.data + index;
+static inline request *request_at(const pipeline *commands, size_t index) {
+    return (request *)commands->requests.data + index;
 }
 
 static inline bool has_written(const request *one) {

@@ -65,16 +65,17 @@ static bool holds_key(const char *block, uint64_t hash, const bloom_plan *plan) 
 /* GETRANGE gives no block from a blank piece, nor from a lost one. None comes back, so a piece
  * that is there now was blank. */
 static bloom_status check_blanks(bloom_redis *filter, block_round *round) {
-    pipeline *line = &filter->line;
+    pipeline *commands = &filter->commands;
     sort_probes(round);
-    linebloom_redis_reset(line);
+    linebloom_redis_reset(commands);
     for (size_t i = 0; i < round->count; i = end_of_piece(round, i)) {
-        linebloom_redis_command(line, "STRLEN", piece_key(&round->namer, round->probes[i].piece));
+        linebloom_redis_command(commands, "STRLEN",
+                                piece_key(&round->namer, round->probes[i].piece));
     }
-    bloom_status status = linebloom_redis_run(line, NO_REPLICAS);
+    bloom_status status = linebloom_redis_run(commands, NO_REPLICAS);
     for (size_t i = 0, n = 0; status == BLOOM_OK && i < round->count;) {
         uint32_t piece = round->probes[i].piece;
-        status = linebloom_redis_check_length(request_at(line, n++)->reply,
+        status = linebloom_redis_check_length(request_at(commands, n++)->reply,
                                               piece_key(&round->namer, piece),
                                               piece_size(&filter->settings.plan, piece));
         i = end_of_piece(round, i);
@@ -91,7 +92,7 @@ typedef struct reading {
     bool was_refused;
 } reading;
 
-static void judge(const span *read, const redisReply *reply, const bloom_plan *plan) {
+static void test_span(const span *read, const redisReply *reply, const bloom_plan *plan) {
     size_t size = reply->type == REDIS_REPLY_STRING ? reply->len : 0;
     for (probe *one = read->first; one != NULL; one = one->next_in_span) {
         size_t at = one->offset - read->start;
@@ -104,39 +105,39 @@ static bool use_span(void *context, const redisReply *reply) {
     reading *work = context;
     if (work->done == work->span_count) return false;
     work->was_refused |= is_error(reply);
-    judge(&work->spans[work->done++], reply, work->plan);
+    test_span(&work->spans[work->done++], reply, work->plan);
     return true;
 }
 
-static bool read_by_shortcut(bloom_redis *filter, reading *work) {
-    node *master = linebloom_redis_start_shortcut(filter, work->round);
+static bool read_by_fast_path(bloom_redis *filter, reading *work) {
+    node *master = linebloom_redis_start_fast_path(filter, work->round);
     if (master == NULL) return false;
     for (const span *one = work->spans; one < work->spans + work->span_count; one++) {
-        say_read(master, work->round, one->first->piece, one->start, one->end);
+        queue_read(master, work->round, one->first->piece, one->start, one->end);
     }
-    linebloom_redis_say_checks(filter);
+    linebloom_redis_queue_checks(filter);
     master->use_reply = use_span;
     master->context = work;
-    linebloom_redis_exchange(master, 1, work_wait(&filter->line.nodes.way));
+    linebloom_redis_exchange(master, 1, work_wait(&filter->commands.nodes.client));
     master->use_reply = NULL;
     master->context = NULL;
     if (linebloom_redis_take_checks(filter) && !work->was_refused) return true;
-    leave_shortcut(filter);
+    leave_fast_path(filter);
     return false;
 }
 
 static bloom_status read_by_pipeline(bloom_redis *filter, const reading *work) {
-    pipeline *line = &filter->line;
-    linebloom_redis_reset(line);
+    pipeline *commands = &filter->commands;
+    linebloom_redis_reset(commands);
     for (const span *one = work->spans; one < work->spans + work->span_count; one++) {
-        linebloom_redis_command(line, "GETRANGE",
+        linebloom_redis_command(commands, "GETRANGE",
                                 piece_key(&work->round->namer, one->first->piece));
-        number_argument(line, one->start);
-        number_argument(line, one->end - 1);
+        number_argument(commands, one->start);
+        number_argument(commands, one->end - 1);
     }
     bloom_status status = run_with_head(filter);
     for (size_t i = 0; status == BLOOM_OK && i < work->span_count; i++) {
-        judge(&work->spans[i], request_at(line, i)->reply, work->plan);
+        test_span(&work->spans[i], request_at(commands, i)->reply, work->plan);
     }
     return status;
 }
@@ -148,7 +149,7 @@ static bloom_status read_probes(bloom_redis *filter, block_round *round) {
     if (work.spans == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
     work.span_count = find_spans(work.spans, round, work.plan);
     bloom_status status =
-        read_by_shortcut(filter, &work) ? BLOOM_OK : read_by_pipeline(filter, &work);
+        read_by_fast_path(filter, &work) ? BLOOM_OK : read_by_pipeline(filter, &work);
     free(work.spans);
     return status;
 }

@@ -14,7 +14,7 @@
 #define SLICE_MS "250"
 enum { MOMENT_MS = 1000, MOST_REDIRECTED_TOUCHES = 2 };
 
-typedef struct vigil {
+typedef struct replica_wait {
     cluster *nodes;
     replica_rule rule;
     size_t asked;
@@ -22,39 +22,39 @@ typedef struct vigil {
     bool is_last_slice;
     bloom_status status;
     kept_message reason;
-    bool is_hopeless;
-} vigil;
+    bool is_permanent;
+} replica_wait;
 
 /* Takes a failure that has just been explained. */
-static void doubt(vigil *wait, node *one, bloom_status status) {
-    one->is_doubted = true;
-    one->witness = NULL;
-    if (wait->is_hopeless) return;
+static void mark_unconfirmed(replica_wait *wait, node *one, bloom_status status) {
+    one->is_unconfirmed = true;
+    one->waiting_request = NULL;
+    if (wait->is_permanent) return;
     wait->status = status;
     wait->reason = keep_message();
-    wait->is_hopeless = wait->nodes->way.hopeless;
+    wait->is_permanent = wait->nodes->client.is_permanent;
 }
 
-/* A node's witness is the last request that it ran, and so names a key that it has. */
-static void choose_witnesses(const pipeline *line) {
-    for (size_t i = 0; i < request_count(line); i++) {
-        const request *one = request_at(line, i);
+/* A node is waited for as long as it has a `waiting_request`, whose key is the one to touch. */
+static void find_last_requests(const pipeline *commands) {
+    for (size_t i = 0; i < request_count(commands); i++) {
+        const request *one = request_at(commands, i);
         node *from = one->sent_to;
-        if (from == NULL || one->reply == NULL || from->is_doubted || from->is_proxy) continue;
-        from->witness = one;
+        if (from == NULL || one->reply == NULL || from->is_unconfirmed || from->is_proxy) continue;
+        from->waiting_request = one;
         from->needs_touch = !has_written(one);
         from->redirected_touches = 0;
     }
 }
 
-/* The witness's key may have just moved to another node. Any other key of this one will do. */
-static bool choose_another_witness(const pipeline *line, node *of, const char *error) {
+/* The key to touch may have just moved to another node. Any other key of this one will do. */
+static bool choose_another_key(const pipeline *commands, node *of, const char *error) {
     if (!starts_with(error, "MOVED ") && !starts_with(error, "ASK ")) return false;
     if (of->redirected_touches++ == MOST_REDIRECTED_TOUCHES) return false;
-    for (const request *one = of->witness; one != request_at(line, 0);) {
+    for (const request *one = of->waiting_request; one != request_at(commands, 0);) {
         one--;
         if (one->sent_to != of || one->reply == NULL) continue;
-        of->witness = one;
+        of->waiting_request = one;
         return true;
     }
     return false;
@@ -65,20 +65,20 @@ static size_t larger(size_t one, size_t other) {
 }
 
 /* A replica that has lost its link is still on a cluster's map, and can still be promoted. */
-static void count_replicas(vigil *wait) {
+static void count_replicas(replica_wait *wait) {
     cluster *nodes = wait->nodes;
     bool all = wait->rule > ASKED_REPLICAS && !(wait->is_last_slice && wait->rule < ALL_REPLICAS);
     for (node *one = nodes->first; one != NULL; one = one->next) {
         one->needed_replicas = wait->asked;
-        if (all && one->witness != NULL) linebloom_redis_say(one, WORDS("ROLE"));
+        if (all && one->waiting_request != NULL) linebloom_redis_queue_command(one, WORDS("ROLE"));
     }
     if (!all) return;
-    linebloom_redis_exchange(nodes->first, nodes->count, work_wait(&nodes->way));
+    linebloom_redis_exchange(nodes->first, nodes->count, work_wait(&nodes->client));
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->witness == NULL) continue;
+        if (one->waiting_request == NULL) continue;
         redisReply *role = linebloom_redis_take_reply(one);
         if (role == NULL) {
-            doubt(wait, one, linebloom_redis_report_loss(one, &nodes->way));
+            mark_unconfirmed(wait, one, linebloom_redis_report_loss(one, &nodes->client));
             continue;
         }
         size_t known = larger(element_of(role, 2)->elements, one->listed_replicas);
@@ -87,52 +87,56 @@ static void count_replicas(vigil *wait) {
     }
 }
 
-static void say_wait(const pipeline *line, node *to) {
+static void queue_wait(const pipeline *commands, node *to) {
     if (to->needs_touch) {
-        if (to->witness->asked != NULL) linebloom_redis_say(to, WORDS("ASKING"));
+        if (to->waiting_request->asked != NULL) linebloom_redis_queue_command(to, WORDS("ASKING"));
         char key[KEY_SIZE];
-        linebloom_redis_key_of(key, line, to->witness);
-        linebloom_redis_say(to, WORDS("EVAL", linebloom_redis_touch_script.text, "1", key));
+        linebloom_redis_key_of(key, commands, to->waiting_request);
+        linebloom_redis_queue_command(to,
+                                      WORDS("EVAL", linebloom_redis_touch_script.text, "1", key));
     }
     char number[DECIMAL_SIZE];
     write_decimal(number, to->needed_replicas);
-    linebloom_redis_say(to, WORDS("WAIT", number, SLICE_MS));
+    linebloom_redis_queue_command(to, WORDS("WAIT", number, SLICE_MS));
 }
 
-static void take_refusal(vigil *wait, node *from, const char *error) {
+static void take_refusal(replica_wait *wait, node *from, const char *error) {
     bool is_forbidden = starts_with(error, "NOPERM") || starts_with(error, "ERR unknown command") ||
                         strstr(error, "can't run this command") != NULL;
     if (is_forbidden && wait->asked == 0) {
-        from->witness = NULL; /* a user with only the first release's rights */
+        from->waiting_request = NULL; /* this user may not wait, and did not ask to */
         return;
     }
-    wait->nodes->way.hopeless = is_forbidden;
-    doubt(wait, from,
-          FAIL(BLOOM_ERROR_SERVER, "%s could not wait for its replicas: %s", from->label, error));
+    wait->nodes->client.is_permanent = is_forbidden;
+    mark_unconfirmed(
+        wait, from,
+        FAIL(BLOOM_ERROR_SERVER, "%s could not wait for its replicas: %s", from->label, error));
 }
 
-static void take_count(vigil *wait, node *from, long long count) {
+static void take_count(replica_wait *wait, node *from, long long count) {
     if (count >= (long long)from->needed_replicas) {
-        from->witness = NULL;
+        from->waiting_request = NULL;
     } else if (wait->is_last_slice) {
-        dialer *way = &wait->nodes->way;
-        doubt(wait, from,
-              for_good(way, FAIL(BLOOM_ERROR_SERVER,
-                                 "%lld of %zu replicas caught up with %s within %d ms", count,
-                                 from->needed_replicas, from->label, way->place->timeout_ms)));
+        client_state *client = &wait->nodes->client;
+        mark_unconfirmed(
+            wait, from,
+            permanent(client,
+                      FAIL(BLOOM_ERROR_SERVER,
+                           "%lld of %zu replicas caught up with %s within %d ms", count,
+                           from->needed_replicas, from->label, client->config->timeout_ms)));
     }
 }
 
-static void take_replies(vigil *wait, const pipeline *line, node *from) {
-    if (from->needs_touch && from->witness->asked != NULL) {
+static void take_replies(replica_wait *wait, const pipeline *commands, node *from) {
+    if (from->needs_touch && from->waiting_request->asked != NULL) {
         freeReplyObject(linebloom_redis_take_reply(from));
     }
     redisReply *touch = from->needs_touch ? linebloom_redis_take_reply(from) : NULL;
     redisReply *count = linebloom_redis_take_reply(from);
     if (count == NULL) {
-        doubt(wait, from, linebloom_redis_report_loss(from, &wait->nodes->way));
+        mark_unconfirmed(wait, from, linebloom_redis_report_loss(from, &wait->nodes->client));
     } else if (touch != NULL && is_error(touch)) {
-        if (!choose_another_witness(line, from, touch->str)) take_refusal(wait, from, touch->str);
+        if (!choose_another_key(commands, from, touch->str)) take_refusal(wait, from, touch->str);
     } else if (is_error(count)) {
         take_refusal(wait, from, count->str);
     } else {
@@ -144,18 +148,18 @@ static void take_replies(vigil *wait, const pipeline *line, node *from) {
 }
 
 /* Returns a node that is still waiting, or NULL. */
-static node *wait_a_slice(vigil *wait, const pipeline *line) {
+static node *wait_a_slice(replica_wait *wait, const pipeline *commands) {
     cluster *nodes = wait->nodes;
     count_replicas(wait);
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->needed_replicas == 0) one->witness = NULL;
-        if (one->witness != NULL) say_wait(line, one);
+        if (one->needed_replicas == 0) one->waiting_request = NULL;
+        if (one->waiting_request != NULL) queue_wait(commands, one);
     }
     linebloom_redis_exchange(nodes->first, nodes->count, wait->silence_ms);
     node *waiting = NULL;
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->witness != NULL) take_replies(wait, line, one);
-        if (one->witness != NULL) waiting = one;
+        if (one->waiting_request != NULL) take_replies(wait, commands, one);
+        if (one->waiting_request != NULL) waiting = one;
     }
     return waiting;
 }
@@ -163,45 +167,46 @@ static node *wait_a_slice(vigil *wait, const pipeline *line) {
 static unsigned count_connections(const cluster *nodes) {
     unsigned count = 0;
     for (const node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->witness != NULL) count += one->connections;
+        if (one->waiting_request != NULL) count += one->connections;
     }
     return count;
 }
 
 /* A master may be without its replica because that has taken its place. */
-static void check_still_masters(vigil *wait, node *waiting) {
+static void check_still_masters(replica_wait *wait, node *waiting) {
     cluster *nodes = wait->nodes;
     unsigned connections = count_connections(nodes);
-    suspect_node(nodes, waiting);
+    mark_failed(nodes, waiting);
     (void)linebloom_redis_find_masters(nodes);
-    nodes->way.hopeless = false;
-    bool redialled = count_connections(nodes) != connections;
+    nodes->client.is_permanent = false;
+    bool reconnected = count_connections(nodes) != connections;
     for (node *one = nodes->first; one != NULL; one = one->next) {
-        if (one->witness == NULL || (!redialled && linebloom_redis_leads(nodes, one))) continue;
-        doubt(wait, one,
-              FAIL(BLOOM_ERROR_CONNECTION, "%s was lost as master before its replicas caught up",
-                   one->label));
+        if (one->waiting_request == NULL || (!reconnected && linebloom_redis_is_master(nodes, one)))
+            continue;
+        mark_unconfirmed(wait, one,
+                         FAIL(BLOOM_ERROR_CONNECTION,
+                              "%s was lost as master before its replicas caught up", one->label));
     }
 }
 
-bloom_status linebloom_redis_await_replicas(pipeline *line, replica_rule rule, int64_t limit_ms,
+bloom_status linebloom_redis_await_replicas(pipeline *commands, replica_rule rule, int64_t limit_ms,
                                             int silence_ms) {
-    cluster *nodes = &line->nodes;
-    size_t asked = (size_t)line->place.replicas;
+    cluster *nodes = &commands->nodes;
+    size_t asked = (size_t)commands->config.replicas;
     if (rule == NO_REPLICAS || (rule == ASKED_REPLICAS && asked == 0)) return BLOOM_OK;
     if (rule == PROMPT_REPLICAS && asked == 0 && now_ms() + MOMENT_MS < limit_ms) {
         limit_ms = now_ms() + MOMENT_MS;
     }
-    vigil wait = {.nodes = nodes, .rule = rule, .asked = asked, .silence_ms = silence_ms};
+    replica_wait wait = {.nodes = nodes, .rule = rule, .asked = asked, .silence_ms = silence_ms};
     if (silence_ms < INT_MAX - MOMENT_MS) wait.silence_ms += MOMENT_MS; /* for WAIT itself */
-    choose_witnesses(line);
-    for (node *waiting; (waiting = wait_a_slice(&wait, line)) != NULL;) {
+    find_last_requests(commands);
+    for (node *waiting; (waiting = wait_a_slice(&wait, commands)) != NULL;) {
         check_still_masters(&wait, waiting);
         wait.is_last_slice = now_ms() >= limit_ms;
-        /* The later steps of this call do not wait for the same laggard. */
-        if (wait.is_last_slice && rule == PROMPT_REPLICAS) line->whole_rule = ASKED_REPLICAS;
+        /* The later steps of this call do not wait for the same slow replica. */
+        if (wait.is_last_slice && rule == PROMPT_REPLICAS) commands->whole_rule = ASKED_REPLICAS;
     }
-    nodes->way.hopeless = wait.is_hopeless;
+    nodes->client.is_permanent = wait.is_permanent;
     if (wait.status != BLOOM_OK) restore_message(&wait.reason);
     return wait.status;
 }
@@ -219,33 +224,35 @@ static bool shows_handover(const redisReply *info) {
 /* It has yet to link to its new master, or to hear that there is one. */
 static bool is_stepping_down(const cluster *nodes, const node *one, const redisReply *info) {
     return starts_with(info_field(info, "master_link_status"), "down") ||
-           (starts_with(info_field(info, "role"), "master") && !linebloom_redis_leads(nodes, one));
+           (starts_with(info_field(info, "role"), "master") &&
+            !linebloom_redis_is_master(nodes, one));
 }
 
 /* NULL if there is no answer from that process. */
-static redisReply *ask_about_replication(node *one, dialer *way, uint64_t run_id) {
+static redisReply *ask_about_replication(node *one, client_state *client, uint64_t run_id) {
     redisReply *info = NULL;
     /* A server that is demoted closes the connections that were waiting. */
     for (int tries = 0; tries < 2 && info == NULL; tries++) {
-        if (linebloom_redis_begin(one, way) != BLOOM_OK || one->run_id != run_id) break;
-        (void)linebloom_redis_ask(&info, one, way, WORDS("INFO", "replication"));
+        if (linebloom_redis_ensure_connected(one, client) != BLOOM_OK || one->run_id != run_id)
+            break;
+        (void)linebloom_redis_call(&info, one, client, WORDS("INFO", "replication"));
     }
     return info;
 }
 
 bool linebloom_redis_has_handed_over(cluster *nodes, node *demoted, uint64_t run_id) {
     kept_message reason = keep_message();
-    int64_t limit_ms = now_ms() + wait_within_deadline(&nodes->way, STEP_PATIENCE_MS);
+    int64_t limit_ms = now_ms() + wait_within_deadline(&nodes->client, STEP_LIMIT_MS);
     bool is_proven = false;
     for (unsigned tries = 0; run_id != 0 && now_ms() < limit_ms; back_off(tries++)) {
-        redisReply *info = ask_about_replication(demoted, &nodes->way, run_id);
+        redisReply *info = ask_about_replication(demoted, &nodes->client, run_id);
         if (info == NULL) break;
         is_proven = shows_handover(info);
         bool may_change = is_stepping_down(nodes, demoted, info);
         freeReplyObject(info);
         if (!may_change) break;
     }
-    nodes->way.hopeless = false;
+    nodes->client.is_permanent = false;
     restore_message(&reason);
     return is_proven;
 }

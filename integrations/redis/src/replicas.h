@@ -4,9 +4,9 @@
 
 #include "pipeline.h"
 
-/* For the nodes that replied in the latest exchange. Those that cannot vouch for their replies are
- * marked as doubted, and an error is returned. A node may be silent for `silence_ms`. */
-bloom_status linebloom_redis_await_replicas(pipeline *line, replica_rule rule, int64_t limit_ms,
+/* For the nodes that replied in the latest exchange. Those whose replicas do not catch up are
+ * marked as unconfirmed, and an error is returned. A node may be silent for `silence_ms`. */
+bloom_status linebloom_redis_await_replicas(pipeline *commands, replica_rule rule, int64_t limit_ms,
                                             int silence_ms);
 
 /* Whether a node has stepped down, and its new master had every write that its process `run_id`

@@ -51,7 +51,7 @@ static inline unsigned long long info_number(const redisReply *info, const char 
 
 /* Whether an error says that the command changed nothing, for a reason that may pass. Redis 6 puts
  * words of its own before an error from a script. */
-static inline bool is_passing(const char *error) {
+static inline bool is_transient(const char *error) {
     static const char *const signs[] = {
         "TRYAGAIN ",       "LOADING ",           "CLUSTERDOWN ", "MASTERDOWN ",
         "BUSY ",           "READONLY ",          "NOREPLICAS ",  "max number of clients",

@@ -25,14 +25,10 @@ typedef struct block_round {
     piece_namer namer;
 } block_round;
 
-static inline unsigned bits_per_block(const bloom_plan *plan) {
-    return plan->hashes / plan->blocks_per_key;
-}
-
 /* The block as it would be with this key alone. */
 static inline void make_mask(uint8_t mask[BLOCK_BYTES], uint64_t hash, const bloom_plan *plan) {
     memset(mask, 0, BLOCK_BYTES);
-    for (unsigned done = 0, bits = bits_per_block(plan); done < bits; done += BLOCK_WORDS) {
+    for (unsigned done = 0, bits = probes_in_block(plan); done < bits; done += BLOCK_WORDS) {
         uint64_t named = probe_word(hash, bits - done < BLOCK_WORDS ? idle_words(bits) : 0);
         for (unsigned word = 0; word < BLOCK_WORDS; word++, named >>= 8) {
             unsigned bit = named & 0xff;
@@ -60,14 +56,15 @@ static inline size_t end_of_piece(const block_round *round, size_t first) {
     return end;
 }
 
-/* If the head still names the revision at any moment of a call, the call counts as made at that
+/* If the head still names the generation at any moment of a call, the call counts as made at that
  * moment. So it is read beside the blocks, in no round trip of its own. */
 static inline bloom_status run_with_head(bloom_redis *filter) {
-    pipeline *line = &filter->line;
-    linebloom_redis_request_head(line);
-    bloom_status status = linebloom_redis_run(line, ASKED_REPLICAS);
+    pipeline *commands = &filter->commands;
+    linebloom_redis_request_head(commands);
+    bloom_status status = linebloom_redis_run(commands, ASKED_REPLICAS);
     if (status != BLOOM_OK) return status;
-    return linebloom_redis_confirm(filter, request_at(line, request_count(line) - 1)->reply);
+    return linebloom_redis_check_generation(
+        filter, request_at(commands, request_count(commands) - 1)->reply);
 }
 
 /* Each uses up the round's probes. An add only sets answers, and a query only clears them. */

@@ -21,24 +21,24 @@
 enum { ROOTS_FILE, CERTIFICATE_FILE, KEY_FILE, TLS_FILES };
 
 struct tls_context {
-    const location *place;
+    const client_config *config;
     char *paths[TLS_FILES]; /* absolute, or NULL */
     uint64_t files_hash;    /* when the settings were made */
     SSL_CTX *settings;
-    BIO_METHOD *over_wire; /* OpenSSL's own way to a socket would raise SIGPIPE */
+    BIO_METHOD *over_socket; /* OpenSSL's own way to a socket would raise SIGPIPE */
 };
 
 /* ---- Setting up ---- */
 
 static int write_for_openssl(BIO *link, const char *bytes, int size) {
-    ssize_t moved = linebloom_redis_write_wire(BIO_get_data(link), bytes, (size_t)size);
+    ssize_t moved = linebloom_redis_write_socket(BIO_get_data(link), bytes, (size_t)size);
     BIO_clear_retry_flags(link);
     if (moved == 0) BIO_set_retry_write(link);
     return moved > 0 ? (int)moved : -1;
 }
 
 static int read_for_openssl(BIO *link, char *bytes, int size) {
-    ssize_t moved = linebloom_redis_read_wire(BIO_get_data(link), bytes, (size_t)size);
+    ssize_t moved = linebloom_redis_read_socket(BIO_get_data(link), bytes, (size_t)size);
     BIO_clear_retry_flags(link);
     if (moved == 0) BIO_set_retry_read(link);
     return moved > 0 ? (int)moved : -1;
@@ -105,7 +105,7 @@ static bloom_status load_identity(SSL_CTX *settings, const char *certificate, co
 }
 
 /* The system's roots are slow to read, so they pass from `earlier` settings, if there are any. */
-static bloom_status make_settings(SSL_CTX **made, const location *place, char *const *paths,
+static bloom_status make_settings(SSL_CTX **made, const client_config *config, char *const *paths,
                                   const SSL_CTX *earlier) {
     SSL_CTX *settings = *made = SSL_CTX_new(TLS_client_method());
     if (settings == NULL) return report_no_start();
@@ -117,7 +117,7 @@ static bloom_status make_settings(SSL_CTX **made, const location *place, char *c
     SSL_CTX_set_default_passwd_cb(settings, give_no_passphrase);
 
     bloom_status status = BLOOM_OK;
-    if (place->verify != VERIFY_NONE) {
+    if (config->verify != VERIFY_NONE) {
         SSL_CTX_set_verify(settings, SSL_VERIFY_PEER, NULL);
         /* What a service hands out as its authority may be an intermediate one. */
         X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(settings), X509_V_FLAG_PARTIAL_CHAIN);
@@ -159,26 +159,26 @@ static uint64_t hash_files(char *const *paths) {
     return hash;
 }
 
-bloom_status linebloom_redis_new_tls(tls_context **made, const location *place) {
+bloom_status linebloom_redis_new_tls(tls_context **made, const client_config *config) {
     tls_context *context = *made = calloc(1, sizeof *context);
     if (context == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
-    context->place = place;
-    context->over_wire = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "linebloom");
-    if (context->over_wire == NULL) return report_no_start();
-    BIO_meth_set_write(context->over_wire, write_for_openssl);
-    BIO_meth_set_read(context->over_wire, read_for_openssl);
-    BIO_meth_set_ctrl(context->over_wire, control_for_openssl);
+    context->config = config;
+    context->over_socket = BIO_meth_new(BIO_TYPE_SOURCE_SINK, "linebloom");
+    if (context->over_socket == NULL) return report_no_start();
+    BIO_meth_set_write(context->over_socket, write_for_openssl);
+    BIO_meth_set_read(context->over_socket, read_for_openssl);
+    BIO_meth_set_ctrl(context->over_socket, control_for_openssl);
 
-    char *given[TLS_FILES] = {[ROOTS_FILE] = place->options[CACERT_OPTION],
-                              [CERTIFICATE_FILE] = place->options[CERT_OPTION],
-                              [KEY_FILE] = place->options[KEY_OPTION]};
+    char *given[TLS_FILES] = {[ROOTS_FILE] = config->options[CACERT_OPTION],
+                              [CERTIFICATE_FILE] = config->options[CERT_OPTION],
+                              [KEY_FILE] = config->options[KEY_OPTION]};
     for (int i = 0; i < TLS_FILES; i++) {
         if (given[i] == NULL) continue;
         context->paths[i] = make_absolute(given[i]);
         if (context->paths[i] == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
     }
     context->files_hash = hash_files(context->paths);
-    return make_settings(&context->settings, place, given, NULL);
+    return make_settings(&context->settings, config, given, NULL);
 }
 
 /* While the files are unusable, as halfway through a renewal, the old settings stay. Open sessions
@@ -188,7 +188,7 @@ static void reload_if_changed(tls_context *context) {
     if (hash == context->files_hash) return;
     kept_message earlier = keep_message();
     SSL_CTX *fresh = NULL;
-    if (make_settings(&fresh, context->place, context->paths, context->settings) == BLOOM_OK) {
+    if (make_settings(&fresh, context->config, context->paths, context->settings) == BLOOM_OK) {
         SSL_CTX_free(context->settings);
         context->settings = fresh;
         context->files_hash = hash;
@@ -201,14 +201,14 @@ static void reload_if_changed(tls_context *context) {
 void linebloom_redis_free_tls(tls_context *old) {
     if (old == NULL) return;
     SSL_CTX_free(old->settings);
-    BIO_meth_free(old->over_wire);
+    BIO_meth_free(old->over_socket);
     for (int i = 0; i < TLS_FILES; i++) free(old->paths[i]);
     free(old);
 }
 
 /* ---- Failures ---- */
 
-static wire *wire_of(const tls_session *session) {
+static net_socket *socket_of(const tls_session *session) {
     return BIO_get_data(SSL_get_rbio(session));
 }
 
@@ -228,30 +228,29 @@ static const char *advice_on_protocol(const tls_session *session, int reason) {
                : "; the server may need a client certificate, from cert=PATH and key=PATH";
 }
 
-/* A fault of TLS itself, unlike one of the wire under it, is not worth another try. */
-static void blame_protocol(const tls_session *session) {
-    wire *over = wire_of(session);
+/* A fault of TLS itself, unlike one of the socket under it, is not worth another try. */
+static void set_protocol_error(const tls_session *session) {
+    net_socket *over = socket_of(session);
     long verdict = SSL_get_verify_result(session);
     if (verdict != X509_V_OK && SSL_get_verify_mode(session) != SSL_VERIFY_NONE) {
-        (void)snprintf(over->trouble, sizeof over->trouble, "its certificate is not trusted: %s%s",
+        (void)snprintf(over->error, sizeof over->error, "its certificate is not trusted: %s%s",
                        X509_verify_cert_error_string(verdict), advice_on_certificate(verdict));
     } else {
         const char *advice = advice_on_protocol(session, ERR_GET_REASON(ERR_peek_error()));
-        (void)snprintf(over->trouble, sizeof over->trouble, "TLS failed: %s%s", take_reason(),
-                       advice);
+        (void)snprintf(over->error, sizeof over->error, "TLS failed: %s%s", take_reason(), advice);
     }
-    over->hopeless = true;
+    over->is_permanent = true;
 }
 
 /* Takes what a call to OpenSSL returned. */
-static ssize_t count_or_blame(tls_session *session, int result) {
+static ssize_t count_or_error(tls_session *session, int result) {
     if (result > 0) return result;
     int error = SSL_get_error(session, result);
     if (error == SSL_ERROR_WANT_READ || error == SSL_ERROR_WANT_WRITE) return 0;
-    if (error == SSL_ERROR_SSL) blame_protocol(session);
+    if (error == SSL_ERROR_SSL) set_protocol_error(session);
     if (error != SSL_ERROR_ZERO_RETURN)
         SSL_set_quiet_shutdown(session, 1); /* it may send no more */
-    linebloom_redis_blame_wire(wire_of(session), "the server closed the connection");
+    linebloom_redis_set_socket_error(socket_of(session), "the server closed the connection");
     ERR_clear_error();
     return -1;
 }
@@ -263,16 +262,17 @@ static bool is_ip_address(const char *host) {
     return strchr(host, ':') != NULL || inet_pton(AF_INET, host, &unused) == 1;
 }
 
-static bool is_in_address(const location *place, const char *host) {
-    for (size_t i = 0; i < place->host_count; i++) {
-        if (strcmp(place->hosts[i].host, host) == 0) return true;
+static bool is_in_address(const client_config *config, const char *host) {
+    for (size_t i = 0; i < config->host_count; i++) {
+        if (strcmp(config->hosts[i].host, host) == 0) return true;
     }
     return false;
 }
 
 /* Clusters and sentinels mostly name servers by IP address, which certificates seldom list. */
-static bool may_borrow_name(const location *place, const char *host) {
-    return place->options[SNI_OPTION] == NULL && is_ip_address(host) && !is_in_address(place, host);
+static bool may_borrow_name(const client_config *config, const char *host) {
+    return config->options[SNI_OPTION] == NULL && is_ip_address(host) &&
+           !is_in_address(config, host);
 }
 
 /* As certificates and SNI have it: without an IPv6 zone, or a name's final dot. */
@@ -289,19 +289,19 @@ static bool is_issued_to(X509 *certificate, const char *host) {
     return X509_check_host(certificate, bare, 0, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS, NULL) == 1;
 }
 
-static bool check_name(const location *place, const tls_session *session, const char *host) {
+static bool check_name(const client_config *config, const tls_session *session, const char *host) {
     X509 *certificate = sk_X509_value(SSL_get0_verified_chain(session), 0);
     bool fits = certificate != NULL && is_issued_to(certificate, host);
-    for (size_t i = 0; certificate != NULL && !fits && i < place->host_count; i++) {
-        fits = may_borrow_name(place, host) && is_issued_to(certificate, place->hosts[i].host);
+    for (size_t i = 0; certificate != NULL && !fits && i < config->host_count; i++) {
+        fits = may_borrow_name(config, host) && is_issued_to(certificate, config->hosts[i].host);
     }
     if (fits) return true;
-    wire *over = wire_of(session);
-    (void)snprintf(over->trouble, sizeof over->trouble,
+    net_socket *over = socket_of(session);
+    (void)snprintf(over->error, sizeof over->error,
                    "host name mismatch: its certificate is not for %.255s; use the name in the "
                    "certificate, or give that with sni=NAME",
                    host);
-    over->hopeless = true;
+    over->is_permanent = true;
     return false;
 }
 
@@ -310,21 +310,21 @@ static bool check_name(const location *place, const tls_session *session, const 
 static bool shake_hands(tls_session *session, int64_t limit_ms) {
     for (;;) {
         ERR_clear_error();
-        ssize_t result = count_or_blame(session, SSL_connect(session));
+        ssize_t result = count_or_error(session, SSL_connect(session));
         if (result != 0) return result > 0;
         short events = SSL_want_write(session) ? POLLOUT : POLLIN;
-        if (!linebloom_redis_await_wire(wire_of(session), events, limit_ms)) return false;
+        if (!linebloom_redis_await_socket(socket_of(session), events, limit_ms)) return false;
     }
 }
 
-tls_session *linebloom_redis_start_tls(tls_context *context, wire *over, const endpoint *server,
-                                       int64_t limit_ms) {
-    const location *place = context->place;
+tls_session *linebloom_redis_start_tls(tls_context *context, net_socket *over,
+                                       const endpoint *server, int64_t limit_ms) {
+    const client_config *config = context->config;
     reload_if_changed(context);
     tls_session *session = SSL_new(context->settings);
-    BIO *link = session != NULL ? BIO_new(context->over_wire) : NULL;
+    BIO *link = session != NULL ? BIO_new(context->over_socket) : NULL;
     if (link == NULL) {
-        linebloom_redis_blame_wire(over, take_reason());
+        linebloom_redis_set_socket_error(over, take_reason());
         SSL_free(session);
         return NULL;
     }
@@ -332,12 +332,12 @@ tls_session *linebloom_redis_start_tls(tls_context *context, wire *over, const e
     BIO_set_init(link, 1);
     SSL_set_bio(session, link, link);
 
-    const char *host = place->options[SNI_OPTION] ? place->options[SNI_OPTION] : server->host;
+    const char *host = config->options[SNI_OPTION] ? config->options[SNI_OPTION] : server->host;
     char indicated[HOST_SIZE];
-    strip_host(indicated, may_borrow_name(place, host) ? place->hosts[0].host : host);
+    strip_host(indicated, may_borrow_name(config, host) ? config->hosts[0].host : host);
     if (!is_ip_address(indicated)) (void)SSL_set_tlsext_host_name(session, indicated);
     if (shake_hands(session, limit_ms) &&
-        (place->verify != VERIFY_FULL || check_name(place, session, host))) {
+        (config->verify != VERIFY_FULL || check_name(config, session, host))) {
         return session;
     }
     linebloom_redis_end_tls(session, false);
@@ -346,7 +346,7 @@ tls_session *linebloom_redis_start_tls(tls_context *context, wire *over, const e
 
 void linebloom_redis_end_tls(tls_session *old, bool abruptly) {
     if (old == NULL) return;
-    if (!abruptly && SSL_is_init_finished(old) && linebloom_redis_owns_wire(wire_of(old))) {
+    if (!abruptly && SSL_is_init_finished(old) && linebloom_redis_owns_socket(socket_of(old))) {
         (void)SSL_shutdown(old);
         ERR_clear_error();
     }
@@ -355,10 +355,10 @@ void linebloom_redis_end_tls(tls_session *old, bool abruptly) {
 
 ssize_t linebloom_redis_write_tls(tls_session *to, const void *bytes, size_t size) {
     ERR_clear_error();
-    return count_or_blame(to, SSL_write(to, bytes, size < INT_MAX ? (int)size : INT_MAX));
+    return count_or_error(to, SSL_write(to, bytes, size < INT_MAX ? (int)size : INT_MAX));
 }
 
 ssize_t linebloom_redis_read_tls(tls_session *from, void *bytes, size_t size) {
     ERR_clear_error();
-    return count_or_blame(from, SSL_read(from, bytes, size < INT_MAX ? (int)size : INT_MAX));
+    return count_or_error(from, SSL_read(from, bytes, size < INT_MAX ? (int)size : INT_MAX));
 }

@@ -5,11 +5,11 @@
 
 enum {
     MOST_PIECES = 512, /* WATCH takes time in the square of its keys */
-    MOST_ROUNDS_OFF = 255,
+    MOST_ROUNDS_TO_SKIP = 255,
 };
 
 typedef struct block_copy {
-    const probe *place;
+    const probe *position;
     redisReply *reply; /* whose bytes are changed in place */
 } block_copy;
 
@@ -29,23 +29,23 @@ static void find_distinct_blocks(transaction *work, uint16_t *table, size_t slot
         const probe *one = &work->round->probes[i];
         size_t slot = (one->piece * PIECE_BLOCKS + one->offset / BLOCK_BYTES) & (slots - 1);
         for (; table[slot] != 0; slot = (slot + 1) & (slots - 1)) {
-            const probe *other = work->copies[table[slot] - 1].place;
+            const probe *other = work->copies[table[slot] - 1].position;
             if (other->piece == one->piece && other->offset == one->offset) break;
         }
         if (table[slot] == 0) {
-            work->copies[work->copy_count].place = one;
+            work->copies[work->copy_count].position = one;
             table[slot] = (uint16_t)++work->copy_count;
         }
         work->copy_of[i] = (uint16_t)(table[slot] - 1);
     }
 }
 
-static void say_watch(const transaction *work) {
+static void queue_watch(const transaction *work) {
     bool is_used[MOST_PIECES] = {false};
     size_t count = 0;
     for (size_t i = 0; i < work->copy_count; i++) {
-        count += !is_used[work->copies[i].place->piece];
-        is_used[work->copies[i].place->piece] = true;
+        count += !is_used[work->copies[i].position->piece];
+        is_used[work->copies[i].position->piece] = true;
     }
     buffer *output = &work->master->output;
     buffer_header(output, '*', 1 + count);
@@ -67,15 +67,15 @@ static bool take_ok(node *from) {
  * Returns whether all is well, and every block is whole. */
 static bool read_blocks(transaction *work) {
     node *master = work->master;
-    pipeline *line = &work->filter->line;
-    say_watch(work);
+    pipeline *commands = &work->filter->commands;
+    queue_watch(work);
     for (size_t i = 0; i < work->copy_count; i++) {
-        const probe *block = work->copies[i].place;
-        say_read(master, work->round, block->piece, block->offset, block->offset + BLOCK_BYTES);
+        const probe *block = work->copies[i].position;
+        queue_read(master, work->round, block->piece, block->offset, block->offset + BLOCK_BYTES);
     }
-    linebloom_redis_say_checks(work->filter);
-    linebloom_redis_say(master, WORDS("MULTI"));
-    linebloom_redis_exchange(master, 1, work_wait(&line->nodes.way));
+    linebloom_redis_queue_checks(work->filter);
+    linebloom_redis_queue_command(master, WORDS("MULTI"));
+    linebloom_redis_exchange(master, 1, work_wait(&commands->nodes.client));
 
     bool is_well = take_ok(master);
     for (size_t i = 0; i < work->copy_count; i++) {
@@ -102,32 +102,32 @@ static void write_blocks(transaction *work) {
         work->is_new[i] = added != 0;
         if (added == 0) continue;
         memcpy(bytes, mask, BLOCK_BYTES);
-        buffer *command =
-            linebloom_redis_say_at(work->master, work->round, "SETRANGE", one->piece, one->offset);
+        buffer *command = linebloom_redis_queue_piece_command(work->master, work->round, "SETRANGE",
+                                                              one->piece, one->offset);
         buffer_word(command, mask, BLOCK_BYTES);
     }
-    linebloom_redis_say(work->master, WORDS("EXEC"));
-    linebloom_redis_exchange(work->master, 1, work->filter->line.place.timeout_ms);
+    linebloom_redis_queue_command(work->master, WORDS("EXEC"));
+    linebloom_redis_exchange(work->master, 1, work->filter->commands.config.timeout_ms);
 }
 
-typedef enum ending { COMMITTED, ABORTED, UNKNOWN } ending;
+typedef enum outcome { COMMITTED, ABORTED, UNKNOWN } outcome;
 
 /* Only the reply to EXEC counts: nil if another client wrote, and an error if anything was refused.
  * A right that is taken away after the queueing shows as an error among its elements. */
-static ending take_ending(node *from) {
+static outcome take_outcome(node *from) {
     redisReply *last = NULL;
     for (redisReply *reply; (reply = linebloom_redis_take_reply(from)) != NULL; last = reply) {
         freeReplyObject(last);
     }
-    ending result = !from->wire.is_open || last == NULL ? UNKNOWN
-                    : last->type == REDIS_REPLY_ARRAY   ? COMMITTED
-                                                        : ABORTED;
+    outcome result = !from->socket.is_open || last == NULL ? UNKNOWN
+                     : last->type == REDIS_REPLY_ARRAY     ? COMMITTED
+                                                           : ABORTED;
     for (size_t i = 0; result == COMMITTED && i < last->elements; i++) {
         if (!is_error(last->element[i])) continue;
-        linebloom_redis_blame_wire(&from->wire, last->element[i]->str);
+        linebloom_redis_set_socket_error(&from->socket, last->element[i]->str);
         result = UNKNOWN;
     }
-    if (last != NULL && is_error(last)) linebloom_redis_hang_up(from); /* it may still be open */
+    if (last != NULL && is_error(last)) linebloom_redis_disconnect(from); /* it may still be open */
     freeReplyObject(last);
     return result;
 }
@@ -135,12 +135,12 @@ static ending take_ending(node *from) {
 static bloom_status transact(transaction *work) {
     block_round *round = work->round;
     if (!read_blocks(work)) {
-        linebloom_redis_hang_up(work->master); /* which ends the MULTI and the WATCH alike */
-        leave_shortcut(work->filter);
+        linebloom_redis_disconnect(work->master); /* which ends the MULTI and the WATCH alike */
+        leave_fast_path(work->filter);
         return BLOOM_OK;
     }
     write_blocks(work);
-    ending result = take_ending(work->master);
+    outcome result = take_outcome(work->master);
     if (result == ABORTED || (result == UNKNOWN && round->answers == NULL)) return BLOOM_OK;
     bool has_written = false;
     for (size_t i = 0; i < round->count && round->answers != NULL; i++) {
@@ -149,28 +149,28 @@ static bloom_status transact(transaction *work) {
     }
     round->count = 0;
     if (result == COMMITTED || !has_written) return BLOOM_OK;
-    return linebloom_redis_report_loss(work->master, &work->filter->line.nodes.way);
+    return linebloom_redis_report_loss(work->master, &work->filter->commands.nodes.client);
 }
 
 /* After each failure in a row it sits out twice as many rounds. */
 static void plan_next_try(bloom_redis *filter, bool succeeded) {
     unsigned doubled = 2 * filter->penalty + 1;
-    filter->penalty = succeeded ? 0 : doubled < MOST_ROUNDS_OFF ? doubled : MOST_ROUNDS_OFF;
-    filter->rounds_off = filter->penalty;
+    filter->penalty = succeeded ? 0 : doubled < MOST_ROUNDS_TO_SKIP ? doubled : MOST_ROUNDS_TO_SKIP;
+    filter->rounds_to_skip = filter->penalty;
 }
 
 bloom_status linebloom_redis_try_transaction(bloom_redis *filter, block_round *round) {
-    if (round->count < SHORTCUT_BLOCKS || count_pieces(filter->settings.plan.bits) > MOST_PIECES) {
+    if (round->count < FAST_PATH_BLOCKS || count_pieces(filter->settings.plan.bits) > MOST_PIECES) {
         return BLOOM_OK;
     }
-    if (filter->rounds_off > 0) {
-        filter->rounds_off--;
+    if (filter->rounds_to_skip > 0) {
+        filter->rounds_to_skip--;
         return BLOOM_OK;
     }
-    node *master = linebloom_redis_start_shortcut(filter, round);
+    node *master = linebloom_redis_start_fast_path(filter, round);
     if (master == NULL || !master->has_transactions || master->is_replica) return BLOOM_OK;
 
-    size_t slots = SHORTCUT_BLOCKS;
+    size_t slots = FAST_PATH_BLOCKS;
     while (slots < 2 * round->count) slots *= 2;
     transaction work = {filter,
                         round,

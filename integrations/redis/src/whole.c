@@ -7,7 +7,7 @@
 #include "expiry.h"
 #include "publish.h"
 
-/* The first release's options end before the form. */
+/* The options of release 1.0 end before the form. */
 static uint32_t form_in(const bloom_options *options) {
     bool has_form = options->struct_size >= offsetof(bloom_options, form) + sizeof options->form;
     return has_form ? (uint32_t)options->form : 0;
@@ -59,8 +59,8 @@ bloom_status bloom_redis_upload(const bloom_filter *source, const char *address,
 }
 
 static bloom_status read_bits(bloom_redis *filter, void *bits) {
-    return linebloom_redis_read_pieces(&filter->line, filter->revision, &filter->settings.plan,
-                                       bits);
+    return linebloom_redis_read_pieces(&filter->commands, filter->generation,
+                                       &filter->settings.plan, bits);
 }
 
 bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
@@ -68,7 +68,7 @@ bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
     if (copy != NULL) *copy = NULL;
     if (copy == NULL || filter == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     head stored;
-    bloom_status status = linebloom_redis_catch_up(filter, &stored);
+    bloom_status status = linebloom_redis_refresh(filter, &stored);
     if (status != BLOOM_OK) return status;
     bloom_options options = linebloom_redis_options_of(&filter->settings);
     options.allocator = allocator;
@@ -77,7 +77,7 @@ bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
     if (status != BLOOM_OK) return fail_plainly(status);
 
     /* The array is const only to those who did not make the filter. */
-    status = linebloom_redis_follow(filter, read_bits, (void *)bloom_data(made));
+    status = linebloom_redis_with_live_generation(filter, read_bits, (void *)bloom_data(made));
     if (status == BLOOM_OK) {
         *copy = made;
     } else {
@@ -87,7 +87,7 @@ bloom_status bloom_redis_download(bloom_filter **copy, bloom_redis *filter,
 }
 
 static bloom_status count_bits(bloom_redis *filter, void *set_bits) {
-    return linebloom_redis_count_bits(&filter->line, filter->revision, &filter->settings.plan,
+    return linebloom_redis_count_bits(&filter->commands, filter->generation, &filter->settings.plan,
                                       set_bits);
 }
 
@@ -95,8 +95,9 @@ bloom_status bloom_redis_get_health(bloom_redis *filter, bloom_health *health) {
     if (filter == NULL || health == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     uint64_t set_bits = 0;
     head stored;
-    bloom_status status = linebloom_redis_catch_up(filter, &stored);
-    if (status == BLOOM_OK) status = linebloom_redis_follow(filter, count_bits, &set_bits);
+    bloom_status status = linebloom_redis_refresh(filter, &stored);
+    if (status == BLOOM_OK)
+        status = linebloom_redis_with_live_generation(filter, count_bits, &set_bits);
     if (status == BLOOM_OK) *health = estimate_health(&filter->settings.plan, set_bits);
     return status;
 }
@@ -113,31 +114,31 @@ bloom_status bloom_redis_expire(bloom_redis *filter, uint64_t milliseconds) {
     if (milliseconds > thousand_years) {
         return FAIL(BLOOM_ERROR_OPTIONS, "an expiry must be within a thousand years; 0 is never");
     }
-    pipeline *line = &filter->line;
-    line->whole_rule = PROMPT_REPLICAS;
+    pipeline *commands = &filter->commands;
+    commands->whole_rule = PROMPT_REPLICAS;
     head stored;
     bloom_status status = linebloom_redis_prepare_to_write(filter);
     if (status == BLOOM_OK)
-        status = linebloom_redis_set_expiry(&stored, line, filter->id, milliseconds);
-    if (status == BLOOM_OK) status = linebloom_redis_recognize(filter, &stored);
-    if (status == BLOOM_OK) status = linebloom_redis_spread_expiry(filter, stored);
+        status = linebloom_redis_set_expiry(&stored, commands, filter->id, milliseconds);
+    if (status == BLOOM_OK) status = linebloom_redis_check_same_filter(filter, &stored);
+    if (status == BLOOM_OK) status = linebloom_redis_copy_expiry_to_pieces(filter, stored);
     /* Once the head has expired, nothing lists what an interrupted call left. But while a replica
      * lags, a failover may yet need it. */
-    if (status == BLOOM_OK && line->whole_rule == PROMPT_REPLICAS) {
-        line->whole_rule = ALL_REPLICAS;
-        status = linebloom_redis_sweep(line, stored);
+    if (status == BLOOM_OK && commands->whole_rule == PROMPT_REPLICAS) {
+        commands->whole_rule = ALL_REPLICAS;
+        status = linebloom_redis_sweep(commands, stored);
     }
-    if (status == BLOOM_OK) linebloom_redis_warn_of_eviction(line, stored.expires_ms);
+    if (status == BLOOM_OK) linebloom_redis_warn_of_eviction(commands, stored.expires_ms);
     return status;
 }
 
 bloom_status bloom_redis_get_expiry(bloom_redis *filter, uint64_t *unix_ms) {
     if (filter == NULL || unix_ms == NULL) return fail_plainly(BLOOM_ERROR_NULL);
     head stored;
-    bloom_status status = linebloom_redis_catch_up(filter, &stored);
+    bloom_status status = linebloom_redis_refresh(filter, &stored);
     if (status != BLOOM_OK) return status;
     *unix_ms = stored.expires_ms;
-    linebloom_redis_warn_of_eviction(&filter->line, stored.expires_ms);
+    linebloom_redis_warn_of_eviction(&filter->commands, stored.expires_ms);
     return BLOOM_OK;
 }
 
@@ -147,10 +148,10 @@ bloom_status bloom_redis_remove(const char *address, const bloom_redis_options *
     head after;
     bloom_status status = linebloom_redis_new_handle(&filter, address, connection);
     if (status == BLOOM_OK) status = linebloom_redis_prepare_to_write(filter);
-    if (status == BLOOM_OK) filter->line.whole_rule = PROMPT_REPLICAS;
-    if (status == BLOOM_OK) status = linebloom_redis_read_head(&before, &filter->line, 0);
-    if (status == BLOOM_OK) status = linebloom_redis_vacate(&after, &filter->line);
-    if (status == BLOOM_OK) status = linebloom_redis_sweep(&filter->line, after);
+    if (status == BLOOM_OK) filter->commands.whole_rule = PROMPT_REPLICAS;
+    if (status == BLOOM_OK) status = linebloom_redis_read_head(&before, &filter->commands, 0);
+    if (status == BLOOM_OK) status = linebloom_redis_remove_head(&after, &filter->commands);
+    if (status == BLOOM_OK) status = linebloom_redis_sweep(&filter->commands, after);
     if (status == BLOOM_OK && !before.in_use) status = linebloom_redis_report_absence(filter);
     bloom_redis_close(filter);
     return status;
