@@ -26,6 +26,10 @@ if(pg_major EQUAL 15)
     PRIVATE "PGDLLEXPORT=__attribute__((visibility(\"default\")))")
 endif()
 
+# The tests put sanitizers on the extension's own code, which spares them a build of the kernels.
+target_compile_options(postgresql_extension PRIVATE ${LINEBLOOM_PG_FLAGS})
+target_link_options(postgresql_extension PRIVATE ${LINEBLOOM_PG_FLAGS})
+
 # A server that was built on an old glibc, as conda-forge's are, wants a header that glibc dropped.
 include(CheckIncludeFile)
 check_include_file(xlocale.h LINEBLOOM_HAS_XLOCALE)

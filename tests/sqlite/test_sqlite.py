@@ -1,5 +1,6 @@
 """The SQLite extension, from the real shell: test_sqlite.py SQLITE3 EXTENSION COMMAND [PRELOAD]"""
 
+import json
 import os
 import subprocess
 import sys
@@ -165,16 +166,39 @@ class FromTheCommand(ShellTest):
                          ["1"])
 
     def test_the_filters_form_is_applied(self):
+        uuid = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"
         for options, line, found, absent in [
             (["--digits"], "+1 202-555", ["1202555", "'1 (202) 555'"], ["'202-555'", "'none'"]),
             (["--digits", "--u64"], "+1 202-555", ["1202555.0", "'+1 202 555'"], ["'+1 202'"]),
             (["--trim"], " a b ", ["'a b'", "'a b' || char(160)"], ["'ab'", "' '"]),
             (["-i"], "Straße", ["'STRASSE'", "CAST('Strasse' AS BLOB)"], ["'STRASE'"]),
             (["--u64"], "7", ["' 7'", "'7.0'", "'7e0'"], ["'seven'", "x'37'", "7.5"]),
+            (["--uuid"], uuid, [f"'{{{uuid.upper()}}}'", f"x'{uuid.replace('-', '')}'"],
+             ["zeroblob(16)"]),
         ]:
             script = "".join(self.asking([line], options, f"SELECT {key} AS k")
                              for key in found + absent)
             self.assertEqual(self.lines(script), ["1"] * len(found) + ["0"] * len(absent), options)
+
+    def test_a_key_that_the_filter_cannot_have_is_an_error(self):
+        self.assert_error(self.asking(["1"], ["--digits"], "SELECT '1.2e9' AS k"), "form")
+        self.assert_error(self.asking(["0" * 32], ["--uuid"], "SELECT 'none' AS k"), "UUID")
+        self.assert_error(self.asking(["a\tb"], ["-f", "1", "-f", "2"], "SELECT 'a' AS k"),
+                          "2 parts")
+
+    def test_info_is_what_the_command_says(self):
+        with tempfile.TemporaryDirectory() as folder:
+            for options in [[], ["-i", "--trim", "--seed", str(2**64 - 1)], ["-n", "10"],
+                            ["--digits", "--u64", "--blocks-per-key", "0.5"], ["-p", "1e-9"],
+                            ["-f", "1", "-f", "2", "--blocks-per-key", "3"]]:
+                command("build", "--force", f"{folder}/f", *options,
+                        lines=[f"{n}\t1" for n in range(1000)])
+                [ours] = self.lines(f"SELECT bloom_info(readfile('{folder}/f'));")
+                self.assertEqual(json.loads(ours),
+                                 json.loads(command("info", "--json", f"{folder}/f")))
+        self.assertEqual(self.lines("""SELECT bloom_info(NULL),
+            json_extract(bloom_info(bloom_open(bloom_build(1, 0.01, 500))), '$.capacity');
+            """), ["NULL|500"])
 
     def test_a_capacity_gives_the_commands_own_file(self):
         with tempfile.TemporaryDirectory() as folder:
