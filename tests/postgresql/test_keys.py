@@ -26,7 +26,7 @@ MOMENTS = ["4714-11-24 BC", "4713-01-01 BC", "0001-12-31 BC", "1969-12-31", "epo
            "294276-12-31", "294276-12-31 23:59:59.999999", "294277-01-01", "5874897-12-31",
            "infinity", "-infinity"]
 TIMES = ["allballs", "00:00", "24:00", "23:59:59.999999", "00:00:00.000001", "12:00", "12:00+00",
-         "13:00+01", "12:00+01", "00:00+15:59", "24:00-15:59", "12:00+00:00:01"]
+         "13:00+01", "12:00+05", "12:00+01", "00:00+15:59", "24:00-15:59", "12:00+00:00:01"]
 UUIDS = ["a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11", "{A0EEBC99-9C0B4EF8-BB6D6BB9-BD380A11}",
          "0" * 32, "f" * 32]
 
@@ -44,7 +44,7 @@ DOMAINS = """CREATE DOMAIN big AS int8; CREATE DOMAIN id AS big; CREATE DOMAIN p
     CREATE DOMAIN code AS char(2); CREATE DOMAIN day AS date;"""
 
 FLOATS = {"float4", "float8"}
-FINER_THAN_FLOATS = {"int8", "id", "numeric", "numeric(30, 3)", "price"}
+DECIMALS = {"numeric", "numeric(30, 3)", "price"}
 ZONED = {"timestamptz", "timetz"}
 
 
@@ -54,7 +54,7 @@ def table(type_name):
 
 def cast_for(build, probe):
     """The cast that the manual asks for, or None if the pair must work as it is."""
-    if probe in FLOATS and build in FINER_THAN_FLOATS:
+    if probe in FLOATS and build in DECIMALS:
         return "float8"
     return min(ZONED & {build, probe}) if (build in ZONED) != (probe in ZONED) else None
 
@@ -96,7 +96,9 @@ class Pairs(DatabaseTest):
                 self.assertGreater(int(equal), 0)
                 self.assertEqual(lost, "0")
                 # Only a few unequal values share a key: -1 and 2^64 - 1, or padded varchars.
-                share = 0.1 if "varchar" in build + probe else 0.005
+                # Floats from 2^53 to 2^64 pass any filter of integers.
+                is_rounded = probe in FLOATS and build not in FLOATS
+                share = 0.25 if is_rounded else 0.1 if "varchar" in build + probe else 0.005
                 self.assertLessEqual(int(passed), share * int(unequal))
                 cast = cast_for(build, probe)
                 self.assertRegex(error, f"^linebloom: .*key::{cast}$" if cast else "^$")
@@ -142,7 +144,7 @@ class Pairs(DatabaseTest):
                 self.assertEqual(filtered, plain, query)
                 matched += int(plain) > 0
         self.assertGreater(matched, 150)
-        self.assertGreater(refused, 20)
+        self.assertGreater(refused, 15)
 
 
 class Refusals(DatabaseTest):
@@ -156,7 +158,7 @@ class Refusals(DatabaseTest):
         """Both functions refuse, and name an expression under which the equal values meet."""
         self.assertEqual(self.value(f"SELECT {held} = {asked} FROM people"), "t")
         errors = self.sql("".join(f"SELECT attempt({quoted(query + ' FROM people')});" for query in [
-            f"SELECT bloom_build({held})", f"SELECT bloom_contains(bloom_build(1), {held})"]))
+            f"SELECT bloom_build({held})", f"SELECT bloom_contains((SELECT bloom_build(1)), {held})"]))
         self.assertEqual(errors[0], errors[1])
         remedy = re.fullmatch("error: linebloom: .*give both functions (.*)", errors[0])[1]
         held, asked = (remedy.replace("key", f"({side})") for side in (held, asked))

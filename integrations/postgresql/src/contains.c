@@ -18,7 +18,7 @@ static bool holds(const open_filter *filter, sql_key *key, bool as_text) {
  * asked for a number or a UUID both as it is and as it is written. */
 static bool find(const open_filter *filter, sql_key *key) {
     uint32_t form = filter->form;
-    check_key(key, form);
+    if (!check_key(key, form)) return true;
     if (form & BLOOM_FORM_DIGITS) return holds(filter, key, true);
     if (holds(filter, key, false)) return true;
     if (form & (BLOOM_FORM_U64 | BLOOM_FORM_UUID | BLOOM_FORM_MIXED)) return false;

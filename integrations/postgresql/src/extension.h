@@ -81,8 +81,9 @@ bool read_key(sql_key *key, Datum value);
 /* What a filter of such keys records, whatever their values. */
 uint32_t form_of_key(const sql_key *key);
 
-/* Raises an error where a filter of this form could miss a key that `=` would match. */
-void check_key(const sql_key *key, uint32_t form);
+/* Raises an error where a filter of this form could miss a key that `=` would match. False
+ * if that is so only for this rare value, which must then pass. */
+bool check_key(const sql_key *key, uint32_t form);
 
 static inline bool is_number(key_kind kind) {
     return kind <= KIND_NUMERIC;

@@ -184,19 +184,20 @@ static void check_times(const key_part *part, uint32_t held, uint32_t asked) {
            sql_type_name(held), name, sql_type_name(Max(held, asked)));
 }
 
-/* `=` rounds the other side to a double, and the filter cannot round what it holds. */
-static void check_float(const key_part *part, uint32_t held, uint32_t form) {
-    double size = fabs(float_value(part));
-    bool holds_integers = held == BLOOM_KEY_UNTYPED && form & (BLOOM_FORM_U64 | BLOOM_FORM_MIXED);
-    if (held == BLOOM_KEY_DECIMAL || (holds_integers && size >= 0x1p53 && size <= 0x1p64)) {
+/* `=` rounds the other side to a double, and the filter cannot round what it holds. Among integers,
+ * only those past 2^53 are changed by that. */
+static bool check_float(const key_part *part, uint32_t held) {
+    if (held == BLOOM_KEY_DECIMAL) {
         REFUSE(ERRCODE_DATATYPE_MISMATCH,
-               "the key is a float, and the filter holds %s, which = would round: cast both sides, "
-               "as in key::float8",
-               held == BLOOM_KEY_DECIMAL ? "numerics" : "integers");
+               "the key is a float, and the filter holds numerics, which = would round: cast both "
+               "sides, as in key::float8");
     }
+    double size = fabs(float_value(part));
+    return held == BLOOM_KEY_FLOAT || !(size >= 0x1p53 && size <= 0x1p64);
 }
 
-void check_key(const sql_key *key, uint32_t form) {
+bool check_key(const sql_key *key, uint32_t form) {
+    bool can_tell = true;
     sql_error error;
     if (!sql_check_parts(form, key->count, &error)) raise_error(&error);
     for (unsigned i = 0; i < key->count; i++) {
@@ -204,11 +205,12 @@ void check_key(const sql_key *key, uint32_t form) {
         uint32_t held = i < BLOOM_FORM_TYPED_PARTS ? BLOOM_FORM_TYPE_OF(form, i) : 0;
         uint32_t asked = recorded_type(part->kind);
         if (held >= BLOOM_KEY_DATE || asked >= BLOOM_KEY_DATE) check_times(part, held, asked);
-        if (asked == BLOOM_KEY_FLOAT) check_float(part, held, form);
+        if (asked == BLOOM_KEY_FLOAT) can_tell &= check_float(part, held);
         if ((part->kind == KIND_UUID && form & (BLOOM_FORM_U64 | BLOOM_FORM_DIGITS)) ||
             (is_number(part->kind) && form & BLOOM_FORM_UUID)) {
             REFUSE(ERRCODE_DATATYPE_MISMATCH, "the filter holds %s, and the key is a %s",
                    form & BLOOM_FORM_UUID ? "UUIDs" : "numbers", format_type_be(part->type));
         }
     }
+    return can_tell;
 }
