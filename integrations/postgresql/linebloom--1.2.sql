@@ -2,9 +2,13 @@
 
 -- A key is anycompatible and not "any", so that a literal or a parameter with no type is text.
 
+CREATE FUNCTION linebloom_contains_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME', 'linebloom_pg_contains_support' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+
 -- Not STRICT: a NULL filter is an error, since NULL would drop every row of a join.
 CREATE FUNCTION bloom_contains(filter bytea, key anycompatible) RETURNS boolean
-    AS 'MODULE_PATHNAME', 'linebloom_pg_contains' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 2;
+    AS 'MODULE_PATHNAME', 'linebloom_pg_contains' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 2
+    SUPPORT linebloom_contains_support;
 
 CREATE FUNCTION bloom_info(filter bytea) RETURNS jsonb
     AS 'MODULE_PATHNAME', 'linebloom_pg_info' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;

@@ -9,7 +9,8 @@ from postgresql_server import SqlError
 from reader import xxh3
 from support import PARALLEL, DatabaseTest, blob, command
 
-NUMBERS = """CREATE TABLE numbers AS SELECT i FROM generate_series(1, 100000) i; ANALYZE;"""
+NUMBERS = """CREATE TABLE numbers AS SELECT i, i % 7 AS few FROM generate_series(1, 100000) i;
+    ANALYZE;"""
 
 # What the backend has from malloc, which its memory contexts come from too.
 MEMORY = """CREATE FUNCTION private_kib() RETURNS bigint LANGUAGE sql RETURN
@@ -73,7 +74,7 @@ class Building(DatabaseTest):
             "SELECT md5(bloom_build(CASE i WHEN 99999 THEN 0.1 ELSE i END)) FROM numbers",
             "SELECT md5(bloom_build(CASE i WHEN 99999 THEN date 'epoch' END)) FROM numbers",
             "SELECT md5(bloom_build(i)) FROM numbers WHERE i < 0",
-            "SELECT md5(bloom_build(i)) FROM numbers GROUP BY i % 7 ORDER BY 1",
+            "SELECT md5(bloom_build(i)) FROM numbers GROUP BY few ORDER BY 1",
         ]:
             with self.subTest(query):
                 self.assertRegex("\n".join(self.sql(f"{PARALLEL} EXPLAIN ANALYZE {query}")),
@@ -137,7 +138,7 @@ class Unions(DatabaseTest):
 
 class Opening(DatabaseTest):
     # Within a table, the filters have one size and differ by a key.
-    STORAGES = {"tiny": (1, "PLAIN"), "inline": (3000, "PLAIN"), "compressed": (30000, "MAIN"),
+    STORAGES = {"tiny": (1, "PLAIN"), "inline": (2000, "PLAIN"), "compressed": (30000, "MAIN"),
                 "toasted": (30000, "EXTERNAL"), "both": (2000000, "EXTENDED")}
     SETUP = NUMBERS + MEMORY + "".join(f"""
         CREATE TABLE "{name}" (id int, filter bytea);

@@ -58,6 +58,7 @@ typedef struct build_settings {
     double rate;
     int64_t capacity;
     bool has_capacity;
+    bool takes_integers; /* they are kept as they are, and hashed in batches */
     bool has_form;
     uint32_t form;
 } build_settings;
@@ -76,6 +77,7 @@ static build_state *start_build(MemoryContext context, build_settings settings) 
                          settings.has_capacity ? &settings.capacity : NULL, &error)) {
         raise_error(&error);
     }
+    state->builder.takes_numbers = settings.takes_integers;
     return state;
 }
 
@@ -117,27 +119,34 @@ static uint32_t decimal_types(const sql_key *key, uint32_t form) {
     return types;
 }
 
-static void add_key(build_state *state, sql_key *key) {
-    record_form(&state->settings, form_of_key(key) | decimal_types(key, state->settings.form));
+static void add_key(build_state *state, sql_key *key, Datum value) {
     uint64_t hashes[MOST_HASHES];
-    unsigned count = hash_key(key, 0, state->settings.form, false, hashes);
+    unsigned count = 1;
+    if (state->settings.takes_integers) {
+        record_form(&state->settings, BLOOM_FORM_U64);
+        hashes[0] = integer_key(key, value);
+    } else {
+        if (!read_key(key, value)) return;
+        record_form(&state->settings, form_of_key(key) | decimal_types(key, state->settings.form));
+        count = hash_key(key, 0, state->settings.form, false, hashes);
+    }
     sql_error error;
     if (!sql_add_hashes(&state->builder, hashes, count, &error)) raise_error(&error);
 }
 
 SQL_FUNCTION(linebloom_pg_build_step) {
-    build_settings settings = settings_of(fcinfo);
-    build_state *state = state_argument(fcinfo, 0);
-    if (!state) state = start_build(aggregate_memory(fcinfo), settings);
-    require_same_size(&state->settings, &settings);
-
     sql_key *key = fcinfo->flinfo->fn_extra;
-    if (!key) {
+    if (unlikely(!key)) {
         key = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *key);
         start_key(key, fcinfo, 1);
         fcinfo->flinfo->fn_extra = key;
     }
-    if (!PG_ARGISNULL(1) && read_key(key, PG_GETARG_DATUM(1))) add_key(state, key);
+    build_settings settings = settings_of(fcinfo);
+    settings.takes_integers = is_plain_integer(key);
+    build_state *state = state_argument(fcinfo, 0);
+    if (!state) state = start_build(aggregate_memory(fcinfo), settings);
+    require_same_size(&state->settings, &settings);
+    if (!PG_ARGISNULL(1)) add_key(state, key, PG_GETARG_DATUM(1));
     PG_RETURN_POINTER(state);
 }
 

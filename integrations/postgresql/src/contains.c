@@ -1,6 +1,8 @@
 /* bloom_contains(filter, key) */
 #include "extension.h"
 
+#include <nodes/supportnodes.h>
+
 typedef struct call_state {
     sql_key key;
     recent_filters recent;
@@ -40,17 +42,14 @@ SQL_FUNCTION(linebloom_pg_contains) {
                 errmsg("linebloom: the filter is NULL, as when its query finds no row"));
     }
     call_state *state = function->fn_extra;
-    const open_filter *filter = find_or_open(&state->recent, PG_GETARG_DATUM(0), function->fn_mcxt);
+    const open_filter *filter = same_as_last(&state->recent, PG_GETARG_DATUM(0));
+    if (!filter) filter = find_or_open(&state->recent, PG_GETARG_DATUM(0), function->fn_mcxt);
     if (PG_ARGISNULL(1)) PG_RETURN_NULL();
 
-    /* Most joins are on integers. */
     sql_key *key = &state->key;
-    if (filter->form == BLOOM_FORM_U64 && !key->is_row) {
-        if (key->parts[0].kind == KIND_INT8)
-            PG_RETURN_BOOL(bloom_inline_query_u64(&filter->inlined, (uint64_t)PG_GETARG_INT64(1)));
-        if (key->parts[0].kind == KIND_INT4)
-            PG_RETURN_BOOL(bloom_inline_query_u64(&filter->inlined, (uint64_t)PG_GETARG_INT32(1)));
-    }
+    if (filter->form == BLOOM_FORM_U64 && is_plain_integer(key))
+        PG_RETURN_BOOL(
+            bloom_inline_query_u64(&filter->inlined, integer_key(key, PG_GETARG_DATUM(1))));
 
     if (!read_key(key, PG_GETARG_DATUM(1))) {
         /* It has no key, but the join may keep it. */
@@ -59,4 +58,13 @@ SQL_FUNCTION(linebloom_pg_contains) {
     }
     /* A filter of no rows records no type, and holds no key of any. */
     PG_RETURN_BOOL(!filter->is_empty && find(filter, key));
+}
+
+/* The planner cannot see into a filter, and would guess that a third of the rows pass. A filter is
+ * added where few do, and then those few are the side to hash. */
+SQL_FUNCTION(linebloom_pg_contains_support) {
+    Node *request = (Node *)PG_GETARG_POINTER(0);
+    if (!IsA(request, SupportRequestSelectivity)) PG_RETURN_POINTER(NULL);
+    ((SupportRequestSelectivity *)request)->selectivity = 0.1;
+    PG_RETURN_POINTER(request);
 }

@@ -89,6 +89,16 @@ static inline bool is_number(key_kind kind) {
     return kind <= KIND_NUMERIC;
 }
 
+/* Most joins are on these, so both functions have a short way for them. */
+static inline bool is_plain_integer(const sql_key *key) {
+    return !key->is_row && (key->parts[0].kind == KIND_INT4 || key->parts[0].kind == KIND_INT8);
+}
+
+static inline uint64_t integer_key(const sql_key *key, Datum value) {
+    return (uint64_t)(key->parts[0].kind == KIND_INT8 ? DatumGetInt64(value)
+                                                      : DatumGetInt32(value));
+}
+
 static inline double float_value(const key_part *part) {
     return part->kind == KIND_FLOAT4 ? DatumGetFloat4(part->value) : DatumGetFloat8(part->value);
 }
@@ -117,6 +127,11 @@ char *numeric_digits(Datum value);
 
 /* ---- open.c: the filters that one call keeps open ---- */
 
+typedef enum datum_storage { PLAIN, COMPRESSED, ON_DISK } datum_storage;
+
+/* Up to this size, all of a datum is compared for every row. */
+enum { SMALL_DATUM = 1024 };
+
 typedef struct open_filter {
     const bloom_filter *view;
     bloom_inline inlined;
@@ -127,7 +142,7 @@ typedef struct open_filter {
     /* The datum as it was passed: its bytes, compressed or not, or a TOAST pointer. */
     const char *datum;
     size_t datum_size;
-    int storage;
+    datum_storage storage;
     const void *last_address;
 
     MemoryContext memory;
@@ -144,5 +159,26 @@ typedef struct recent_filters {
 
 /* The checked filter in a bytea, good until the next call. Open ones are kept under `memory`. */
 const open_filter *find_or_open(recent_filters *recent, Datum value, MemoryContext memory);
+
+/* What find_or_open would give in the usual case, a large filter that is where it was for the last
+ * row, or else NULL. */
+static inline const open_filter *same_as_last(const recent_filters *recent, Datum value) {
+    enum { HEADER_BYTES = 128 };
+    const open_filter *last = recent->filters[0];
+    const char *datum = DatumGetPointer(value);
+    if (recent->count == 0 || !VARATT_IS_4B_U(datum) || VARDATA(datum) != last->last_address ||
+        VARSIZE(datum) - VARHDRSZ != last->datum_size || last->datum_size <= SMALL_DATUM ||
+        last->storage != PLAIN) {
+        return NULL;
+    }
+    uint64_t difference = 0;
+    for (size_t at = 0; at < HEADER_BYTES; at += sizeof difference) {
+        uint64_t ours, theirs;
+        memcpy(&ours, last->datum + at, sizeof ours);
+        memcpy(&theirs, VARDATA(datum) + at, sizeof theirs);
+        difference |= ours ^ theirs;
+    }
+    return difference == 0 ? last : NULL;
+}
 
 #endif

@@ -10,18 +10,18 @@
  *   which costs no more. */
 #include "extension.h"
 
+#include <sys/mman.h>
+
 #include <access/detoast.h>
 #include <utils/memutils.h>
 
-enum { SMALL_DATUM = 1024, FIRST_BYTES = 192, CACHE_LINE = 64 };
+enum { FIRST_BYTES = 192, CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 /* Beyond the filter in use. */
 #define MOST_KEPT_BYTES ((size_t)256 << 20)
 
-enum { PLAIN, COMPRESSED, ON_DISK };
-
 typedef struct passed_datum {
-    int storage;
+    datum_storage storage;
     const char *bytes;
     size_t size;
 } passed_datum;
@@ -55,9 +55,16 @@ static void release_view(void *filter) {
     bloom_release(((open_filter *)filter)->view);
 }
 
+/* The scan around each query pushes a large filter's pages out of the TLB, unless they are huge. */
 static const char *aligned_copy(MemoryContext memory, const char *bytes, size_t size) {
-    char *space = MemoryContextAllocHuge(memory, size + CACHE_LINE);
-    return memcpy(space + -(uintptr_t)space % CACHE_LINE, bytes, size);
+    size_t alignment = size >= HUGE_PAGE / 4 ? HUGE_PAGE : CACHE_LINE;
+    size_t whole = TYPEALIGN(alignment, size);
+    char *space = MemoryContextAllocHuge(memory, whole + alignment);
+    space += -(uintptr_t)space % alignment;
+#ifdef MADV_HUGEPAGE
+    if (alignment == HUGE_PAGE) (void)madvise(space, whole, MADV_HUGEPAGE);
+#endif
+    return memcpy(space, bytes, size);
 }
 
 /* Its memory starts under the row's, so that an error frees it. */

@@ -60,7 +60,11 @@ static void check_interrupts(const sql_builder *builder) {
 static void add_waiting(bloom_filter *filter, const sql_builder *builder) {
     for (const sql_hashes *list = builder->waiting; list; list = list->next) {
         check_interrupts(builder);
-        bloom_add_hashes(filter, list->values, list->count, NULL);
+        if (builder->takes_numbers) {
+            bloom_add_batch_u64(filter, list->values, list->count, NULL);
+        } else {
+            bloom_add_hashes(filter, list->values, list->count, NULL);
+        }
     }
 }
 
@@ -97,7 +101,11 @@ bool sql_add_hashes(sql_builder *builder, const void *hashes, size_t count, sql_
         sql_hashes *list = builder->waiting;
         uint32_t taken = list->room - list->count;
         if (taken > count) taken = (uint32_t)count;
-        memcpy(list->values + list->count, next, taken * sizeof(uint64_t));
+        if (taken == 1) { /* the usual case, for which a call would be slow */
+            memcpy(list->values + list->count, next, sizeof(uint64_t));
+        } else {
+            memcpy(list->values + list->count, next, taken * sizeof(uint64_t));
+        }
         list->count += taken;
         builder->count += taken;
         next += taken * sizeof(uint64_t);

@@ -40,6 +40,7 @@ typedef struct sql_builder {
     const sql_host *host;
     bloom_allocator memory;
     double rate;
+    bool takes_numbers;   /* set before the first add, to give 64-bit keys and not their hashes */
     uint64_t capacity;    /* 0 to size the filter at the end */
     sql_hashes *waiting;  /* not yet in the filter; the newest come first */
     uint64_t count;       /* of those */
