@@ -39,9 +39,9 @@ static bloom_column one(bloom_type type, const void *value, size_t width) {
 int main(void) {
     const int16_t small = -7;
     const double tenth = 0.1;
-    const bloom_column parts[] = {
-        one(BLOOM_TYPE_I16, &small, 0), one(BLOOM_TYPE_F64, &tenth, 0),
-        one(BLOOM_TYPE_FIXED, "na\xc3\xafve", 6), one(BLOOM_TYPE_FIXED, "0123456789abcdef", 16)};
+    const bloom_column parts[] = {one(BLOOM_TYPE_I16, &small, 0), one(BLOOM_TYPE_F64, &tenth, 0),
+                                  one(BLOOM_TYPE_FIXED, "na\xc3\xafve", 6),
+                                  one(BLOOM_TYPE_FIXED, "0123456789abcdef", 16)};
     const uint32_t real = BLOOM_FORM_TYPE(1, BLOOM_KEY_FLOAT);
     print_filter(BLOOM_FORM_U64, &parts[0], 1);
     print_filter(BLOOM_FORM_U64 | BLOOM_FORM_TYPE(0, BLOOM_KEY_FLOAT), &parts[1], 1);

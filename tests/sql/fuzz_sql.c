@@ -1,5 +1,5 @@
-/* libFuzzer target: the bytes that any user can give a database as a filter. They are refused with a
- * message, or else can be asked, described and united in no more memory than they take. */
+/* libFuzzer target: the bytes that any user can give a database as a filter. They are refused with
+ * a message, or else can be asked, described and united in no more memory than they take. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,7 +37,8 @@ static void ask(const bloom_filter *filter) {
     const char *text = " 12 ";
     uint64_t hash;
     uint8_t has_key;
-    bloom_status status = bloom_hash_text(0, bloom_get_form(filter), &text, NULL, 1, &hash, &has_key, NULL);
+    bloom_status status =
+        bloom_hash_text(0, bloom_get_form(filter), &text, NULL, 1, &hash, &has_key, NULL);
     require(status == BLOOM_OK || status == BLOOM_ERROR_NOT_A_UUID);
     if (status == BLOOM_OK) (void)bloom_inline_query_hash(&inlined, hash);
 

@@ -1,7 +1,9 @@
 /* bloom_contains(filter, key) */
 #include "extension.h"
 
+#include <mb/pg_wchar.h>
 #include <nodes/supportnodes.h>
+#include <utils/uuid.h>
 
 typedef struct call_state {
     sql_key key;
@@ -29,6 +31,29 @@ static bool find(const open_filter *filter, sql_key *key) {
     return false;
 }
 
+/* The same answers for the usual keys of a join, which need no converting. False for other keys. */
+static bool find_quickly(bool *found, const open_filter *filter, const sql_key *key, Datum value) {
+    if (filter->form == BLOOM_FORM_U64 && is_plain_integer(key)) {
+        *found = bloom_inline_query_u64(&filter->inlined, integer_key(key, value));
+        return true;
+    }
+    if (key->is_row) return false;
+    key_kind kind = key->parts[0].kind;
+    if (filter->form == BLOOM_FORM_UUID && kind == KIND_UUID) {
+        *found = bloom_query_bytes(filter->view, DatumGetPointer(value), UUID_LEN);
+        return true;
+    }
+    if (filter->form || (kind != KIND_TEXT && kind != KIND_VARCHAR) ||
+        GetDatabaseEncoding() != PG_UTF8) {
+        return false;
+    }
+    const text *string = DatumGetTextPP(value);
+    size_t length = VARSIZE_ANY_EXHDR(string);
+    if (length > 0 && VARDATA_ANY(string)[length - 1] == ' ') return false;
+    *found = bloom_query_bytes(filter->view, VARDATA_ANY(string), length);
+    return true;
+}
+
 SQL_FUNCTION(linebloom_pg_contains) {
     FmgrInfo *function = fcinfo->flinfo;
     if (unlikely(!function->fn_extra)) {
@@ -47,10 +72,8 @@ SQL_FUNCTION(linebloom_pg_contains) {
     if (PG_ARGISNULL(1)) PG_RETURN_NULL();
 
     sql_key *key = &state->key;
-    if (filter->form == BLOOM_FORM_U64 && is_plain_integer(key))
-        PG_RETURN_BOOL(
-            bloom_inline_query_u64(&filter->inlined, integer_key(key, PG_GETARG_DATUM(1))));
-
+    bool found;
+    if (find_quickly(&found, filter, key, PG_GETARG_DATUM(1))) PG_RETURN_BOOL(found);
     if (!read_key(key, PG_GETARG_DATUM(1))) {
         /* It has no key, but the join may keep it. */
         if (key->is_composite) PG_RETURN_BOOL(true);
