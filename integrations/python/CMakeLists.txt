@@ -12,13 +12,13 @@ if(NOT Python_Development.Module_FOUND)
   message(FATAL_ERROR "linebloom needs <Python.h>. On Debian or Ubuntu, install python3-dev.")
 endif()
 
-set(sources arrow batch binding buffers call cells column dictionary form guard hasher kinds list
-    lock module numpy objects opening redis single sources whole)
+set(sources arrow batch binding call column context dictionary guard hasher kinds lock module numpy
+    objects opening reader redis single sources warnings whole)
 list(TRANSFORM sources REPLACE .+ src/\\0.c)
 Python_add_library(linebloom_python MODULE ${sources})
 linebloom_configure(linebloom_python)
 target_compile_definitions(linebloom_python PRIVATE Py_LIMITED_API=0x030A0000)
-target_link_libraries(linebloom_python PRIVATE linebloom ${LINEBLOOM_LIBM})
+target_link_libraries(linebloom_python PRIVATE linebloom linebloom::text ${LINEBLOOM_LIBM})
 if(LINEBLOOM_WITH_REDIS)
   target_compile_definitions(linebloom_python PRIVATE WITH_REDIS)
   target_link_libraries(linebloom_python PRIVATE linebloom_redis)

@@ -1,4 +1,5 @@
 import os
+import re
 import socket
 import subprocess
 import time
@@ -54,6 +55,13 @@ class Server:
 
     def address(self, name, login=""):
         return f"redis://{login}127.0.0.1:{self.port}/{name}"
+
+    def commands(self):
+        """How many it has run."""
+        with socket.create_connection(("127.0.0.1", self.port)) as connection:
+            connection.sendall(b"INFO stats\r\nQUIT\r\n")
+            reply = connection.makefile().read()
+        return int(re.search(r"total_commands_processed:(\d+)", reply)[1])
 
     def stop(self):
         self.process.kill()

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 from support import RARE, check_batch, filter_of, urls
 
-from linebloom import BloomFilter, CountingFilter, Form
+from linebloom import BloomFilter, CountingFilter, Form, RedisFilter
 
 
 def with_nulls(keys):
@@ -64,6 +64,35 @@ def test_an_empty_dictionary_and_a_large_one():
     check_batch(lambda: pa.array([None, None], pa.string()).dictionary_encode(), [None, None])
     keys = urls(9000) * 2
     check_batch(lambda: pa.array(keys).dictionary_encode(), keys)
+
+
+@pytest.mark.parametrize("values", [urls(5000), pa.array(urls(5000), pa.string_view()),
+                                    np.arange(5000)], ids=["string", "view", "integer"])
+def test_chunks_that_share_a_dictionary_or_do_not(values):
+    """The first rows are hashed one by one, and the later ones looked up."""
+    values = pa.array(values) if not isinstance(values, pa.Array) else values
+    rows = pa.array(with_nulls(range(4000)), "i4")
+    whole, other = (pa.DictionaryArray.from_arrays(rows, values[first:first + 4000])
+                    for first in (0, 1000))
+    chunks = pa.chunked_array([array[first:first + 100] for array in (whole, other, whole)
+                               for first in range(0, 2500, 100)])
+    keys = chunks.to_pylist()
+    check_batch(lambda: chunks, keys)
+    check_batch(lambda: pa.table({"a": chunks, "b": chunks[::-1]}), list(zip(keys, keys[::-1])))
+
+
+def test_a_shared_dictionary_is_asked_of_a_server_once(start_server):
+    server = start_server()
+    shared = RedisFilter(server.address("seen"), 1000)
+    whole = pa.array(urls(100) * 500).dictionary_encode()
+
+    def commands_for(batch):
+        before = server.commands()
+        shared.contains_many(batch)
+        return server.commands() - before
+
+    assert commands_for(pa.chunked_array([whole[first:first + 100] for first in range(
+        0, len(whole), 100)])) <= 2 * commands_for(whole)
 
 
 def test_each_row_of_a_dictionary_counts():
@@ -134,10 +163,9 @@ def test_an_array_is_read_where_it_lies():
 
 
 @pytest.mark.parametrize("batch, words", [
-    (pa.table({"a": [1], "b": [2]}), "one column"),
-    (pl.DataFrame({"a": [], "b": []}), "one column"),
+    (pa.table({"a": [1], "b": [[2]]}), r"\+l"), (pa.record_batch({}), "at least one part"),
     (pa.array([[1]]), r"\+l"), (pa.array([1], pa.timestamp("s")), "times"),
-    (pa.table({"a": [{"b": 1}]}), r"\+s"),
+    (pa.table({"a": [{"b": 1, "c": 2}], "d": [3]}), "parts of its own"),
     (pa.array([1], pa.date32()).dictionary_encode(), "times")], ids=lambda each: str(type(each)))
 def test_other_types_are_refused(batch, words):
     with pytest.raises(TypeError, match=words):

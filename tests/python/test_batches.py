@@ -3,9 +3,11 @@
 import array
 import collections
 import gc
+import mmap
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from support import RARE, check_batch, filter_of, run_python, urls
 
@@ -24,6 +26,7 @@ def test_any_iterable(container, count):
 def test_ranges_and_the_standard_arrays():
     check_batch(lambda: range(-5, 5000), list(range(-5, 5000)))
     check_batch(lambda: array.array("d", [1, 2.5]), [1, 2.5])
+    check_batch(lambda: memoryview(array.array("q", [1, 300])), [1, 300])
 
 
 def test_repeats_within_a_batch_are_new_once(kind):
@@ -38,7 +41,8 @@ def test_a_mask_is_a_writable_array_of_bool():
     assert mask.dtype == np.bool_ and mask.flags.writeable and (~mask).tolist() == [False, True]
 
 
-@pytest.mark.parametrize("keys", ["abc", b"abc", 5, None])
+@pytest.mark.parametrize("keys", ["abc", b"abc", 5, None, bytearray(b"abc"), memoryview(b"abc"),
+                                  mmap.mmap(-1, 3), pa.py_buffer(b"abc")], ids=type)
 def test_one_key_is_not_a_batch(keys):
     with pytest.raises(TypeError):
         BloomFilter(10).update(keys)
@@ -59,7 +63,7 @@ def test_update_keeps_what_an_iterator_gave_before_it_failed():
 
 
 def test_an_iterator_may_use_the_filter(kind):
-    seen = kind(10000, RARE)
+    seen = kind(20000, RARE)
     seen.update(key for key in range(9000) if seen.add(-key - 1))
     assert seen.contains_many(range(-9000, 9000)).all()
 
@@ -112,7 +116,7 @@ def test_a_large_strided_array_is_taken_in_parts():
     assert (seen.contains_many(values.data.copy()) == ~values.mask).all()
 
 
-def test_more_rows_than_one_turn_takes():
+def test_more_rows_than_one_call_takes():
     values = np.arange(4_300_000, dtype=np.int32)
     wanted = [0, 4_194_303, 4_194_304, 4_299_999]
     assert np.flatnonzero(filter_of(wanted, 1000).contains_many(values)).tolist() == wanted
@@ -133,11 +137,11 @@ def test_numpy_nulls():
 
 
 @pytest.mark.parametrize("values, error", [
-    (np.array(["2020"], "M8[s]"), TypeError), (np.zeros(2, "i4,i4"), TypeError),
+    (np.array(["2020"], "M8[s]"), TypeError), (np.zeros(2, "i4,2i4"), TypeError),
     (np.array([1j]), TypeError), (np.array(["a", "\ud800"]), ValueError),
     (np.array([0x110000], "u4").view("U1"), ValueError),
     (pd.Series(pd.to_datetime(["2020"], utc=True)), TypeError),
-    (pd.DataFrame({"a": [1], "b": [2]}), TypeError)], ids=lambda each: type(each).__name__)
+    (pd.DataFrame({"a": [1], "b": [[2]]}), TypeError)], ids=lambda each: type(each).__name__)
 def test_other_arrays_are_refused(values, error):
     seen = BloomFilter(10)
     with pytest.raises(error):

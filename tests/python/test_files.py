@@ -140,6 +140,15 @@ def test_errors_are_the_usual_exceptions(path, tmp_path):
             linebloom.load(path)
 
 
+def test_a_small_file_is_checked_when_it_is_mapped(kind, path):
+    kind(1000).save(path)
+    data = bytearray(path.read_bytes())
+    data[400] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(ValueError, match="damaged.*filter.bloom"):
+        linebloom.open(path)
+
+
 def test_a_lack_of_memory_is_a_memory_error():
     result = run_python("""
         import linebloom, resource

@@ -4,6 +4,7 @@ import copy
 import doctest
 import inspect
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -45,13 +46,25 @@ def test_blocks_per_key(kind):
     assert seen.copy().blocks_per_key == 4 and "blocks_per_key=4" in repr(seen)
 
 
+def test_half_blocks(kind, path):
+    if kind is not BloomFilter:
+        with pytest.raises(ValueError, match="[Hh]alf"):
+            kind(1000, blocks_per_key=0.5)
+        return
+    with linebloom.create(path, 50_000, blocks_per_key=0.5) as seen:
+        seen.update(np.arange(50_000))
+    seen = pickle.loads(pickle.dumps(linebloom.load(path)))
+    assert seen.blocks_per_key == 0.5 and 7 in seen and seen.contains_many(np.arange(50_000)).all()
+    assert 0.008 < seen.contains_many(np.arange(-500_000, 0)).mean() < 0.011
+
+
 @pytest.mark.parametrize("settings, error", [
     ({"capacity": 0}, ValueError), ({"capacity": -1}, ValueError), ({"capacity": 1.5}, TypeError),
     ({"capacity": 2**64 + 9}, ValueError), ({"capacity": "9"}, TypeError),
     ({"capacity": 2**44}, ValueError), ({"fpr": 0}, ValueError), ({"fpr": 1}, ValueError),
     ({"fpr": float("nan")}, ValueError), ({"fpr": 1e-30}, ValueError), ({"seed": -1}, ValueError),
-    ({"form": 128}, ValueError),
-    *[({"blocks_per_key": blocks}, ValueError) for blocks in (0, 0.25, 1.5, 33, 255, "1")]], ids=str)
+    *[({"form": form}, ValueError) for form in (128, Form.UUID | Form.U64, 1 << 8)],
+    *[({"blocks_per_key": blocks}, ValueError) for blocks in (0, 1.5, 33, 255, "1")]], ids=str)
 def test_bad_settings(kind, settings, error):
     with pytest.raises(error):
         kind(**{"capacity": 100, **settings})
@@ -91,7 +104,9 @@ def test_equality(kind):
 
 def test_clear(kind):
     seen = kind(1000)
-    seen.update(range(5000))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", linebloom.CapacityWarning)
+        seen.update(range(5000))
     seen.clear()
     assert seen == kind(1000)
 

@@ -2,6 +2,7 @@
 
 import random
 import unicodedata
+import uuid
 from decimal import Decimal
 
 import numpy as np
@@ -15,7 +16,7 @@ import linebloom
 from linebloom import BloomFilter, Form
 
 OPTIONS = {Form.TRIM: "--trim", Form.U64: "--u64", Form.IGNORE_CASE: "-i", Form.DIGITS: "--digits"}
-FORMS = [*Form, Form.TRIM | Form.IGNORE_CASE, Form.DIGITS | Form.U64]
+FORMS = [*OPTIONS, Form.TRIM | Form.IGNORE_CASE, Form.DIGITS | Form.U64]
 
 PIECES = [*"0001234567899", *" \t\v\f\xa0\u2003\u3000\u200b\x1f\x85", *".,+-(eE", ".0", ",00", "٣",
           "５", "²", *"aZ[@ßẞİıΣςÉK", "e\u0301", "\u0345\u0301", "ᾼ", "ﬃ", "\u1100\u1161", "東京"]
@@ -110,6 +111,40 @@ def test_what_each_form_means(kind):
         assert seen.add(added) and same in seen and other not in seen
 
 
+def test_a_decimal_of_any_size_counts_as_its_digits():
+    pick = random.Random(1)
+    numbers = [0, 10**9, 10**18, -(10**75),
+               *(pick.randrange(-(10**size), 10**size) for size in range(1, 74))]
+    keys = [str(abs(number)) for number in numbers]
+    check_batch(lambda: [Decimal(number) for number in numbers], keys, form=Form.DIGITS)
+    scaled = pa.array([Decimal(f"{number}.00") for number in numbers[4:]], pa.decimal256(76, 2))
+    check_batch(lambda: scaled, keys[4:], form=Form.DIGITS)
+
+
+@pytest.mark.parametrize("make", [list, np.array, pa.array, pl.Series,
+                                  lambda keys: pa.array(keys).dictionary_encode(),
+                                  lambda keys: [(key,) for key in keys]])
+def test_the_keys_before_refused_text_stay(make):
+    for good in [0, 1, 127, 128, 2100]:
+        seen = BloomFilter(3000, RARE, form=Form.U64)
+        with pytest.raises(ValueError, match="'seven'.*integer"):
+            seen.update(make([*map(str, range(good)), "seven", "2999", "eight"]))
+        assert seen == filter_of(range(good), 3000, form=Form.U64)
+
+
+def test_a_uuid_in_every_spelling(kind):
+    key = uuid.UUID("00a1b2c3-d4e5-4f60-8172-a3b4c5d6e700")
+    spellings = [str(key), key.hex.upper(), f" {{{key}}}", key.urn, str(key).encode(), key.bytes]
+    seen, formless = kind(100, RARE, form=Form.UUID), kind(100, RARE)
+    assert seen.add(key) and seen.contains_many(spellings).all()
+    assert formless.add(key) and key.bytes in formless and str(key) not in formless
+    for batch in [np.array([key.bytes]), pa.array([key.bytes]), pa.array([key])]:
+        assert seen.contains_many(batch).all()
+    for batch in [["sixteen letters!"], pa.array(["sixteen letters!"]), [b"short"]]:
+        with pytest.raises(ValueError, match="UUID"):
+            seen.contains_many(batch)
+
+
 def test_text_with_no_key_is_never_added_or_found():
     seen = BloomFilter(100, form=Form.DIGITS)
     assert not seen.add("none") and not seen.add_many(["", " ", "n/a"]).any() and not seen
@@ -124,6 +159,8 @@ def test_a_column_of_phone_numbers_may_be_numeric(form):
     for batch in [numbers, decimals, pd.Series(numbers), pl.Series(numbers),
                   pa.array(numbers, "f8"), pa.array(decimals, pa.decimal128(20, 2))]:
         check_batch(lambda: batch, keys, form=form)
-    for rounded in [[1.5], [1e17], [Decimal("1.5")], np.array([12025550100], "f4")]:
+    for rounded in [[1.5], [1e17], [Decimal("1.5")], np.array([12025550100], "f4"),
+                    [np.float32(12025550100)], np.array([12345], "f2"), [np.float16(12345)],
+                    pa.array([12345], pa.float16()), np.array([12025550100], "c8")]:
         with pytest.raises(ValueError, match="digits"):
             BloomFilter(10, form=form).update(rounded)

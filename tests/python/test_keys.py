@@ -3,6 +3,7 @@
 import enum
 import math
 import random
+import uuid
 from decimal import Decimal
 from fractions import Fraction
 
@@ -29,8 +30,11 @@ SAME = [
     ["", b""],
     ["a\0b", b"a\0b"],
     ["7"],
-    [7, 7.0, Seven.SEVEN, np.int8(7), np.uint64(7), np.float16(7), np.longdouble(7), 7 + 0j,
-     Decimal("7.000"), Decimal("0.7E1")],
+    [uuid.UUID(int=256), bytes(14) + b"\1\0", np.void(bytes(14) + b"\1\0")],
+    [("a", 1), (b"a", 1.0), (("a",), Decimal(1)), np.array([("a", 1)], "U1,i1")[0]],
+    [(1, "a")], [("ab", "c")], [("a", "bc")], [("a", "bc", "")],
+    [7, 7.0, (7,), Seven.SEVEN, np.int8(7), np.uint64(7), np.float16(7), np.longdouble(7),
+     7 + 0j, Decimal("7.000"), Decimal("0.7E1")],
     [0, 0.0, -0.0, False, np.False_, Decimal("-0E-99999")],
     [1, True, np.True_],
     [-3, -3.0, np.int8(-3), Decimal(-3)],
@@ -51,6 +55,11 @@ SAME = [
 ]
 
 
+# Floats past 2**53 give a warning, which test_warnings.py is about.
+large_floats = pytest.mark.filterwarnings("ignore:a key is a float too large")
+
+
+@large_floats
 def test_equal_values_are_one_key_and_others_are_not(kind):
     for group in SAME:
         seen = kind(100, RARE)
@@ -59,6 +68,7 @@ def test_equal_values_are_one_key_and_others_are_not(kind):
             assert [key in seen for key in other] == [other is group] * len(other), (group, other)
 
 
+@large_floats
 def test_a_mixed_list_acts_as_its_single_keys():
     keys = [key for group in SAME for key in group] + [None]
     keys = random.Random(1).choices(keys, k=5000)
@@ -71,8 +81,8 @@ def test_a_long_double_keeps_an_integer_that_a_double_would_round():
     assert int(number) in filter_of([number])
 
 
-@pytest.mark.parametrize("key", [None, pd.NA, object(), [1], (1, 2), 1j, Fraction(1, 3),
-                                 np.datetime64("2020"), np.timedelta64(1, "s"), np.arange(1)], ids=repr)
+@pytest.mark.parametrize("key", [object(), [1], (1, [2]), 1j, Fraction(1, 3), np.datetime64("2020"),
+                                 np.timedelta64(1, "s"), np.arange(1)], ids=repr)
 def test_another_type_is_a_type_error(kind, key):
     seen = kind(100)
     with pytest.raises(TypeError, match="a key is a str"):
@@ -108,7 +118,10 @@ def test_nulls_are_not_added_or_found(kind):
     seen.update(nulls)
     assert not seen.add_many(nulls).any() and not seen
     seen.update(["", 0])
-    assert not seen.contains_many(nulls).any()
+    assert not seen.contains_many(nulls).any() and not any(null in seen for null in nulls)
+    for null in nulls:
+        with pytest.raises(TypeError, match="a key is a str"):
+            seen.add(null)
 
 
 def test_keys_do_not_depend_on_the_process(path):

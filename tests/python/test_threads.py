@@ -54,13 +54,13 @@ def test_exactly_one_thread_is_told_that_a_key_is_new(kind, switch_interval):
     lambda seen, path: seen.estimated_count(), lambda seen, path: seen.save(path)])
 def test_long_calls_let_other_threads_run(call, path, switch_interval):
     """With so long an interval, the other thread runs only if the GIL is given up."""
-    seen, gate, ran = BloomFilter(5_000_000), threading.Lock(), []
+    seen, start, ran = BloomFilter(5_000_000), threading.Lock(), []
     seen.contains_many([])
-    gate.acquire()
-    other = threading.Thread(target=lambda: (gate.acquire(), ran.append(True)))
+    start.acquire()
+    other = threading.Thread(target=lambda: (start.acquire(), ran.append(True)))
     other.start()
     switch_interval(1000)
-    gate.release()
+    start.release()
     for _ in range(2000):
         call(seen, path)
         if ran:
@@ -155,7 +155,7 @@ def test_forked_workers_fill_one_file(path, command):
 
 
 def test_a_signal_stops_a_long_call_and_its_handler_may_use_the_filter():
-    seen = BloomFilter(1000)
+    seen = linebloom.ExpiringFilter(1000)
 
     def handle(*unused):
         seen.add("in the handler")

@@ -16,16 +16,19 @@ from ._filter import Filter
 from ._keys import Form
 from ._kinds import BloomFilter, CountingFilter, ExpiringFilter, GrowingFilter
 from ._redis import RedisFilter
+from ._warnings import CapacityWarning, KeyWarning
 
 __version__: str = _core.VERSION
 
 __all__ = [
     "BloomFilter",
+    "CapacityWarning",
     "CountingFilter",
     "ExpiringFilter",
     "Filter",
     "Form",
     "GrowingFilter",
+    "KeyWarning",
     "RedisFilter",
     "create",
     "from_bytes",

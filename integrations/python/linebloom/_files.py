@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from . import _core, _streams
+from . import _core, _spellings, _streams
 from ._filter import Filter, checked
 from ._keys import Form
 from ._kinds import BloomFilter, CountingFilter, ExpiringFilter, GrowingFilter
@@ -16,6 +16,7 @@ _CLASSES: dict[int, type[Filter]] = {
     each._KIND: each for each in (BloomFilter, GrowingFilter, ExpiringFilter, CountingFilter)
 }
 _KIND_OFFSET = 12  # docs/format.md
+_CHECKED_BYTES = 16 << 20  # which takes a few milliseconds
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -37,6 +38,7 @@ def from_bytes(data: "Buffer", /) -> Any:
             kind = _CLASSES.get(view[_KIND_OFFSET] if len(view) > _KIND_OFFSET else 0, BloomFilter)
             result = kind.__new__(kind)
             result._deserialize(kind._KIND, view)
+            result._spelling_checks = _spellings.BATCHES
             return result
 
 
@@ -53,11 +55,12 @@ def load(path: Path | Reader) -> Any:
         raise ValueError("these are a filter's bytes, and not a path: use linebloom.from_bytes")
     result = _blank_for(name)
     result._load(result._KIND, name)
+    result._spelling_checks = _spellings.BATCHES
     return result
 
 
 def open(path: Path, writable: bool = False) -> Any:
-    """Map a file of any kind, read-only, in the same time for any size and with no checksum test.
+    """Map a file of any kind, read-only, at once. Only a file of up to 16 MiB is checked.
 
     With writable=True, a BloomFilter's file is added to in place, by any number of processes at
     once, and its readers see the keys as they come. Close it, or use `with`.
@@ -68,6 +71,8 @@ def open(path: Path, writable: bool = False) -> Any:
         raise ValueError(f"{name!r} is a {type(result).__name__}, which cannot be changed in "
                          "place: load it, and save it again")
     result._open(name, bool(writable))
+    if not writable and result.nbytes <= _CHECKED_BYTES:
+        result._verify()
     return result
 
 

@@ -6,9 +6,9 @@ import operator
 import os
 from typing import Any, ClassVar, SupportsIndex, TypeVar
 
-from . import _batches, _core, _streams
+from . import _batches, _core, _spellings, _streams
 from ._batches import Keys, Mask
-from ._keys import Form, reduced
+from ._keys import FORM_BITS, Form, reduced, spelt
 from ._streams import Path, Writer
 
 Self = TypeVar("Self", bound="Filter")
@@ -54,7 +54,7 @@ def checked(
         whole_number("capacity", capacity, 1, MOST_KEYS),
         fpr,
         whole_number("seed", seed, 0),
-        reduced(whole_number("form", form, 0, sum(Form))),
+        reduced(whole_number("form", form, 0, FORM_BITS)),
         _blocks_option(blocks_per_key),
     )
 
@@ -62,14 +62,15 @@ def checked(
 class Filter(_core.Filter):
     """The base of every kind of filter.
 
-    A key is a str (as UTF-8), bytes, or a number. Equal numbers are one key, whatever their types,
-    but 7 and "7" are two, unless the filter's form says otherwise. Any number of threads may use a
-    filter at once.
+    A key is a str (as UTF-8), bytes, a number, a UUID, or a tuple of those. Equal numbers are one
+    key, whatever their types, but 7 and "7" are two, unless the filter's form says otherwise. Any
+    number of threads may use a filter at once.
     """
 
     _KIND: ClassVar[int] = 0  # its bloom_kind
     _path: str | bytes | None = None  # absolute, if it is mapped
     _writable = True
+    _spelling_checks = 0  # the batches that _spellings.py is still to look at
 
     def __init__(self) -> None:
         raise TypeError("Filter is only a base: make a BloomFilter, or another kind")
@@ -79,10 +80,11 @@ class Filter(_core.Filter):
     def update(self, *batches: Keys) -> None:
         """Add the keys of iterables, NumPy arrays, pandas series, or Arrow arrays or streams.
 
-        Nulls are left out. As in a set, the keys before a bad one stay added.
+        A row of a frame or a table is one key of several parts. Nulls are left out, as are rows
+        with one. As in a set, the keys before a bad one stay added.
         """
         for keys in batches:
-            self._batch(_batches.UPDATE, _batches.parts_of(keys))
+            self._batch(_batches.UPDATE, _batches.sources_of(keys, self))
 
     def add_many(self, keys: Keys, /) -> Mask:
         """Add keys as `update` does, and return a mask of those that were new.
@@ -98,12 +100,18 @@ class Filter(_core.Filter):
 
         The keys are as for `update`. A mask is NumPy's array of bool, or a list without NumPy.
         """
-        return _batches.mask_of(self._batch(_batches.CONTAINS, _batches.parts_of(keys)), keys)
+        answers = self._batch(_batches.CONTAINS, _batches.sources_of(keys, self))
+        if self._spelling_checks and len(answers) > 2:
+            self._spelling_checks -= 1
+            if not self._settings()[3] & ~int(Form.TRIM | Form.IGNORE_CASE):
+                _spellings.check(self, keys, answers)
+        return _batches.mask_of(answers, keys)
 
     def _change_many(self, operation: int, keys: Keys) -> Mask:
         _batches.mask_of(bytearray(), None)  # if NumPy cannot be loaded, no key has gone in yet
         try:
-            return _batches.mask_of(self._batch(operation, _batches.parts_of(keys)), keys)
+            answers = self._batch(operation, _batches.sources_of(keys, self))
+            return _batches.mask_of(answers, keys)
         except BaseException as error:
             if isinstance(vars(error).get("partial"), bytearray):
                 vars(error)["partial"] = _batches.mask_of(vars(error)["partial"], keys)
@@ -160,7 +168,7 @@ class Filter(_core.Filter):
     def _described(self) -> list[str]:
         parts = [f"capacity={self.capacity}", f"fpr={self.fpr:g}", f"nbytes={self.nbytes}"]
         if self.form:
-            parts.append("form=" + "|".join(str(flag.name) for flag in Form if flag & self.form))
+            parts.append(f"form={spelt(self.form)}")
         if self.blocks_per_key != 1:
             parts.append(f"blocks_per_key={self.blocks_per_key}")
         return parts
@@ -264,9 +272,13 @@ class Filter(_core.Filter):
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _is_shared(self) -> bool:
+        return self._path is not None
+
     def _open(self, path: str | bytes, writable: bool) -> None:
         self._map(self._KIND, path, writable)
         self._path, self._writable = os.path.realpath(path), writable
+        self._spelling_checks = _spellings.BATCHES
 
 
-_OWN_ATTRIBUTES = {"_path", "_writable", "_address"}
+_OWN_ATTRIBUTES = {"_path", "_writable", "_address", "_spelling_checks"}

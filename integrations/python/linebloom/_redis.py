@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from . import _core
+from . import _core, _spellings
 from ._filter import Filter, checked
 from ._keys import Form
 from ._kinds import BloomFilter
@@ -42,6 +42,7 @@ class RedisFilter(Filter):
         else:
             self._connect(address, checked(capacity, fpr, seed, form, blocks_per_key))
         self._address = address
+        self._spelling_checks = _spellings.BATCHES
 
     def copy(self) -> BloomFilter:  # type: ignore[override]
         """Download it, as a BloomFilter."""
@@ -62,6 +63,9 @@ class RedisFilter(Filter):
         if seconds is not None and not 0 < seconds < math.inf:
             raise ValueError(f"seconds must be above 0, or None, not {seconds!r}")
         self._expire(0 if seconds is None else math.ceil(seconds * 1000))
+
+    def _is_shared(self) -> bool:
+        return True
 
     def _has_same_bits(self, other: Filter) -> bool:
         return self.copy() == other.copy()

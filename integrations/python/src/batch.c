@@ -9,9 +9,9 @@ typedef struct piece {
     uint8_t present[PIECE_ROWS];
 } piece;
 
-bool start_batch(batch *self, filter_object *filter, hasher *keys, key_function *call,
-                 unsigned flags, bool wants_answers) {
-    *self = (batch){.filter = filter, .call = call, .flags = flags, .keys = keys};
+bool start_batch(batch *self, filter_object *filter, key_function *call, unsigned flags,
+                 bool wants_answers) {
+    *self = (batch){.filter = filter, .call = call, .flags = flags};
     self->piece = malloc(sizeof *self->piece);
     if (!self->piece) return PyErr_NoMemory();
     if (wants_answers) self->answers = PyByteArray_FromStringAndSize(NULL, 0);
@@ -51,8 +51,9 @@ static uint8_t *next_answers(const batch *self) {
 
 static size_t read_piece(batch *self, reader *rows, size_t first, size_t count, uint8_t *answers) {
     bool gathers = !self->call && answers;
-    return gathers ? rows->read(rows, first, count, self->gathered + self->rows, answers)
-                   : rows->read(rows, first, count, self->piece->hashes, self->piece->present);
+    uint8_t *present = memset(gathers ? answers : self->piece->present, 1, count);
+    return rows->read(rows, first, count,
+                      gathers ? self->gathered + self->rows : self->piece->hashes, present);
 }
 
 /* Rows with no key are squeezed out, and their answers put back as 0. Neither loop branches. */
@@ -83,7 +84,6 @@ static bloom_status ask_piece(batch *self, size_t count, uint8_t *answers) {
 static bool feed_with_gil(batch *self, reader *rows, size_t first, size_t count) {
     uint8_t *answers = next_answers(self);
     size_t done = read_piece(self, rows, first, count, answers);
-    kept_error error = keep_error();
     self->rows_since_pause += done;
     bool pauses = self->rows_since_pause >= ROWS_BETWEEN_PAUSES;
     if (pauses) self->rows_since_pause = 0;
@@ -98,8 +98,7 @@ static bool feed_with_gil(batch *self, reader *rows, size_t first, size_t count)
         sound = end_call(&asking, ask_piece(self, done, answers));
         self->rows += done;
     }
-    restore_error(error);
-    return sound && done == count;
+    return sound && (done == count || raise_key_error(rows->context));
 }
 
 static bool feed_without_gil(batch *self, reader *rows, size_t first, size_t count) {
@@ -108,16 +107,17 @@ static bool feed_without_gil(batch *self, reader *rows, size_t first, size_t cou
     if (!begin_call(&asking, self->filter, NULL, self->flags | (count >= LONG_ROWS ? IS_LONG : 0)))
         return false;
     bloom_status status = BLOOM_OK;
-    for (size_t end = first + count; first < end && status == BLOOM_OK && !rows->error;) {
-        size_t done = read_piece(self, rows, first, smaller(end - first, PIECE_ROWS), answers);
+    bool all_read = true;
+    for (size_t end = first + count; first < end && status == BLOOM_OK && all_read;) {
+        size_t wanted = smaller(end - first, PIECE_ROWS);
+        size_t done = read_piece(self, rows, first, wanted, answers);
+        all_read = done == wanted;
         if (self->call) status = ask_piece(self, done, answers);
         if (answers) answers += done;
         self->rows += done;
         first += done;
     }
-    if (!end_call(&asking, status)) return false;
-    if (rows->error) PyErr_SetString(rows->error_type, rows->error);
-    return !rows->error;
+    return end_call(&asking, status) && (all_read || raise_key_error(rows->context));
 }
 
 bool feed_rows(batch *self, reader *rows) {

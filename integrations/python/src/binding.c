@@ -1,7 +1,8 @@
-/* Statuses as the exceptions that Python's own files and containers raise. */
 #include "binding.h"
 
 #include <errno.h>
+
+/* ---- Statuses, as the exceptions that Python's own files and containers raise ---- */
 
 /* OSError picks its subclass from this. 0 if the status is not the system's kind of error. */
 static int error_number(bloom_status status) {
@@ -56,4 +57,39 @@ PyObject *raise_status_saying(bloom_status status, const char *words, PyObject *
 
 PyObject *raise_status(bloom_status status, PyObject *path) {
     return raise_status_saying(status, bloom_status_string(status), path);
+}
+
+/* ---- Buffers ----
+ *
+ * The buffer protocol joined the stable ABI in 3.11. The two calls that it replaced stay in that
+ * ABI for good, though the headers first deprecate them, and from 3.13 leave them out. */
+
+#if PY_VERSION_HEX >= 0x030D0000
+PyAPI_FUNC(int) PyObject_AsReadBuffer(PyObject *object, const void **memory, Py_ssize_t *size);
+PyAPI_FUNC(int) PyObject_AsWriteBuffer(PyObject *object, void **memory, Py_ssize_t *size);
+#elif defined(__GNUC__)
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+#endif
+
+const char *readable_memory(PyObject *buffer, size_t *size) {
+    const void *memory;
+    Py_ssize_t length;
+    if (PyObject_AsReadBuffer(buffer, &memory, &length) < 0) return NULL;
+    *size = (size_t)length;
+    return memory ? memory : "";
+}
+
+char *writable_memory(PyObject *buffer, size_t *size) {
+    void *memory;
+    Py_ssize_t length;
+    if (PyObject_AsWriteBuffer(buffer, &memory, &length) < 0) return NULL;
+    *size = (size_t)length;
+    return memory;
+}
+
+PyObject *import_from(const char *module, const char *name) {
+    PyObject *imported = PyImport_ImportModule(module);
+    PyObject *result = imported ? PyObject_GetAttrString(imported, name) : NULL;
+    Py_XDECREF(imported);
+    return result;
 }

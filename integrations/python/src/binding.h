@@ -23,6 +23,9 @@ static inline PyObject *new_none(void) {
 const char *readable_memory(PyObject *buffer, size_t *size);
 char *writable_memory(PyObject *buffer, size_t *size);
 
+/* A new reference, or NULL once an exception is set. */
+PyObject *import_from(const char *module, const char *name);
+
 static inline size_t smaller(size_t a, size_t b) {
     return a < b ? a : b;
 }
@@ -42,6 +45,12 @@ static inline kept_error keep_error(void) {
     kept_error error;
     PyErr_Fetch(&error.type, &error.value, &error.traceback);
     return error;
+}
+
+static inline void drop_error(kept_error error) {
+    Py_XDECREF(error.type);
+    Py_XDECREF(error.value);
+    Py_XDECREF(error.traceback);
 }
 
 /* Replaces any later one. */

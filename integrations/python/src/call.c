@@ -11,14 +11,12 @@ bool check_open(const filter_object *self) {
 bool check_writable(const filter_object *self) {
     if (!check_open(self)) return false;
     if (!self->read_only) return true;
-    PyObject *io = PyImport_ImportModule("io");
-    PyObject *type = io ? PyObject_GetAttrString(io, "UnsupportedOperation") : NULL;
+    PyObject *type = import_from("io", "UnsupportedOperation");
     if (type) {
         PyErr_Format(type, "%R is open read-only: use linebloom.load%s", self->path,
                      self->kind == &PLAIN ? ", or open it with writable=True" : "");
     }
     Py_XDECREF(type);
-    Py_XDECREF(io);
     return false;
 }
 

@@ -1,38 +1,47 @@
-/* An Arrow array, or a NumPy array that is described as one, as a reader. */
+/* An Arrow array of single values, or a NumPy array that is described as one, as a reader. */
 #ifndef LINEBLOOM_PYTHON_COLUMN_H
 #define LINEBLOOM_PYTHON_COLUMN_H
 
-#include "sources.h"
+#include "hasher.h"
+#include "reader.h"
 
-#include <linebloom/arrow.h>
+#include "arrow_types.h"
 
-/* The library knows only the first. NumPy's two are fixed-size binary, with zeros after the text.
- */
-typedef enum layout { LIBRARY, NULLS, BITS, HALVES, PADDED_BYTES, PADDED_UCS4 } layout;
-
-typedef struct bitmap {
-    const uint8_t *bits; /* NULL if all are set */
-    size_t offset;
-} bitmap;
+/* How the values lie. The library knows only the first. */
+typedef enum layout {
+    LIBRARY,
+    NULLS,
+    BITS,
+    BYTE_BOOLS, /* any but 0 is true */
+    HALVES,
+    PADDED_BYTES, /* NumPy's two: fixed-size binary, with zeros after the text */
+    PADDED_UCS4,
+    UNSIGNED_128,
+    DUCKDB_BIGNUM
+} layout;
 
 typedef struct column {
     reader base;
-    hasher *keys;
     layout layout;
-    struct ArrowSchema schema;
+    bool is_binary;
+    struct ArrowSchema schema; /* in a format that the library takes */
     struct ArrowArray array;
-    bitmap validity[2]; /* its own, and that of the table it is in */
+    bloom_column whole;
+    size_t decimal_bytes;
+    int decimal_scale;
 } column;
 
-/* A dictionary gives its indices. Raises TypeError for a type that is no key. */
-bool open_column(column *self, hasher *keys, const struct ArrowSchema *schema,
-                 const struct ArrowArray *array, layout of_numpy);
+/* The array's memory and the format must outlive the column. A dictionary gives its indices. False
+ * once an exception is set, which is TypeError for a type that is no key. */
+bool open_column(column *self, key_context *context, bool is_part, const char *format,
+                 const struct ArrowArray *array, layout how);
 
-/* Writes a 1 for each row that is not null. */
-void read_validity(const column *self, size_t first, size_t count, uint8_t *valid);
+static inline bitmap validity_of(const column *self) {
+    return (bitmap){self->whole.validity, self->whole.validity_offset};
+}
 
-/* For rows of a layout that the library knows. It cannot fail once the column is open. */
-bloom_column slice_of(const column *self, size_t first, size_t count);
+/* Puts any one row, which may be null. */
+bool put_row(const column *self, hasher *keys, size_t row);
 
 /* Sign-extended, if the type has a sign. */
 static inline uint64_t integer_at(bloom_type type, const void *values, size_t row) {
@@ -51,11 +60,5 @@ static inline uint64_t integer_at(bloom_type type, const void *values, size_t ro
     LOAD(uint64_t)
 #undef LOAD
 }
-
-/* cells.c: puts a row that the library cannot hash as it lies. */
-put_result put_cell(column *self, const bloom_column *slice, size_t first, size_t index);
-
-/* dictionary.c */
-bool feed_dictionary(batch *self, const column *indices, column *values);
 
 #endif

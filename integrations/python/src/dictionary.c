@@ -1,44 +1,49 @@
-/* A dictionary's values are hashed once, and for a query probed once. Values that no row uses are
- * left alone: they must not be added, and may not even suit the filter's form. */
-#include "column.h"
+/* While the rows are few beside the dictionary, each row's value is hashed. Once they are enough to
+ * pay for it, every value is hashed, or for a query probed, and rows look their results up. */
+#include "dictionary.h"
 
-typedef struct used_values {
+/* Values in order cost a fraction of values at random. */
+enum { VALUES_FOR_A_ROW = 8 };
+
+typedef struct dictionary {
     reader base;
-    reader *values;
-    const uint8_t *used;
-} used_values;
+    column indices, values;
+    dictionary_cache *cache;
+} dictionary;
 
-static size_t read_used(reader *base, size_t first, size_t count, uint64_t *hashes,
-                        uint8_t *present) {
-    used_values *self = (used_values *)base;
-    const uint8_t *used = self->used + first, *start, *stop;
-    memset(present, 0, count);
-    for (size_t done = 0; (start = memchr(used + done, 1, count - done));) {
-        size_t skipped = (size_t)(start - used);
-        stop = memchr(start, 0, count - skipped);
-        size_t run = stop ? (size_t)(stop - start) : count - skipped;
-        done = skipped + self->values->read(self->values, first + skipped, run, hashes + skipped,
-                                            present + skipped);
-        if (done == skipped + run) continue;
-        base->error_type = self->values->error_type;
-        base->error = self->values->error;
-        return done;
-    }
-    return count;
+static const char STRAY_INDEX[] = "a dictionary has an index with no value";
+
+void clear_cache(dictionary_cache *self) {
+    free(self->results);
+    free(self->present);
+    free(self->found);
+    *self = (dictionary_cache){0};
 }
 
-/* A null row gets the index `limit`. False if another row has no value. */
-static bool read_indices(const column *indices, size_t first, size_t count, size_t limit,
-                         uint64_t *result) {
-    uint8_t valid[PIECE_ROWS];
-    read_validity(indices, first, count, valid);
-    bloom_column slice = slice_of(indices, first, count);
-#define WIDEN(index_type)                                                                          \
-    case index_type:                                                                               \
-        for (size_t i = 0; i < count; i++) result[i] = integer_at(index_type, slice.values, i);    \
+static bool is_same_array(const struct ArrowArray *known, const column *values) {
+    const struct ArrowArray *array = &values->array;
+    if (known->length == 0 || known->length != array->length || known->offset != array->offset ||
+        known->n_buffers != array->n_buffers)
+        return false;
+    /* The last buffer of a view has the sizes of the others, and is made anew for each chunk. */
+    int64_t buffers = array->n_buffers - (values->whole.type == BLOOM_TYPE_VIEW);
+    for (int64_t i = 0; i < buffers; i++)
+        if (known->buffers[i] != array->buffers[i]) return false;
+    return true;
+}
+
+/* A row that is not present gets the index after the last. False if another has no value. */
+static bool read_indices(const dictionary *self, size_t first, size_t count, uint64_t *indices,
+                         uint8_t *present) {
+    const void *values = self->indices.whole.values;
+    size_t limit = self->values.base.rows;
+    drop_nulls(validity_of(&self->indices), first, count, present);
+#define WIDEN(type)                                                                                \
+    case type:                                                                                     \
+        for (size_t i = 0; i < count; i++) indices[i] = integer_at(type, values, first + i);       \
         break
 
-    switch (slice.type) {
+    switch (self->indices.whole.type) {
         WIDEN(BLOOM_TYPE_I8);
         WIDEN(BLOOM_TYPE_U8);
         WIDEN(BLOOM_TYPE_I16);
@@ -48,85 +53,128 @@ static bool read_indices(const column *indices, size_t first, size_t count, size
     case BLOOM_TYPE_I64:
         WIDEN(BLOOM_TYPE_U64);
     default:
-        for (size_t i = 0; i < count; i++) result[i] = limit;
+        for (size_t i = 0; i < count; i++) indices[i] = limit;
     }
 #undef WIDEN
     unsigned stray = 0;
     for (size_t i = 0; i < count; i++) {
-        unsigned exists = result[i] < limit;
-        stray |= valid[i] & ~exists;
-        result[i] = valid[i] & exists ? result[i] : limit;
+        unsigned exists = indices[i] < limit;
+        stray |= present[i] & ~exists;
+        indices[i] = present[i] & exists ? indices[i] : limit;
     }
     return !stray;
 }
 
-/* Without `answers`, marks in `table` the values that rows use. With them, gives each row the
- * table's byte for its value. The table has a last place for nulls. */
-static bool pass_over_rows(const column *indices, size_t values, uint8_t *table, uint8_t *answers) {
-    size_t rows = indices->base.rows;
+static bool pays(const dictionary *self, size_t values_for_a_row) {
+    return !self->cache->has_bad_value &&
+           self->cache->rows >= self->values.base.rows / values_for_a_row;
+}
+
+/* Leaves the cache without results if there is no memory, or a value is bad. */
+static void hash_every_value(dictionary *self) {
+    dictionary_cache *cache = self->cache;
+    reader *values = &self->values.base;
+    key_error earlier = values->context->error; /* of another part, in a later row */
+    cache->results = calloc(values->rows + 1, sizeof *cache->results);
+    cache->present = calloc(values->rows + 1, 1);
+    bool sound = cache->results && cache->present;
+    for (size_t first = 0; sound && first < values->rows; first += PIECE_ROWS) {
+        size_t count = smaller(values->rows - first, PIECE_ROWS);
+        uint8_t *present = memset(cache->present + first, 1, count);
+        sound = values->read(values, first, count, cache->results + first, present) == count;
+    }
+    if (sound) return;
+    values->context->error = earlier;
+    free(cache->results);
+    cache->results = NULL;
+    cache->has_bad_value = true;
+}
+
+static size_t read_dictionary(reader *base, size_t first, size_t count, uint64_t *results,
+                              uint8_t *present) {
+    dictionary *self = (dictionary *)base;
+    const dictionary_cache *cache = self->cache;
+    if (!read_indices(self, first, count, results, present))
+        return fail_with(base->context, PyExc_ValueError, STRAY_INDEX);
+    if (!cache->results && pays(self, VALUES_FOR_A_ROW)) hash_every_value(self);
+    if (cache->results) {
+        for (size_t i = 0; i < count; i++) {
+            present[i] = cache->present[results[i]];
+            results[i] = cache->results[results[i]];
+        }
+        return count;
+    }
+
+    hasher keys; /* it writes over no index that is still needed */
+    start_hasher(&keys, base->context, base->is_part, results, present);
+    for (size_t i = 0; i < count; i++)
+        if (!(present[i] ? put_row(&self->values, &keys, (size_t)results[i]) : put_nothing(&keys)))
+            break;
+    return finish_hasher(&keys);
+}
+
+reader *open_dictionary(const column *indices, const column *values, dictionary_cache *cache) {
+    reader base = values->base;
+    base.read = read_dictionary;
+    base.rows = indices->base.rows;
+    dictionary *self = new_reader(sizeof *self, base);
+    if (!self) return NULL;
+    self->indices = *indices;
+    self->values = *values;
+    self->cache = cache;
+    if (!is_same_array(&cache->values, values)) clear_cache(cache);
+    cache->values = values->array;
+    cache->rows += base.rows;
+    return &self->base;
+}
+
+/* ---- Queries ---- */
+
+/* Leaves the cache without `found` if a value is bad. */
+static bool query_every_value(dictionary *self, const batch *query) {
+    dictionary_cache *cache = self->cache;
+    key_context *context = self->base.context;
+    size_t count = self->values.base.rows;
+    batch values;
+    bool fed = start_batch(&values, query->filter, query->call, READS, true) &&
+               feed_rows(&values, &self->values.base);
+    if (fed) {
+        cache->found = calloc(count + 1, 1);
+        fed = cache->found ? memcpy(cache->found, answers_of(&values), count) : PyErr_NoMemory();
+    } else if (context->error.kind != NO_ERROR) {
+        PyErr_Clear();
+        context->error.kind = NO_ERROR;
+        fed = cache->has_bad_value = true;
+    }
+    end_batch(&values);
+    return fed;
+}
+
+static bool look_up_rows(const dictionary *self, uint8_t *answers) {
+    size_t rows = self->base.rows;
+    const uint8_t *found = self->cache->found;
     PyThreadState *thread = rows >= LONG_ROWS ? PyEval_SaveThread() : NULL;
     bool sound = true;
     for (size_t first = 0; first < rows && sound; first += PIECE_ROWS) {
         size_t count = smaller(rows - first, PIECE_ROWS);
-        uint64_t places[PIECE_ROWS];
-        sound = read_indices(indices, first, count, values, places);
-        for (size_t i = 0; !answers && i < count; i++) table[places[i]] = 1;
-        for (size_t i = 0; answers && i < count; i++) answers[first + i] = table[places[i]];
+        uint64_t indices[PIECE_ROWS];
+        sound = read_indices(self, first, count, indices, memset(answers + first, 1, count));
+        for (size_t i = 0; i < count; i++) answers[first + i] = found[indices[i]];
     }
     if (thread) PyEval_RestoreThread(thread);
-    return sound || PyErr_Format(PyExc_ValueError, "a dictionary has an index with no value");
-}
-
-typedef struct row_reader {
-    reader base;
-    const column *indices;
-    size_t values;
-    const uint64_t *hashes;
-    const uint8_t *present;
-} row_reader;
-
-static size_t read_rows(reader *base, size_t first, size_t count, uint64_t *hashes,
-                        uint8_t *present) {
-    const row_reader *self = (const row_reader *)base;
-    read_indices(self->indices, first, count, self->values, hashes);
-    for (size_t i = 0; i < count; i++) {
-        present[i] = self->present[hashes[i]];
-        hashes[i] = self->hashes[hashes[i]];
-    }
-    return count;
+    return sound || PyErr_Format(PyExc_ValueError, "%s", STRAY_INDEX);
 }
 
 /* Every row counts in a counting filter, and only the first of a key is new, so adds go by row. */
-static bool spread(batch *self, const column *indices, batch *table) {
-    size_t values = table->rows;
-    uint8_t *for_nulls = append_answers(table, 1);
-    if (!for_nulls) return false;
-    *for_nulls = 0;
-    if (table->call) {
-        uint8_t *answers = append_answers(self, indices->base.rows);
-        return answers && pass_over_rows(indices, values, answers_of(table), answers);
-    }
-    row_reader rows = {{.read = read_rows, .rows = indices->base.rows},
-                       indices,
-                       values,
-                       table->gathered,
-                       answers_of(table)};
-    return feed_rows(self, &rows.base);
-}
-
-bool feed_dictionary(batch *self, const column *indices, column *values) {
-    size_t count = values->base.rows;
-    uint8_t *used = calloc(count + 1, 1);
-    if (!used) return PyErr_NoMemory();
-    used_values rows = {{.read = read_used, .rows = count, .needs_gil = values->base.needs_gil},
-                        &values->base,
-                        used};
-    key_function *query = self->flags & CHANGES ? NULL : self->call;
-    batch table;
-    bool fed = start_batch(&table, self->filter, self->keys, query, READS, true) &&
-               pass_over_rows(indices, count, used, NULL) && feed_rows(&table, &rows.base) &&
-               spread(self, indices, &table);
-    end_batch(&table);
-    free(used);
-    return fed;
+bool feed_by_value(batch *self, reader *rows) {
+    if (rows->read != read_dictionary || !self->call || self->flags & CHANGES)
+        return feed_rows(self, rows);
+    dictionary *source = (dictionary *)rows;
+    bool is_remote = self->filter->kind->connect; /* where a value costs as much as a row */
+    if (!source->cache->found && pays(source, is_remote ? 1 : VALUES_FOR_A_ROW) &&
+        !query_every_value(source, self))
+        return false;
+    if (!source->cache->found) return feed_rows(self, rows);
+    uint8_t *answers = append_answers(self, rows->rows);
+    return answers && look_up_rows(source, answers);
 }

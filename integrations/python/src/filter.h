@@ -6,7 +6,8 @@
 #include "kinds.h"
 #include "lock.h"
 
-/* Only `handle` and `plain` change once there is a `kind`: they become NULL on closing. */
+/* Once there is a `kind`, only the last two fields change, under the GIL, and `handle` and `plain`,
+ * which become NULL on closing. */
 typedef struct filter_object {
     PyObject ob_base;
     bloom_filter *plain; /* the handle, if it is a plain filter with no form */
@@ -18,6 +19,8 @@ typedef struct filter_object {
     bool read_only;
     PyObject *path; /* if it is mapped */
     guard guard;
+    int64_t adds_until_check; /* of the capacity */
+    unsigned warned;          /* the causes of KeyWarning that it has had */
 } filter_object;
 
 extern PyTypeObject *filter_type;
@@ -73,6 +76,9 @@ PyObject *filter_remove(filter_object *self, PyObject *key);
 /* sources.c */
 PyObject *filter_batch(filter_object *self, PyObject *arguments);
 
+/* warnings.c */
+PyObject *filter_note_warning(filter_object *self, PyObject *cause);
+
 /* whole.c */
 PyObject *filter_clear(filter_object *self, PyObject *none);
 PyObject *filter_settings(filter_object *self, PyObject *none);
@@ -81,6 +87,7 @@ PyObject *filter_save(filter_object *self, PyObject *arguments);
 PyObject *filter_serialize(filter_object *self, PyObject *allocate);
 PyObject *filter_combine(filter_object *self, PyObject *arguments);
 PyObject *filter_equals(filter_object *self, PyObject *arguments);
+PyObject *filter_verify(filter_object *self, PyObject *none);
 PyObject *filter_sync(filter_object *self, PyObject *none);
 PyObject *filter_rotate(filter_object *self, PyObject *none);
 PyObject *filter_expire(filter_object *self, PyObject *arguments);

@@ -100,7 +100,7 @@ static const bloom_filter *layer_plain(const void *filter, size_t index) {
     return index == 0 ? filter : NULL;
 }
 
-const kind PLAIN = {CALLS(plain)};
+const kind PLAIN = {CALLS(plain), .has_fixed_capacity = true};
 
 /* ---- Growing ---- */
 
@@ -254,7 +254,7 @@ static const bloom_filter *layer_counting(const void *filter, size_t index) {
     return layer_plain(bloom_counting_filter(filter), index);
 }
 
-const kind COUNTING = {CALLS(counting), .remove = remove_counting};
+const kind COUNTING = {CALLS(counting), .remove = remove_counting, .has_fixed_capacity = true};
 
 const kind *kind_numbered(int number) {
     static const kind *const KINDS[] = {[BLOOM_KIND_PLAIN] = &PLAIN,

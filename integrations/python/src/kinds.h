@@ -20,6 +20,7 @@ typedef bloom_status key_function(void *filter, const uint64_t *hashes, size_t c
 
 /* A call that a kind lacks is NULL. */
 typedef struct kind {
+    bool has_fixed_capacity; /* past which the rate rises */
     key_function *add, *query, *remove;
     bloom_status (*clear)(void *filter);
     bloom_status (*health)(void *filter, bloom_health *health);

@@ -91,8 +91,7 @@ bool watch_forks(void) {
     static PyMethodDef hooks[] = {{"before", before_fork, METH_NOARGS, NULL},
                                   {"after_in_parent", after_in_parent, METH_NOARGS, NULL},
                                   {"after_in_child", after_in_child, METH_NOARGS, NULL}};
-    PyObject *os = PyImport_ImportModule("os");
-    PyObject *enrol = os ? PyObject_GetAttrString(os, "register_at_fork") : NULL;
+    PyObject *enrol = import_from("os", "register_at_fork");
     PyObject *none = enrol ? PyTuple_New(0) : NULL;
     PyObject *named = NULL;
     if (none) {
@@ -106,7 +105,6 @@ bool watch_forks(void) {
     Py_XDECREF(named);
     Py_XDECREF(none);
     Py_XDECREF(enrol);
-    Py_XDECREF(os);
     return done;
 #endif
 }

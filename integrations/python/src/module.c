@@ -1,6 +1,6 @@
 /* linebloom._core. Its private methods are described in _core.pyi. */
-#include "filter.h"
-#include "hasher.h"
+#include "objects.h"
+#include "warnings.h"
 
 PyTypeObject *filter_type;
 
@@ -14,7 +14,7 @@ static PyObject *is_closed(PyObject *self, void *Py_UNUSED(closure)) {
 static PyMethodDef methods[] = {
     METHOD("add", filter_add, METH_O,
            "add($self, key, /)\n--\n\n"
-           "Add a str, bytes, int or float, and return True if it was new.\n\n"
+           "Add a str, bytes, number, UUID or tuple of those, and return True if it was new.\n\n"
            "A false positive makes a new key look old, at the filter's rate."),
     METHOD("clear", filter_clear, METH_NOARGS,
            "clear($self, /)\n--\n\nForget every key, and keep the settings."),
@@ -31,6 +31,7 @@ static PyMethodDef methods[] = {
     METHOD("_copy_from", filter_copy_from, METH_VARARGS, NULL),
     METHOD("_remove", filter_remove, METH_O, NULL),
     METHOD("_batch", filter_batch, METH_VARARGS, NULL),
+    METHOD("_note_warning", filter_note_warning, METH_O, NULL),
     METHOD("_settings", filter_settings, METH_NOARGS, NULL),
     METHOD("_health", filter_health, METH_NOARGS, NULL),
     METHOD("_save", filter_save, METH_VARARGS, NULL),
@@ -38,6 +39,7 @@ static PyMethodDef methods[] = {
     METHOD("_serialize_with", filter_serialize, METH_O, NULL),
     METHOD("_combine", filter_combine, METH_VARARGS, NULL),
     METHOD("_equals", filter_equals, METH_VARARGS, NULL),
+    METHOD("_verify", filter_verify, METH_NOARGS, NULL),
     METHOD("_sync", filter_sync, METH_NOARGS, NULL),
     METHOD("_rotate", filter_rotate, METH_NOARGS, NULL),
     METHOD("_expire", filter_expire, METH_VARARGS, NULL),
@@ -80,7 +82,7 @@ static PyObject *make_type(void) {
 PyMODINIT_FUNC PyInit__core(void);
 
 PyMODINIT_FUNC PyInit__core(void) {
-    if (!import_key_rules() || !watch_forks()) return NULL;
+    if (!import_key_types() || !import_warnings() || !watch_forks()) return NULL;
     filter_type = (PyTypeObject *)make_type();
     PyObject *module = filter_type ? PyModule_Create(&definition) : NULL;
     if (module && PyModule_AddType(module, filter_type) == 0 &&

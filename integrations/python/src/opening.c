@@ -28,6 +28,13 @@ static bool end_opening(opening *self, bloom_status status, PyObject *path) {
         status, calls->last_error ? calls->last_error() : bloom_status_string(status), path);
 }
 
+/* How full a stored filter is can only be told by reading it, which a few adds to a large one
+ * should not cost. */
+static int64_t adds_until_first_check(const settings *about) {
+    enum { SMALL_FILTER = 1 << 20, BYTES_FOR_AN_ADD = 4096 };
+    return about->bytes <= SMALL_FILTER ? 0 : (int64_t)(about->bytes / BYTES_FOR_AN_ADD);
+}
+
 /* Other threads may be using the filter that an object has, so it never gets a second. */
 static PyObject *adopt(filter_object *self, const kind *calls, void *handle) {
     if (self->kind) {
@@ -40,6 +47,7 @@ static PyObject *adopt(filter_object *self, const kind *calls, void *handle) {
     self->handle = handle;
     self->seed = about.seed;
     self->form = about.form;
+    self->adds_until_check = adds_until_first_check(&about);
     self->plain = calls == &PLAIN && about.form == 0 ? handle : NULL;
     return new_none();
 }
@@ -71,7 +79,9 @@ PyObject *filter_create(filter_object *self, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "iO&O&", &number, read_options, &options, read_u64, &extra) ||
         !begin_opening(&made, kind_numbered(number)))
         return NULL;
-    return finish(self, &made, made.kind->create(&made.handle, &options, extra), NULL);
+    PyObject *result = finish(self, &made, made.kind->create(&made.handle, &options, extra), NULL);
+    if (result) self->adds_until_check = (int64_t)options.capacity;
+    return result;
 }
 
 PyObject *filter_connect(filter_object *self, PyObject *arguments) {

@@ -53,7 +53,8 @@ static bloom_status expire(void *filter, uint64_t milliseconds) {
     return bloom_redis_expire(filter, milliseconds);
 }
 
-static const kind CALLS = {.add = add,
+static const kind CALLS = {.has_fixed_capacity = true,
+                           .add = add,
                            .query = query,
                            .clear = clear,
                            .health = health,

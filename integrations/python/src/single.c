@@ -1,19 +1,23 @@
 /* One key at a time. */
-#include "filter.h"
-#include "hasher.h"
+#include "objects.h"
+#include "warnings.h"
 
 /* 1 or 0, or -1 once an exception is set. */
 static int ask(filter_object *self, PyObject *key, key_function *call, unsigned flags) {
-    uint64_t hash;
-    hasher keys;
-    start_hasher(&keys, self->seed, self->form);
-    keys.next = &hash;
-    put_result result = put_object(&keys, key);
-    if (result == PUT_KEY && keys.waiting) flush_hasher(&keys);
-    stop_hasher(&keys);
-    if (result == PUT_NULL)
-        PyErr_Format(PyExc_TypeError, "a key is a str, bytes, int or float, not %R", key);
-    if (result != PUT_KEY) return result == PUT_NO_KEY ? 0 : -1;
+    key_context context;
+    uint64_t hash = 0;
+    key_outcome outcome = KEY_FAILED;
+    if (start_context(&context, self->seed, self->form)) {
+        outcome = hash_object(&context, key, &hash);
+        if (outcome == KEY_FAILED ? !raise_key_error(&context) : !warn_about_keys(self, &context))
+            outcome = KEY_FAILED;
+    }
+    end_context(&context);
+    if (outcome == KEY_NULL && flags & CHANGES) {
+        PyErr_Format(PyExc_TypeError, "a key is a str, bytes, number, UUID or tuple, not %R", key);
+        return -1;
+    }
+    if (outcome != KEY_HASHED) return outcome == KEY_FAILED ? -1 : 0;
 
     library_call asking;
     uint8_t answer;
@@ -24,11 +28,14 @@ static int ask(filter_object *self, PyObject *key, key_function *call, unsigned 
 enum { UNANSWERED = -2 };
 
 /* The usual keys, straight to a plain filter that has no form. */
-static inline int ask_directly(bloom_filter *filter, PyObject *key, bool adding) {
+static inline int ask_directly(const filter_object *self, PyObject *key, bool adding) {
+    bloom_filter *filter = self->plain;
     if (PyUnicode_CheckExact(key)) {
         Py_ssize_t length;
         const char *text = PyUnicode_AsUTF8AndSize(key, &length);
         if (!text) return -1;
+        if (may_be_line(text, (size_t)length) && !(self->warned & WARN_LINE_ENDING))
+            return UNANSWERED;
         return adding ? bloom_add_bytes(filter, text, (size_t)length)
                       : bloom_query_bytes(filter, text, (size_t)length);
     }
@@ -43,8 +50,7 @@ static inline int ask_directly(bloom_filter *filter, PyObject *key, bool adding)
 static int ask_mapping(filter_object *self, PyObject *key, bool adding) {
     if (adding && self->read_only) return UNANSWERED;
     guard_thread(&self->guard, NULL);
-    int answer =
-        guard_has_tripped(&self->guard) ? UNANSWERED : ask_directly(self->plain, key, adding);
+    int answer = guard_has_tripped(&self->guard) ? UNANSWERED : ask_directly(self, key, adding);
     if (answer >= 0 && guard_has_tripped(&self->guard)) answer = UNANSWERED;
     guard_thread(NULL, NULL);
     return answer;
@@ -52,7 +58,7 @@ static int ask_mapping(filter_object *self, PyObject *key, bool adding) {
 
 static inline int ask_without_lock(filter_object *self, PyObject *key, bool adding) {
     if (!self->plain || !lock_is_free(&self->lock, adding)) return UNANSWERED;
-    return self->path ? ask_mapping(self, key, adding) : ask_directly(self->plain, key, adding);
+    return self->path ? ask_mapping(self, key, adding) : ask_directly(self, key, adding);
 }
 
 int filter_contains(filter_object *self, PyObject *key) {
@@ -72,7 +78,8 @@ static PyObject *as_bool(int answer) {
 }
 
 PyObject *filter_add(filter_object *self, PyObject *key) {
-    return as_bool(add(self, key));
+    int is_new = add(self, key);
+    return is_new == 1 && !count_adds(self, 1) ? NULL : as_bool(is_new);
 }
 
 PyObject *filter_remove(filter_object *self, PyObject *key) {

@@ -1,5 +1,5 @@
 /* Methods on a filter as a whole. */
-#include "filter.h"
+#include "warnings.h"
 
 #include <linebloom/expiring.h>
 
@@ -112,7 +112,9 @@ PyObject *filter_combine(filter_object *self, PyObject *arguments) {
     bloom_status status = BLOOM_OK;
     if (self != other)
         status = (intersect ? bloom_intersect : bloom_union)(self->handle, other->handle);
-    return none_if(end_call(&pass, status));
+    if (!end_call(&pass, status)) return NULL;
+    bool may_warn = !intersect && self->adds_until_check < NO_MORE_CHECKS / 2;
+    return none_if(!may_warn || check_capacity(self));
 }
 
 PyObject *filter_equals(filter_object *self, PyObject *arguments) {
@@ -123,6 +125,14 @@ PyObject *filter_equals(filter_object *self, PyObject *arguments) {
         return NULL;
     bool equal = bloom_equal(self->handle, other->handle);
     return end_call(&pass, BLOOM_OK) ? PyBool_FromLong(equal) : NULL;
+}
+
+/* A file that a writer has open has no checksum, and passes. */
+PyObject *filter_verify(filter_object *self, PyObject *Py_UNUSED(none)) {
+    library_call pass;
+    if (!check_local(self) || !begin_pass(&pass, self, NULL, READS)) return NULL;
+    bloom_status status = bloom_verify(self->kind->layer(self->handle, 0));
+    return none_if(end_call(&pass, status == BLOOM_ERROR_UNCLEAN ? BLOOM_OK : status));
 }
 
 PyObject *filter_sync(filter_object *self, PyObject *Py_UNUSED(none)) {
