@@ -89,6 +89,20 @@ static void integers(void **state) {
     assert_number(U64, " +007 ", 7);
     assert_number(U64, "-9223372036854775808", UINT64_C(1) << 63);
     assert_number(U64, "18446744073709551615", UINT64_MAX);
+    uint64_t number = 0;
+    char text[20] = "";
+    for (size_t length = 1; length < sizeof text; length++) {
+        text[length - 1] = (char)('0' + length * 7 % 10);
+        number = number * 10 + length * 7 % 10;
+        assert_number(U64, text, number);
+        assert_key(DIGITS, text, text);
+        for (size_t i = 0; i < length; i++) {
+            char digit = text[i];
+            text[i] = i % 2 ? ':' : '/';
+            assert_refused(U64, text, BLOOM_ERROR_NOT_AN_INTEGER);
+            text[i] = digit;
+        }
+    }
     assert_number(U64, "1001.0", 1001);
     assert_number(U64, "-1.00", UINT64_MAX);
     assert_number(U64, "1001.000", 1001);

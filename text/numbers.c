@@ -30,21 +30,6 @@ static bool has_exponent(const char *at, const char *end) {
 
 /* ---- Integers ---- */
 
-/* Joins neighbours into pairs, fours and then all eight. False unless all are digits. */
-static inline bool read_eight_digits(const char *text, uint64_t *value) {
-    uint64_t word = 0;
-    memcpy(&word, text, sizeof word);
-#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    word = __builtin_bswap64(word);
-#endif
-    word ^= 0x3030303030303030U;
-    if ((word | (word + 0x0606060606060606U)) & 0xf0f0f0f0f0f0f0f0U) return false;
-    word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffU;
-    word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffU;
-    *value = (word * 10000 + (word >> 32)) & 0xffffffffU;
-    return true;
-}
-
 /* As in 1001.0, but not in 1.000, which in many countries is a thousand. */
 static bool is_zero_fraction(const char *text, size_t length, size_t digits_before) {
     if (*text != '.' || length == 1 || (length == 4 && digits_before <= 3)) return false;
@@ -59,9 +44,8 @@ bloom_status linebloom_read_integer(const char *text, size_t length, uint64_t *n
     size_t first = is_negative || *text == '+';
     uint64_t sum = 0;
     size_t i = first;
-    for (uint64_t eight = 0; i < 10 && length - i >= 8 && read_eight_digits(text + i, &eight);
-         i += 8) {
-        sum = sum * 100000000 + eight;
+    for (; i < 10 && length - i >= 8 && are_digits(load_digits(text + i)); i += 8) {
+        sum = sum * 100000000 + value_of_digits(load_digits(text + i));
     }
     for (; i < length; i++) {
         unsigned digit = (unsigned)(unsigned char)text[i] - '0';
@@ -99,33 +83,35 @@ static char ascii_digit(int32_t point) {
     return (char)('0' + (point - first) % 10);
 }
 
-bloom_status linebloom_keep_digits(const char **text, size_t *length, char *room) {
-    const char *from = *text;
-    size_t size = without_zero_fraction(from, *length);
-    const char *rest = from;
-    skip_digits(&rest, from + size);
-    if (rest == from + size) {
-        *length = size;
-        return BLOOM_OK;
-    }
-    if (has_exponent(from, from + *length)) return BLOOM_ERROR_ROUNDED;
+static size_t keep_any_digits(const char *text, size_t length, char *room) {
     size_t count = 0;
-    for (size_t at = 0; at < size;) {
-        if ((unsigned char)from[at] < 0x80) {
-            room[count] = from[at];
-            count += is_digit(from[at++]);
-            continue;
-        }
+    for (size_t at = 0; at < length;) {
         int32_t point = -1;
-        utf8proc_ssize_t step =
-            utf8proc_iterate((const uint8_t *)from + at, (utf8proc_ssize_t)(size - at), &point);
-        at += step > 0 ? (size_t)step : 1;
+        utf8proc_ssize_t size =
+            utf8proc_iterate((const uint8_t *)text + at, (utf8proc_ssize_t)(length - at), &point);
+        at += size > 0 ? (size_t)size : 1;
         if (point > 0 && utf8proc_category(point) == UTF8PROC_CATEGORY_ND) {
             room[count++] = ascii_digit(point);
         }
     }
+    return count;
+}
+
+bloom_status linebloom_keep_digits(const char **text, size_t *length, char *room) {
+    const char *from = *text;
+    size_t size = without_zero_fraction(from, *length);
+    size_t count = 0;
+    unsigned all_bits = 0;
+    for (size_t i = 0; i < size; i++) {
+        char byte = from[i];
+        all_bits |= (unsigned char)byte;
+        room[count] = byte;
+        count += is_digit(byte);
+    }
+    /* Letters have the bit 0x40. */
+    if (all_bits & 0x40 && has_exponent(from, from + *length)) return BLOOM_ERROR_ROUNDED;
     *text = room;
-    *length = count;
+    *length = all_bits < 0x80 ? count : keep_any_digits(from, size, room);
     return BLOOM_OK;
 }
 

@@ -88,7 +88,7 @@ ALWAYS_INLINE bloom_status hash_chunk(text_batch *batch, bool trims, uint32_t st
         const char *text = from.texts[from.done + count];
         size_t length = length_at(&from, from.done + count);
         if (trims) trim_blanks(&text, &length);
-        if (step && length > 0) {
+        if (step && length > 0 && !(step == BLOOM_FORM_DIGITS && is_usual_number(text, length))) {
             if (count > 0 && length > ROOM_BYTES - room->used) break;
             status = rewrite(step, room, &text, &length);
             if (status != BLOOM_OK) break;
@@ -118,6 +118,11 @@ ALWAYS_INLINE bloom_status read_integers(text_batch *batch, bool keeps_digits, k
     for (; i < from.count; i++) {
         const char *text = from.texts[i];
         size_t length = length_at(&from, i);
+        if (is_usual_number(text, length)) {
+            from.results[i] = read_usual_number(text, length);
+            from.has_key[i] = 1;
+            continue;
+        }
         trim_blanks(&text, &length);
         if (keeps_digits && length > 0) {
             room->used = 0;

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "byte_mask.h"
+
 static inline bool is_blank(char byte) {
     return byte == ' ' || byte == '\t';
 }
@@ -109,10 +111,34 @@ csv_size csv_measure(const csv_dialect *dialect, span record) {
     return size;
 }
 
+/* Takes the fields before the first that is in quotes, with one search for every 64 bytes. */
+static inline size_t take_bare_fields(char delimiter, span *rest, span *fields, size_t most) {
+    const char *start = rest->text, *end = start + rest->length;
+    size_t count = 0;
+    for (const char *window = start; window < end; window += 64) {
+        for (uint64_t bits = byte_mask(window, delimiter); bits; bits &= bits - 1) {
+            const char *stop = window + __builtin_ctzll(bits);
+            if (stop >= end) break;
+            if (*start == '"' || count == most) {
+                *rest = (span){start, (size_t)(end - start)};
+                return count;
+            }
+            fields[count++] = (span){start, (size_t)(stop - start)};
+            start = stop + 1;
+        }
+    }
+    *rest = (span){start, (size_t)(end - start)};
+    if (count == most || *start == '"') return count;
+    fields[count] = *rest;
+    *rest = (span){NULL, 0};
+    return count + 1;
+}
+
 size_t csv_split(const csv_dialect *dialect, span *rest, span *fields, size_t most) {
     const csv_dialect rules = *dialect; /* copies, which stay in registers */
     span left = *rest;
-    size_t count = 0;
+    bool is_simple = left.text && rules.delimiter != ' ' && !rules.is_spaced;
+    size_t count = is_simple ? take_bare_fields(rules.delimiter, &left, fields, most) : 0;
     while (count < most && take_field(&rules, &left, &fields[count])) count++;
     *rest = left;
     return count;

@@ -30,7 +30,7 @@ size_t csv_scan_line(const csv_dialect *dialect, span line, csv_quoting *quoting
 /* Takes the first field off `rest`, quotes and all. False once there is none. */
 bool csv_take_field(const csv_dialect *dialect, span *rest, span *field);
 
-/* Takes up to `most` fields so, and returns how many. */
+/* Takes up to `most` fields so, and returns how many. 64 bytes past `rest` must be readable. */
 size_t csv_split(const csv_dialect *dialect, span *rest, span *fields, size_t most);
 
 /* `column` counts from 1, or from -1 at the end. */

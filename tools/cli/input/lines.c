@@ -1,9 +1,9 @@
 #include "lines.h"
 
-#include <simde/x86/sse2.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "byte_mask.h"
 #include "utf8.h"
 
 static const char MARK[] = "\xef\xbb\xbf";
@@ -114,18 +114,6 @@ bool lines_next(line_buffer *self, line_cursor *at, text_line *result) {
     return true;
 }
 
-/* Bit i is set if byte i of 64 is an LF. */
-static inline uint64_t lf_bits(const char *bytes) {
-    uint64_t bits = 0;
-    for (int i = 0; i < 64; i += 16) {
-        simde__m128i part = simde_mm_loadu_si128((const simde__m128i *)(const void *)(bytes + i));
-        bits |=
-            (uint64_t)simde_mm_movemask_epi8(simde_mm_cmpeq_epi8(part, simde_mm_set1_epi8('\n')))
-            << i;
-    }
-    return bits;
-}
-
 enum { FEW_LINES = 3, STOPS_AT_ONCE = 128 };
 
 /* Lists the next LFs, with up to 64 more than STOPS_AT_ONCE. The first two of each 64 bytes are
@@ -133,7 +121,7 @@ enum { FEW_LINES = 3, STOPS_AT_ONCE = 128 };
 static size_t find_lfs(const char *bytes, size_t from, size_t limit, size_t *stops) {
     size_t count = 0;
     for (; from < limit && count < STOPS_AT_ONCE; from += 64) {
-        uint64_t bits = lf_bits(bytes + from);
+        uint64_t bits = byte_mask(bytes + from, '\n');
         if (limit - from < 64) bits &= ((uint64_t)1 << (limit - from)) - 1;
         for (int i = 0; i < 2; i++, bits &= bits - 1) {
             stops[count] = from + (size_t)__builtin_ctzll(bits | (uint64_t)1 << 63);

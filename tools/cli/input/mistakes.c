@@ -1,6 +1,7 @@
 #include "mistakes.h"
 
 #include <linebloom/text.h>
+#include <simde/x86/sse2.h>
 #include <string.h>
 
 #include "table.h"
@@ -220,20 +221,54 @@ static bool has_two_numbers(span text, size_t total) {
     return breaks > 1 && total > LONGEST_CARD && !is_in_fours;
 }
 
-/* Each case needs a weight of 14, which one number seldom has. */
-static const uint8_t WEIGHTS[128] = {
-    ['0'] = 1,  ['1'] = 1,  ['2'] = 1,  ['3'] = 1,  ['4'] = 1,  ['5'] = 1,
-    ['6'] = 1,  ['7'] = 1,  ['8'] = 1,  ['9'] = 1,  ['.'] = 6,  [','] = 6,
-    ['#'] = 14, [';'] = 14, ['&'] = 14, ['*'] = 14, ['\n'] = 14};
+static inline simde__m128i load(const void *bytes) {
+    return simde_mm_loadu_si128((const simde__m128i *)bytes);
+}
+
+static inline simde__m128i is_equal(simde__m128i bytes, char value) {
+    return simde_mm_cmpeq_epi8(bytes, simde_mm_set1_epi8((int8_t)value));
+}
+
+static inline simde__m128i is_above(simde__m128i bytes, char value) {
+    return simde_mm_cmpgt_epi8(bytes, simde_mm_set1_epi8((int8_t)value));
+}
+
+static inline simde__m128i is_below(simde__m128i bytes, char value) {
+    return simde_mm_cmplt_epi8(bytes, simde_mm_set1_epi8((int8_t)value));
+}
+
+static inline simde__m128i weighted(simde__m128i matches, int8_t weight) {
+    return simde_mm_and_si128(matches, simde_mm_set1_epi8(weight));
+}
+
+/* Each of those cases has 14 digits, counting six for a point or a comma, or else it has a byte of
+ * a note. Few numbers do, and this finds out in one step for every 16 bytes. */
+static bool may_have_two_numbers(span text) {
+    static const uint8_t first_bytes[32] = {255, 255, 255, 255, 255, 255, 255, 255,
+                                            255, 255, 255, 255, 255, 255, 255, 255};
+    if (text.length < 3 || text.length > 32) return text.length > 32;
+    simde__m128i weights = simde_mm_setzero_si128();
+    for (size_t at = 0; at < text.length; at += 16) {
+        size_t left = text.length - at < 16 ? text.length - at : 16;
+        simde__m128i bytes =
+            simde_mm_and_si128(load(text.text + at), load(first_bytes + 16 - left));
+        simde__m128i digits =
+            simde_mm_and_si128(is_above(bytes, '0' - 1), is_below(bytes, '9' + 1));
+        simde__m128i points = simde_mm_or_si128(is_equal(bytes, '.'), is_equal(bytes, ','));
+        simde__m128i notes = simde_mm_or_si128(is_above(bytes, '9'), is_below(bytes, 0));
+        for (const char *mark = "#&*\n"; *mark; mark++) {
+            notes = simde_mm_or_si128(notes, is_equal(bytes, *mark));
+        }
+        weights = simde_mm_add_epi8(weights, weighted(digits, 1));
+        weights = simde_mm_add_epi8(weights, weighted(points, 6));
+        weights = simde_mm_add_epi8(weights, weighted(notes, 14));
+    }
+    simde__m128i sums = simde_mm_sad_epu8(weights, simde_mm_setzero_si128());
+    return simde_mm_cvtsi128_si32(sums) + simde_mm_extract_epi16(sums, 4) >= 14;
+}
 
 bool joins_numbers(span text) {
-    unsigned weight = 0, all_bits = 0;
-    for (size_t i = 0; i < text.length; i++) {
-        weight += WEIGHTS[text.text[i] & 0x7f];
-        all_bits |= (unsigned char)text.text[i];
-    }
-    /* Letters, the bar and all that is not ASCII have one of the two top bits. */
-    if (weight < 14 && all_bits < 0x40) return false;
+    if (!may_have_two_numbers(text)) return false;
     trim_blanks(&text.text, &text.length);
     size_t total = 0;
     for (size_t i = 0; i < text.length; i++) total += is_digit(text.text[i]);

@@ -16,7 +16,8 @@ bool swallows_rows(const csv_dialect *dialect, span record);
 /* Whether a line is one of a hosts file, with more than one name. */
 bool has_several_hosts(span line);
 
-/* Whether --digits would join a number with others, such as an extension, a note or a fraction. */
+/* Whether --digits would join a number with others, such as an extension, a note or a fraction.
+ * Unless the text is shorter than 3 bytes, 16 bytes past it must be readable. */
 bool joins_numbers(span text);
 
 typedef enum key_shape {

@@ -105,7 +105,7 @@ void reader_start(reader *self, byte_source source, const key_format *format) {
     lines_start(&self->source.lines, source, format->text,
                 has_fields(format) && !choice->no_quotes);
     records_start(&self->source, choice, format->form & (BLOOM_FORM_U64 | BLOOM_FORM_DIGITS));
-    self->is_cut = has_fields(format) || choice->comment.length || format->trims_lines;
+    self->is_cut = has_fields(format) || choice->comment.length;
     self->has_parts = self->source.takes_several && !choice->each;
     /* Where any bytes pass as they are, nobody expects them to be cleaned. */
     self->source.lines.seeks_invisible =
@@ -239,9 +239,6 @@ static void gather_plain_lines(reader *self, key_batch *batch) {
         lines_next_plain(&self->source.lines, batch->records + first, batch->record_lengths + first,
                          BATCH_KEYS - first - batch->keyless_count);
     batch->count += count;
-    if (!self->is_cut) return;
-    memcpy(batch->fields + first, batch->records + first, count * sizeof(const char *));
-    memcpy(batch->field_lengths + first, batch->record_lengths + first, count * sizeof(size_t));
 }
 
 static void gather(reader *self, key_batch *batch) {
@@ -374,8 +371,35 @@ __attribute__((noinline)) static void drop_keyless(reader *self, key_batch *batc
     }
 }
 
+static bool any_may_be_padded(const char *const *texts, const size_t *lengths, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (lengths[i] == 0 || may_be_padded(texts[i], lengths[i])) return true;
+    }
+    return false;
+}
+
+/* The fields stay as they came, for the warnings. */
+static void trim_records(reader *self, key_batch *batch) {
+    if (!any_may_be_padded(batch->records, batch->record_lengths, batch->count)) return;
+    if (!self->is_cut) {
+        batch->fields =
+            memcpy(self->arrays.fields, batch->records, batch->count * sizeof(const char *));
+        batch->field_lengths = memcpy(self->arrays.field_lengths, batch->record_lengths,
+                                      batch->count * sizeof(size_t));
+    }
+    for (size_t i = 0; i < batch->count; i++) {
+        trim_blanks(&batch->records[i], &batch->record_lengths[i]);
+    }
+}
+
 static void apply_form(reader *self, key_batch *batch) {
     const size_t count = first_field_of(batch, batch->count);
+    if (self->format.form == BLOOM_FORM_TRIM && !self->has_parts &&
+        !self->format.field.comment.length &&
+        !any_may_be_padded(batch->fields, batch->field_lengths, count)) {
+        batch->formed = NULL;
+        return;
+    }
     size_t formed = 0;
     self->waiting_seed = self->formed.next_seed;
     bloom_status status =
@@ -384,10 +408,7 @@ static void apply_form(reader *self, key_batch *batch) {
     if (status != BLOOM_OK || memchr(self->arrays.has_key, 0, count)) {
         drop_keyless(self, batch, formed, status);
     }
-    if (!self->format.trims_lines) return;
-    for (size_t i = 0; i < batch->count; i++) {
-        trim_blanks(&batch->records[i], &batch->record_lengths[i]);
-    }
+    if (self->format.trims_lines) trim_records(self, batch);
 }
 
 /* ---- The next batch ---- */

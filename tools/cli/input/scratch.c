@@ -13,7 +13,7 @@ typedef struct scratch_block {
 char *scratch_take(scratch *self, size_t size) {
     if (!self->newest || self->newest->size - self->used < size) {
         size_t room = size > BLOCK_SIZE ? size : BLOCK_SIZE;
-        scratch_block *block = malloc(sizeof *block + room);
+        scratch_block *block = malloc(sizeof *block + room + SCRATCH_SLACK);
         if (!block) return NULL;
         block->older = self->newest;
         block->size = room;

@@ -4,6 +4,9 @@
 
 #include <stddef.h>
 
+/* So many bytes past any piece may be read. */
+enum { SCRATCH_SLACK = 16 };
+
 /* It starts as zeros. */
 typedef struct scratch {
     struct scratch_block *newest;
