@@ -100,6 +100,7 @@ class Keys(CommandTest):
         table = b"id,name\n1001.0,a\n1002.0,b\n"
         self.warns("--u64", *BUILD, "-fid", input=table)
         self.warns("--u64", *BUILD, "-fname", "-fid", input=table)
+        self.warns("--u64", *BUILD, "-fname", "-fid", "--each", input=table)
         self.warns("--u64", "dedup", "-fid", input=table + b"1001,c\n")
         self.ok("dedup", "-fid", input=table)
         self.ok(*BUILD, "-fid", input=table + b"10.5,c\n")

@@ -41,7 +41,7 @@ void advice_start_file(adviser *self, const char *file) {
     self->file = file;
     self->seen = (resemblance){0};
     memset(self->shapes, 0, sizeof self->shapes);
-    self->shaped = 0;
+    self->shaped = self->column = 0;
     self->keys = self->trailing_blanks = self->stray_blanks = 0;
 }
 
@@ -217,18 +217,28 @@ static void look_for_invisible(adviser *self, const key_batch *batch, const read
 
 enum { FEWEST_SHAPED = 64, MOST_SHAPED = 4096 };
 
-static void count_shapes(adviser *self, const key_batch *batch) {
+/* Columns are counted apart, and the elements of an array together. */
+static void count_shapes(adviser *self, const key_batch *batch, bool is_json) {
     for (size_t key = 0; key < batch->count && self->shaped < MOST_SHAPED; key++, self->shaped++) {
-        size_t first = first_field_of(batch, key);
-        for (size_t i = first; i < first_field_of(batch, key + 1); i++) {
-            self->shapes[i - first].counts[shape_of(field_at(batch, i))]++;
+        for (size_t i = first_field_of(batch, key); i < first_field_of(batch, key + 1); i++) {
+            if (self->column < MOST_PARTS) {
+                self->shapes[self->column++].counts[shape_of(field_at(batch, i))]++;
+            }
         }
+        if (!batch->continues || !batch->continues[key] || is_json) self->column = 0;
     }
 }
 
-/* A heading, or a few words such as "nan", may stand among the others. */
-static bool is_usual(const adviser *self, size_t count) {
-    return self->shaped - count <= (self->shaped + 7) / 10;
+static size_t total_of(const uint16_t *counts) {
+    size_t total = 0;
+    for (size_t shape = 0; shape < SHAPES; shape++) total += counts[shape];
+    return total;
+}
+
+/* Of a column that most records have. A heading, or a few words such as "nan", may stand in it. */
+static bool is_usual(const adviser *self, const uint16_t *counts, size_t count) {
+    size_t total = total_of(counts);
+    return total - count <= (total + 7) / 10 && total * 2 >= total_of(self->shapes[0].counts);
 }
 
 static void judge_shapes(adviser *self, const uint16_t *counts) {
@@ -245,7 +255,7 @@ static void judge_shapes(adviser *self, const uint16_t *counts) {
     size_t floats = (size_t)counts[SHAPE_WHOLE_FLOAT] + counts[SHAPE_VAST_FLOAT];
     if (is_due(self, ON_FLOATS,
                floats > 0 && counts[SHAPE_FRACTION] == 0 && (is_kept || counts[SHAPE_INTEGER]) &&
-                   is_usual(self, floats + counts[SHAPE_INTEGER]))) {
+                   is_usual(self, counts, floats + counts[SHAPE_INTEGER]))) {
         warning("%s has whole numbers that end in .0, and as text 1001.0 is another key than 1001; "
                 "in a filter that is made with --u64 they are the same",
                 self->file);
@@ -253,7 +263,8 @@ static void judge_shapes(adviser *self, const uint16_t *counts) {
     size_t capitals = form & BLOOM_FORM_IGNORE_CASE ? 0 : counts[SHAPE_UPPER_HEX];
     if (is_due(self, ON_CAPITALS,
                capitals > 0 && (is_kept || counts[SHAPE_LOWER_HEX]) &&
-                   is_usual(self, capitals + counts[SHAPE_LOWER_HEX] + counts[SHAPE_INTEGER]))) {
+                   is_usual(self, counts,
+                            capitals + counts[SHAPE_LOWER_HEX] + counts[SHAPE_INTEGER]))) {
         warning(
             "%s has digests or UUIDs in upper case, which are other keys than the same in lower "
             "case; in a filter that is made with -i, or --uuid for UUIDs, they are the same",
@@ -279,7 +290,7 @@ static void look_at_keys(adviser *self, const key_batch *batch, const reader *so
         self->shaped == MOST_SHAPED) {
         return;
     }
-    count_shapes(self, batch);
+    count_shapes(self, batch, reader_get_doubts(source).is_json);
     if (self->shaped >= FEWEST_SHAPED) judge_all_shapes(self);
 }
 

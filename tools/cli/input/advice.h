@@ -20,7 +20,7 @@ typedef struct resemblance {
     uint8_t counts[sizeof CSV_DELIMITERS - 1][ADVICE_LINES];
 } resemblance;
 
-/* How many of a file's first keys have each shape, in one of their parts. */
+/* How many of a file's first keys have each shape, in one column. */
 typedef struct shape_counts {
     uint16_t counts[SHAPES];
 } shape_counts;
@@ -34,6 +34,7 @@ typedef struct adviser {
     resemblance seen;
     shape_counts shapes[MOST_PARTS];
     size_t shaped;                                /* keys in those counts */
+    size_t column;                                /* of the next */
     uint64_t keys, trailing_blanks, stray_blanks; /* in this file */
     uint64_t keyless, all_keys;
     char first_keyless[1100];

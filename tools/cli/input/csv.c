@@ -129,14 +129,14 @@ static inline size_t take_bare_fields(char delimiter, span *rest, span *fields, 
     }
     *rest = (span){start, (size_t)(end - start)};
     if (count == most || *start == '"') return count;
-    fields[count] = *rest;
+    fields[count] = (span){start, (size_t)(end - start)};
     *rest = (span){NULL, 0};
     return count + 1;
 }
 
 size_t csv_split(const csv_dialect *dialect, span *rest, span *fields, size_t most) {
     const csv_dialect rules = *dialect; /* copies, which stay in registers */
-    span left = *rest;
+    span left = span_at(rest);
     bool is_simple = left.text && rules.delimiter != ' ' && !rules.is_spaced;
     size_t count = is_simple ? take_bare_fields(rules.delimiter, &left, fields, most) : 0;
     while (count < most && take_field(&rules, &left, &fields[count])) count++;

@@ -220,7 +220,7 @@ static void add_several(reader *self, key_batch *batch, const record *next) {
             return;
         }
     }
-    for (size_t i = 0; i < count; i++) set_field(batch, first + i, chosen->items[i]);
+    for (size_t i = 0; i < count; i++) set_field(batch, first + i, span_at(&chosen->items[i]));
     if (self->has_parts) {
         batch->part_ends[batch->count] = first + count;
         add_key(self, batch, next);
@@ -271,7 +271,8 @@ static void gather(reader *self, key_batch *batch) {
 
 static const char *hint_for(const reader *self, span text, bool is_first) {
     const key_format *format = &self->format;
-    if (find_invisible(text.text, text.length)) return " (it has an invisible character)";
+    if (find_invisible(text.text, text.length) || memchr(text.text, 0, text.length))
+        return " (it has an invisible character)";
     const char *marks = format->form & BLOOM_FORM_UUID ? CSV_DELIMITERS : CSV_DELIMITERS "{";
     for (; *marks && !has_fields(format); marks++) {
         if (memchr(text.text, *marks, text.length)) return " (--field picks a column or a member)";

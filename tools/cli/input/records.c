@@ -151,7 +151,7 @@ static record_kind choose(record_reader *self, record_kind found, span field) {
     if (found != RECORD_KEYED)
         return found == RECORD_KEYLESS && self->choice.each ? RECORD_KEYED : found;
     if (chosen->count == chosen->room && !grow(chosen)) return refuse(self, "out of memory");
-    chosen->items[chosen->count++] = field;
+    chosen->items[chosen->count++] = span_at(&field);
     return RECORD_KEYED;
 }
 
@@ -268,7 +268,8 @@ static record_kind take_json(record_reader *self, record *result) {
 /* ---- Tables ---- */
 
 static record_kind unquote(record_reader *self, span *field) {
-    if (!csv_strip_quotes(&self->layout.dialect, field)) {
+    if (field->length > 0 && *field->text == '"' &&
+        !csv_strip_quotes(&self->layout.dialect, field)) {
         char *room = scratch_take(&self->scratch, field->length);
         if (!room) return refuse(self, "out of memory");
         *field = csv_unquote(*field, room);
@@ -309,7 +310,7 @@ __attribute__((noinline, flatten)) static record_kind choose_columns(record_read
             continue;
         }
         for (long at = first, last = column->is_range ? width : first; at <= last; at++) {
-            span field = self->row.items[at - 1];
+            span field = span_at(&self->row.items[at - 1]);
             record_kind found = unquote(self, &field);
             kind = worse_of(kind, choose(self, found, field));
         }

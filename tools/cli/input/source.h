@@ -22,4 +22,10 @@ typedef struct span {
     size_t length;
 } span;
 
+/* A span that has just been stored in two halves must not be loaded whole: that stalls. */
+static inline span span_at(const span *place) {
+    const volatile span *halves = place;
+    return (span){halves->text, halves->length};
+}
+
 #endif
