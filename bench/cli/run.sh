@@ -79,9 +79,9 @@ measure() {
     local label=$1 run start took peak deadline=$((SECONDS + 8))
     shift
     for ((run = 0; run < 5 && SECONDS < deadline; run++)); do
-        rm -f "$filter"
+        rm -f "$filter" "$scratch/output"
         start=${EPOCHREALTIME/./}
-        /usr/bin/time -f %M -o "$scratch/peak" "$@" <"$input" >/dev/null
+        /usr/bin/time -f %M -o "$scratch/peak" "$@" <"$input" >"${output:-/dev/null}"
         took=$((${EPOCHREALTIME/./} - start))
         if ((run == 0 || took < micros)); then micros=$took peak=$(<"$scratch/peak"); fi
     done
@@ -107,6 +107,8 @@ part_lines() {
     measure "linebloom dedup" "$linebloom" dedup
     measure "linebloom dedup -n -i" "$linebloom" dedup -n "$lines" -i
     measure "linebloom dedup -n --filter" "$linebloom" dedup -n "$lines" --filter "$filter"
+    output=$scratch/output measure "linebloom dedup -n --filter >FILE" \
+        "$linebloom" dedup -n "$lines" --filter "$filter"
     for awk in "${awks[@]}"; do measure "$awk '!s[\$0]++'" "$awk" '!s[$0]++'; done
 }
 
