@@ -4,10 +4,12 @@ import json
 import os
 import resource
 import select
+import socket
 import subprocess
 import tempfile
 import time
 import unittest
+from collections import namedtuple
 from pathlib import Path
 
 LINEBLOOM = os.environ["LINEBLOOM"]
@@ -21,6 +23,9 @@ KINDS = {
     "growing": EXACT,
     "expiring": ("--window", "300k", *EXACT),
 }
+
+# A call that the command is about to make. A sync of a mapping has no path.
+Step = namedtuple("Step", "call path size")
 
 limits_memory = unittest.skipIf("SANITIZED" in os.environ, "needs no-sanitizer")
 
@@ -110,6 +115,22 @@ class CommandTest(unittest.TestCase):
         self.addCleanup(process.__exit__, None, None, None)
         self.addCleanup(process.kill)
         return process
+
+    def step_through(self, on_step, *args, **options):
+        """See stepping.c. on_step may return an errno. Gives the status and standard error."""
+        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
+        with ours:
+            with theirs:
+                options.setdefault("stdin", subprocess.DEVNULL)
+                process = self.start(*args, **options, pass_fds=[theirs.fileno()], env={
+                    **os.environ, "LD_PRELOAD": os.environ["STEPPING"],
+                    "STEPPING_SOCKET": str(theirs.fileno())})
+            ours.settimeout(PATIENCE)
+            while question := ours.recv(64):
+                call, file, size = question.decode().split()
+                path = f"/proc/{process.pid}/fd/{file}" if file != "-1" else None
+                ours.send(bytes([on_step(Step(call, path, int(size))) or 0]))
+        return process.wait(PATIENCE), process.stderr.read().decode()
 
     def finish(self, process, input=None):
         output, errors = process.communicate(input, PATIENCE)

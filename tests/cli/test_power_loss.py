@@ -4,21 +4,15 @@ import errno
 import itertools
 import os
 import shutil
-import socket
-import stat
-import subprocess
 import unittest
-from collections import namedtuple
 from pathlib import Path
 
-from support import EXACT, MIB, PATIENCE, CommandTest, urls
+from support import EXACT, MIB, CommandTest, urls
 
 # In two folders, so that syncing the one does nothing for the other.
 FILTER, OUTPUT = "filters/seen", "lines/new"
 KINDS = {"plain": ("-n", "20k", *EXACT), "growing": EXACT, "expiring": ("--window", "20k", *EXACT)}
 EARLIER, KEYS = urls(0, 100), urls(0, 9000) + urls(0, 200)
-
-Step = namedtuple("Step", "call path size")
 
 
 class Disk:
@@ -89,22 +83,6 @@ class SteppingTest(CommandTest):
             shutil.rmtree(folder, ignore_errors=True)
             os.mkdir(folder)
 
-    def step_through(self, on_step, *args, **options):
-        """See stepping.c. on_step may return an errno. Gives the status and standard error."""
-        ours, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
-        with ours:
-            with theirs:
-                options.setdefault("stdin", subprocess.DEVNULL)
-                process = self.start(*args, **options, pass_fds=[theirs.fileno()], env={
-                    **os.environ, "LD_PRELOAD": os.environ["STEPPING"],
-                    "STEPPING_SOCKET": str(theirs.fileno())})
-            ours.settimeout(PATIENCE)
-            while question := ours.recv(64):
-                call, file, size = question.decode().split()
-                path = FILTER if file == "-1" else f"/proc/{process.pid}/fd/{file}"
-                ours.send(bytes([on_step(Step(call, path, int(size))) or 0]))
-        return process.wait(PATIENCE), process.stderr.read().decode()
-
     def dedup(self, on_step, way, *options):
         command = ("dedup", "--filter", FILTER, *options, "keys")
         if way == "-o":
@@ -121,12 +99,12 @@ class SteppingTest(CommandTest):
 
 def syncs(step, folder):
     """Whether the step syncs this folder, or a file in it."""
-    place = os.path.realpath(step.path) + "/"
+    place = os.path.realpath(step.path or FILTER) + "/"
     return step.call.endswith("sync") and place.startswith(os.path.abspath(folder) + "/")
 
 
 def syncs_folder(step, folder):
-    return syncs(step, folder) and stat.S_ISDIR(os.stat(step.path).st_mode)
+    return syncs(step, folder) and os.path.isdir(step.path or FILTER)
 
 
 class PowerCuts(SteppingTest):
@@ -163,7 +141,7 @@ class PowerCuts(SteppingTest):
             if way == "-o":
                 partial.update(disk.states(OUTPUT) - {None, urls(0, 9000)})
             if step.call.endswith("sync") and not is_dropped(step):
-                disk.sync(step.path)
+                disk.sync(step.path or FILTER)
 
         self.assertEqual(self.dedup(on_step, way, *options), (0, ""))
         cut()
@@ -223,7 +201,7 @@ class PowerCuts(SteppingTest):
         def on_step(step):
             disk.observe()
             if step.call == "sync":
-                disk.sync(step.path)
+                disk.sync(step.path or FILTER)
 
         with open(FILTER, "wb") as out:
             result = self.step_through(on_step, "build", "/dev/stdout", "keys", stdout=out)

@@ -35,6 +35,9 @@ if(TARGET linebloom_cli)
     REDIS_HOST=$<TARGET_FILE:redis_host>
     WORD_LIST=${LINEBLOOM_WORD_LIST}
     PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/cli)
+  if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT CMAKE_C_FLAGS MATCHES sanitize)
+    list(APPEND environment STEPPING=$<TARGET_FILE:cli_stepping>)
+  endif()
   add_test(NAME test_redis_commands
            COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_commands.py)
   set_tests_properties(test_redis_commands PROPERTIES

@@ -1,5 +1,6 @@
 """Every command of linebloom on redis:// addresses, against real servers."""
 
+import errno
 import os
 import socket
 import subprocess
@@ -81,6 +82,36 @@ class RedisTest(CommandTest):
 class OneServer(RedisTest):
     def test_dedup_processes_share_the_work(self):
         self.check_shared_dedup()
+
+    @unittest.skipUnless("STEPPING" in os.environ, "needs no-sanitizer")
+    def test_output_to_a_file_is_synced_at_a_pause_and_at_the_end(self):
+        reading, writing = os.pipe()
+        os.write(writing, b"a\n")
+        calls = []
+
+        def on_step(step):
+            if step.path.endswith("/fd/1"):
+                calls.append(step.call)
+                if calls == ["write", "sync"]:
+                    os.write(writing, b"b\n")
+                    os.close(writing)
+
+        with open("out", "wb") as out, open(reading, "rb") as keys:
+            result = self.step_through(on_step, "dedup", "--filter", self.seen, *SIZE, stdin=keys,
+                                       stdout=out)
+        self.assertEqual((result, calls), ((0, ""), ["write", "sync"] * 2))
+
+    @unittest.skipUnless("STEPPING" in os.environ, "needs no-sanitizer")
+    def test_a_failed_sync_records_nothing_under_dash_o_and_is_otherwise_an_error(self):
+        def failing(step):
+            return step.call == "sync" and errno.EIO
+        command = ("dedup", "--filter", self.seen, *SIZE, "-e", "a")
+        self.assertEqual(self.step_through(failing, *command, "-o", "out")[0], 2)
+        self.ok("query", self.seen, "-e", "a", status=1)
+        with open("out", "wb") as out:
+            status, errors = self.step_through(failing, *command, stdout=out)
+        self.assertEqual(status, 2)
+        self.assertIn("the filter has recorded them", errors)
 
     def test_copy_goes_both_ways(self):
         self.check_copies()
@@ -294,9 +325,9 @@ class OneServer(RedisTest):
             other.setblocking(False)
             host = "%s:%d" % other.getsockname()
             start = f"redis://app:sesame@127.0.0.1:{self.ports[0]}"
-            for address, words in ((f"{start}?filter=bob@{host}/x", "ambiguous"),
+            for address, pattern in ((f"{start}?filter=bob@{host}/x", "ambiguous"),
                                    (self.address(f"bob@{host}"), "no filter named bob")):
-                errors = self.fails(words, "info", address).stderr
+                errors = self.fails(pattern, "info", address).stderr
                 self.assertNotIn(b"sesame", errors)
                 self.assertNotIn(host.encode(), errors)
             self.assertRaises(BlockingIOError, other.accept)

@@ -79,7 +79,8 @@ const help_page HELP_PAGES[] = {
      "  -o, --output FILE      Print to this file, which appears whole or not at all,\n"
      "                         and may be one of the inputs.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
-     "                         capacity.\n"
+     "                         capacity, or before build replaces a filter with an\n"
+     "                         empty one.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
      "                         speed, on standard error."),
      SIZE_HELP,
@@ -95,7 +96,10 @@ const help_page HELP_PAGES[] = {
      ("Make a filter of these lines."),
      ("Without -n it is sized for the distinct lines of the input, with no room for\n"
      "more. That reads the input twice, so of a pipe it keeps 8 bytes a key in TMPDIR.\n"
-     "After any error, no filter is made or replaced."),
+     "After an error in the input, no filter is made or replaced."),
+     ("A download that fails gives an empty pipe and no error. If an input with no keys\n"
+     "replaces a filter that had some, build warns. With --strict it stops instead,\n"
+     "and keeps the old filter."),
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
@@ -103,7 +107,8 @@ const help_page HELP_PAGES[] = {
      "  --counting             Make a filter from which keys can be subtracted, in\n"
      "                         twice the memory. It must be a file.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
-     "                         capacity.\n"
+     "                         capacity, or before build replaces a filter with an\n"
+     "                         empty one.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
      "                         speed, on standard error."),
      SIZE_HELP,
@@ -142,7 +147,8 @@ const help_page HELP_PAGES[] = {
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
-     "                         capacity.\n"
+     "                         capacity, or before build replaces a filter with an\n"
+     "                         empty one.\n"
      "  --stats                Show the counts, the filter's memory and rate, and the\n"
      "                         speed, on standard error."),
      READING_HELP,
@@ -170,10 +176,10 @@ const help_page HELP_PAGES[] = {
     {("Usage: linebloom query FILTER [-v] [-c] [-q] [READING] [FORM] [-o FILE]\n"
      "       [--stats] [FILE...]"),
      ("Print the lines that may be in a filter."),
-     ("The exit status is 1 if no line was selected. The file is mapped, so its size\n"
-     "does not matter, and its bits are not checked: verify does that. The filter may\n"
-     "also come down a pipe, as in <(zcat blocked.bloom.gz), and is then read into\n"
-     "memory."),
+     ("The exit status is 1 if no line was selected. A file of up to 16 MiB is checked\n"
+     "against its checksum first. Of a larger one, only the parts that the keys need\n"
+     "are read, so run verify after copying it. The filter may also come down a pipe,\n"
+     "as in <(zcat blocked.bloom.gz), and is then read into memory and checked."),
      ("Options:\n"
      "  -v, --invert-match     Select the lines that are certainly not in the filter.\n"
      "  -c, --count            Print only the number of lines selected.\n"
@@ -213,13 +219,15 @@ const help_page HELP_PAGES[] = {
      ("Make one filter with the keys of several."),
      ("Make them all with the same SIZE and FORM, with -n for the keys of all together.\n"
      "Sizes that are multiples of the smallest also merge, to that size. Only plain\n"
-     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER."),
+     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER,\n"
+     "as in linebloom merge a a b --force."),
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
      "                         any other file.\n"
      "  --strict               Stop, with status 2, before the filter goes over\n"
-     "                         capacity."),
+     "                         capacity, or before build replaces a filter with an\n"
+     "                         empty one."),
      ("Example:\n"
      "  linebloom merge week.bloom monday.bloom tuesday.bloom")}},
     {"copy",
