@@ -1,7 +1,9 @@
 """RedisFilter, on a real server."""
 
 import pickle
+import socket
 import time
+import warnings
 
 import numpy as np
 import pyarrow as pa
@@ -84,6 +86,47 @@ def test_a_password_is_never_shown(start_server):
     with pytest.raises(OSError, match="WRONGPASS") as caught:
         RedisFilter(server.address("seen", ":hunter3@"))
     assert "hunter" not in str(caught.value)
+
+
+def test_an_at_sign_after_the_host_names_no_other_host(start_server):
+    server = start_server("--requirepass", "hunter2")
+    shared = RedisFilter(server.address("bob@other", ":hunter2@"), 1000)
+    assert server.address("bob@other") in repr(shared)
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        other.setblocking(False)
+        with pytest.raises(ValueError, match="ambiguous") as caught:
+            RedisFilter(f"redis://:hunter2@127.0.0.1:{server.port}"
+                        f"?filter=bob@127.0.0.1:{other.getsockname()[1]}/x", 1000)
+        assert "hunter" not in str(caught.value)
+        pytest.raises(BlockingIOError, other.accept)
+
+
+def test_the_password_of_the_sentinels_is_not_shown(address):
+    shared = RedisFilter(address, 1000)
+    shared._address = "redis+sentinel://:hunter2@127.0.0.1/f?sentinel_password=hunter@3&master=m"
+    assert "'redis+sentinel://127.0.0.1/f?sentinel_password=***&master=m'" in repr(shared)
+
+
+def test_a_server_that_may_evict_it_is_warned_of(start_server):
+    cache = start_server("--maxmemory", "1gb", "--maxmemory-policy", "allkeys-lru")
+    with pytest.warns(RuntimeWarning, match="allkeys-lru.*noeviction") as caught:
+        RedisFilter(cache.address("seen"), 1000)
+    assert caught[0].filename == __file__
+
+    hosted = start_server("--maxmemory", "1gb", "--maxmemory-policy", "volatile-lru")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        shared = RedisFilter(hosted.address("seen"), 1000)
+        shared.expire(None)
+    with pytest.warns(RuntimeWarning, match="volatile-lru"):
+        shared.expire(3600)
+
+
+def test_half_blocks_are_refused(address):
+    with pytest.raises(ValueError, match="half blocks"):
+        RedisFilter(address, 1000, blocks_per_key=0.5)
+    with pytest.raises(FileNotFoundError):
+        RedisFilter(address)
 
 
 def test_a_lost_server_never_reads_as_absent(start_server, monkeypatch):

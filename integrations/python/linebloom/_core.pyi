@@ -10,6 +10,7 @@ VERSION: str
 HAS_REDIS: bool
 
 def file_kind(path: str | bytes, /) -> int: ...
+def redis_warning() -> str: ...
 
 @disjoint_base
 class Filter:

@@ -9,6 +9,12 @@ from ._filter import Filter, checked
 from ._keys import Form
 from ._kinds import BloomFilter
 from ._streams import Path, Writer
+from ._warnings import _warn
+
+
+def _warn_of_eviction() -> None:
+    if message := _core.redis_warning():
+        _warn(message, RuntimeWarning)
 
 
 class RedisFilter(Filter):
@@ -17,7 +23,7 @@ class RedisFilter(Filter):
     With a capacity, it is made unless it is there already with the same settings; other settings
     raise FileExistsError. Without, it is opened, or FileNotFoundError is raised. Of the clients
     that add a key at once, exactly one is told that it is new. Every call waits for the network,
-    so use batches.
+    so use batches. Making it on a server that may evict it gives a RuntimeWarning.
     """
 
     _address = ""
@@ -43,6 +49,8 @@ class RedisFilter(Filter):
             self._connect(address, checked(capacity, fpr, seed, form, blocks_per_key))
         self._address = address
         self._spelling_checks = _spellings.BATCHES
+        if capacity is not None:
+            _warn_of_eviction()
 
     def copy(self) -> BloomFilter:  # type: ignore[override]
         """Download it, as a BloomFilter."""
@@ -63,6 +71,7 @@ class RedisFilter(Filter):
         if seconds is not None and not 0 < seconds < math.inf:
             raise ValueError(f"seconds must be above 0, or None, not {seconds!r}")
         self._expire(0 if seconds is None else math.ceil(seconds * 1000))
+        _warn_of_eviction()
 
     def _is_shared(self) -> bool:
         return True
@@ -71,8 +80,10 @@ class RedisFilter(Filter):
         return self.copy() == other.copy()
 
     def _described(self) -> list[str]:
-        without_login = re.sub(r"//.*@", "//", self._address, flags=re.DOTALL)
-        return [repr(without_login), *super()._described()]
+        # As the library reads it: an @ after the first slash is part of the name.
+        shown = re.sub(r"^([^/]*//)[^/]*@", r"\1", self._address)
+        shown = re.sub(r"([?&]sentinel_password=)[^&]*", r"\1***", shown)
+        return [repr(shown), *super()._described()]
 
     def _state(self, in_pieces: bool) -> Any:
         self._settings()  # raises if it is closed

@@ -51,7 +51,14 @@ static PyGetSetDef properties[] = {
     {0},
 };
 
+static PyObject *redis_warning(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing)) {
+    const char *words = REDIS ? REDIS->last_error() : "";
+    return PyUnicode_DecodeUTF8(words, (Py_ssize_t)strlen(words), "replace");
+}
+
 static PyMethodDef functions[] = {
+    {"redis_warning", redis_warning, METH_NOARGS,
+     "redis_warning($module, /)\n--\n\nWhat making or expiring a filter has just left, or ''."},
     {"file_kind", file_kind, METH_O, "file_kind($module, path, /)\n--\n\nIts bloom_kind."},
     {0},
 };
