@@ -326,7 +326,7 @@ class OneServer(RedisTest):
             host = "%s:%d" % other.getsockname()
             start = f"redis://app:sesame@127.0.0.1:{self.ports[0]}"
             for address, pattern in ((f"{start}?filter=bob@{host}/x", "ambiguous"),
-                                   (self.address(f"bob@{host}"), "no filter named bob")):
+                                     (self.address(f"bob@{host}"), "no filter named bob")):
                 errors = self.fails(pattern, "info", address).stderr
                 self.assertNotIn(b"sesame", errors)
                 self.assertNotIn(host.encode(), errors)
