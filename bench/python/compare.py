@@ -67,6 +67,16 @@ def cpu_name() -> str:
     return names[0] if names else platform.machine()
 
 
+def time_shared_dictionary(seen: linebloom.BloomFilter, values: list[str]) -> None:
+    rows = np.random.default_rng(1).integers(0, len(values), 10 * KEYS, np.int32)
+    whole = pa.DictionaryArray.from_arrays(rows, values)
+    chunks = pa.chunked_array([whole[first:first + 2048] for first in range(0, len(rows), 2048)])
+    times = best_times({"whole": lambda: seen.contains_many(whole),
+                        "chunks": lambda: seen.contains_many(chunks)})
+    print(f"\n{len(rows):,} rows of a dictionary take {times['whole'] * KEYS / 1e6:.1f} ms whole, "
+          f"and {times['chunks'] * KEYS / 1e6:.1f} ms in {chunks.num_chunks} chunks that share it.")
+
+
 def main() -> None:
     pick = random.Random(1)
     every_url = make_urls(KEYS * 3 // 2, pick)
@@ -76,7 +86,10 @@ def main() -> None:
     array = np.array([every_number[i] for i in order])
     numbers = array.tolist()
     arrow, series = pa.array(urls), pl.Series(urls)
+    pairs = list(zip(urls, numbers))
+    table = pa.table({"url": arrow, "number": array})
     ours, theirs = filled(every_url[:KEYS])
+    our_pairs, their_pairs = filled(list(zip(every_url, every_number))[:KEYS])
     our_numbers, their_numbers = filled(every_number[:KEYS])
     folded = linebloom.BloomFilter(KEYS, RATE, form=linebloom.Form.IGNORE_CASE)
     folded.update(every_url[:KEYS])
@@ -93,6 +106,8 @@ def main() -> None:
         ("The same, with `IGNORE_CASE`", lambda: folded.contains_many(arrow), "urls", None),
         ("`contains_many`, Polars strings", lambda: ours.contains_many(series), "urls", None),
         ("`contains_many`, NumPy integers", lambda: our_numbers.contains_many(array), "ints", 15),
+        ("`contains_many`, list of pairs", lambda: our_pairs.contains_many(pairs), "pairs", None),
+        ("The same, as an Arrow table", lambda: our_pairs.contains_many(table), "pairs", None),
     ]
     for _, job, _, _ in rows:
         if not KEYS / 2 <= np.sum(job()) <= KEYS * (1 / 2 + RATE):
@@ -106,6 +121,7 @@ def main() -> None:
     times = best_times({
         "urls": lambda: [url in theirs for url in urls],
         "ints": lambda: [number in their_numbers for number in numbers],
+        "pairs": lambda: [pair in their_pairs for pair in pairs],
         "update": lambda: rbloom.Bloom(KEYS, RATE).update(urls),
         **{label: job for label, job, _, _ in rows},
     })
@@ -117,6 +133,7 @@ def main() -> None:
         ratio = times[rival] / times[label]
         verdict = "" if target is None else f"{target}×, {'met' if ratio >= target else 'MISSED'}"
         print(f"| {label} | {times[label]:.1f} | {times[rival]:.1f} | {ratio:.1f}× | {verdict} |")
+    time_shared_dictionary(ours, every_url[:KEYS])
 
 
 if __name__ == "__main__":

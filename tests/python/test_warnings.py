@@ -176,7 +176,8 @@ def test_an_unknown_extension_type(column, name):
                                             (UUIDS[:1000], "--uuid")], ids=["integers", "UUIDs"])
 def test_a_stored_filter_that_has_the_keys_in_another_spelling(values, remedy, command, path):
     command("build", path, lines=values)
-    for batch in [values, pa.array(values), pd.Series(values), pl.Series(values)]:
+    for batch in [values, pa.array(values), pd.Series(values), pl.Series(values),
+                  *(make({"a": values}) for make in (pa.table, pd.DataFrame, pl.DataFrame))]:
         with warns_once(f"as text.*{remedy}"):
             linebloom.open(path).contains_many(batch)
     with warns_once(f"not as text.*{remedy}"):
@@ -191,6 +192,11 @@ def test_false_positives_are_not_taken_for_another_spelling():
             seen.update(urls(keys))
         for first in range(0, 6400, 64):
             linebloom.from_bytes(seen.to_bytes()).contains_many(range(first, first + 64))
+
+
+def test_keys_that_cannot_become_objects_are_still_answered():
+    seen = linebloom.from_bytes(filter_of([b"\xff"]).to_bytes())
+    assert seen.contains_many(pa.array([b"\xff"] * 3).view(pa.string())).all()
 
 
 def test_a_warning_that_is_an_error_loses_no_answer():

@@ -72,11 +72,10 @@ def mask_of(answers: bytearray, keys: object) -> Mask:
 def sources_of(keys: Any, target: "Filter") -> Iterable[Source]:
     if type(keys) is list:
         return (keys,)
-    numpy, pandas, polars = map(sys.modules.get, ("numpy", "pandas", "polars"))
+    numpy = sys.modules.get("numpy")
     if numpy and isinstance(keys, numpy.ndarray):
         return _numpy_sources(numpy, keys, target)
-    if _is_one_string(keys):
-        raise TypeError(f"a {type(keys).__name__} is one key, not many: put it in a list")
+    pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     if numpy and pandas:
         if isinstance(keys, pandas.MultiIndex):
             keys = keys.to_frame(index=False, name=range(keys.nlevels))
@@ -86,12 +85,12 @@ def sources_of(keys: Any, target: "Filter") -> Iterable[Source]:
             keys = keys.array
         if isinstance(keys, pandas.api.extensions.ExtensionArray):
             return _pandas_sources(numpy, pandas, [keys], target)
+    if hasattr(keys, "__arrow_c_array__"):
+        return (_arrow_source(keys),)
     if polars and isinstance(keys, (polars.Series, polars.DataFrame)):
         columns = [keys] if isinstance(keys, polars.Series) else keys.get_columns()
         if any(each.dtype == polars.Object for each in columns):
             return _polars_sources(polars, columns)
-    if hasattr(keys, "__arrow_c_array__"):
-        return (_arrow_source(keys),)
     if hasattr(keys, "__arrow_c_stream__"):
         has_uuids = type(keys).__name__ == "DuckDBPyRelation" and _has_uuids(keys.types)
         return ((ARROW_STREAM, keys.__arrow_c_stream__(), has_uuids),)
@@ -99,6 +98,8 @@ def sources_of(keys: Any, target: "Filter") -> Iterable[Source]:
         if not keys.description:
             raise TypeError("the connection has no result to take keys from")
         return iter(lambda: keys.fetchmany(ITEMS_AT_ONCE), [])
+    if _is_one_string(keys):
+        raise TypeError(f"a {type(keys).__name__} is one key, not many: put it in a list")
     _refuse_frame(keys)
     return _lists_of(iter(keys))
 
@@ -220,7 +221,7 @@ def _without_mask(array: Any) -> tuple[Any, Any]:
     return array, None
 
 
-def _numpy_sources(numpy: ModuleType, array: Any, target: "Filter") -> Iterator[Source]:
+def _numpy_sources(numpy: ModuleType, array: Any, target: "Filter") -> Iterable[Source]:
     names = array.dtype.names
     if names is None:
         return _numpy_slices(numpy, *_without_mask(array), target)
@@ -234,18 +235,18 @@ def _is_read_as_objects(dtype: Any) -> bool:
     return bool(dtype.kind in "cOT" or dtype.char == "g" or dtype.itemsize == 0)
 
 
-def _numpy_slices(numpy: ModuleType, array: Any, nulls: Any, target: "Filter") -> Iterator[Source]:
+def _numpy_slices(numpy: ModuleType, array: Any, nulls: Any, target: "Filter") -> Iterable[Source]:
     # A view of its own keeps the array from being resized or reshaped meanwhile.
     array = numpy.asarray(array).view().reshape(-1)
     if _is_read_as_objects(array.dtype):
         step = ITEMS_AT_ONCE
     elif array.dtype.isnative and array.flags.c_contiguous:
-        step = max(len(array), 1)
+        return (_numpy_source(numpy, array, nulls, target),)
     else:
         step = max(BYTES_AT_ONCE // array.dtype.itemsize, 1)
-    for first in range(0, max(len(array), 1), step):
-        gaps = None if nulls is None else nulls[first:first + step]
-        yield _numpy_source(numpy, array[first:first + step], gaps, target)
+    return (_numpy_source(numpy, array[first:first + step],
+                          None if nulls is None else nulls[first:first + step], target)
+            for first in range(0, max(len(array), 1), step))
 
 
 def _numpy_source(numpy: ModuleType, array: Any, nulls: Any, target: "Filter") -> Source:
@@ -259,7 +260,7 @@ def _numpy_source(numpy: ModuleType, array: Any, nulls: Any, target: "Filter") -
     if _is_read_as_objects(dtype):
         return _objects_of(numpy, array, nulls)
 
-    array = numpy.ascontiguousarray(array, dtype.newbyteorder("="))
+    array = numpy.ascontiguousarray(array, dtype if dtype.isnative else dtype.newbyteorder("="))
     if dtype.kind == "S" and dtype.itemsize == 16 and target.form & Form.UUID:
         array = array.view("V16")
     elif dtype.kind == "S" and _holds_binary(array):

@@ -34,11 +34,16 @@ def _first_keys(keys: Any) -> Sequence[Any]:
     """Of a batch that can be read again at no cost."""
     if isinstance(keys, (list, tuple, range)):
         return keys[:SAMPLED_KEYS]
-    if type(keys).__module__.partition(".")[0] in ("numpy", "pandas", "polars", "pyarrow"):
-        for method in ("to_pylist", "to_list", "tolist"):
-            if hasattr(keys, method) and getattr(keys, "ndim", 1) == 1:
-                first: list[Any] = getattr(getattr(keys, "iloc", keys)[:SAMPLED_KEYS], method)()
-                return first
+    package = type(keys).__module__.partition(".")[0]
+    if package not in ("numpy", "pandas", "polars", "pyarrow") or not hasattr(keys, "__len__"):
+        return ()
+    first = getattr(keys, "iloc", keys)[:SAMPLED_KEYS]
+    if getattr(first, "shape", ())[1:] == (1,):  # a table of one column
+        first = first.column(0) if package == "pyarrow" else getattr(first, "iloc", first)[:, 0]
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(first, method) and getattr(first, "ndim", 1) == 1:
+            items: list[Any] = getattr(first, method)()
+            return items
     return ()
 
 
@@ -56,7 +61,10 @@ def _other_spelling(key: object) -> tuple[object, str] | None:
 
 
 def check(target: "Filter", keys: object, answers: bytearray) -> None:
-    first = _first_keys(keys)
+    try:
+        first = _first_keys(keys)
+    except (ValueError, TypeError, LookupError, NotImplementedError):
+        return  # they were good keys, even if their library cannot make objects of them
     others = dict(filter(None, (_other_spelling(key) for key, found in zip(first, answers)
                                 if not found)))
     if not others:

@@ -1,24 +1,5 @@
 #include "context.h"
 
-bool start_context(key_context *self, uint64_t seed, uint32_t form) {
-    self->seed = seed;
-    self->form = form;
-    self->warnings = 0;
-    self->extension.length = 0;
-    self->error.kind = NO_ERROR;
-    self->error.exception = (kept_error){0};
-    self->scratch = NULL;
-    self->scratch_size = 0;
-    if (!BLOOM_FORM_HAS_TIMES(form)) return true;
-    return PyErr_Format(PyExc_TypeError, "the filter's keys are PostgreSQL's dates or times, whose "
-                                         "units differ from Python's: ask it from SQL");
-}
-
-void end_context(key_context *self) {
-    drop_error(self->error.exception);
-    if (self->scratch) free(self->scratch);
-}
-
 void set_excerpt(excerpt *self, const char *text, size_t length) {
     self->length = smaller(length, SHOWN_BYTES);
     memcpy(self->bytes, text, self->length);

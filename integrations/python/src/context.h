@@ -45,8 +45,24 @@ typedef struct key_context {
 } key_context;
 
 /* False once an exception is set. The context is to be ended in any case. */
-bool start_context(key_context *self, uint64_t seed, uint32_t form);
-void end_context(key_context *self);
+static inline bool start_context(key_context *self, uint64_t seed, uint32_t form) {
+    self->seed = seed;
+    self->form = form;
+    self->warnings = 0;
+    self->extension.length = 0;
+    self->error.kind = NO_ERROR;
+    self->error.exception = (kept_error){0};
+    self->scratch = NULL;
+    self->scratch_size = 0;
+    if (!BLOOM_FORM_HAS_TIMES(form)) return true;
+    return PyErr_Format(PyExc_TypeError, "the filter's keys are PostgreSQL's dates or times, whose "
+                                         "units differ from Python's: ask it from SQL");
+}
+
+static inline void end_context(key_context *self) {
+    if (self->error.exception.type) drop_error(self->error.exception);
+    if (self->scratch) free(self->scratch);
+}
 
 void set_excerpt(excerpt *self, const char *text, size_t length);
 

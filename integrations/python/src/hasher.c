@@ -9,25 +9,26 @@
 
 /* ---- Runs ---- */
 
-static bool flush_texts(hasher *self, size_t count) {
+static inline bool flush_texts(hasher *self, size_t count) {
     key_context *context = self->context;
     uint32_t form = self->run == UUID_RUN ? 0 : context->form;
     uint64_t *results = self->results + self->done;
     uint8_t *restrict present = self->present + self->done;
-    check_for_lines(context, self->texts, self->lengths, smaller(count, SAMPLED_TEXTS),
-                    self->run != TEXT_RUN);
+    size_t done = count;
+    bloom_status status = BLOOM_OK;
     if (form == 0) {
         bloom_hash_batch(context->seed, self->texts, self->lengths, count, results);
-        self->done += count;
-        return true;
+    } else {
+        uint8_t has_key[RUN_KEYS];
+        status = (self->is_part ? bloom_text_parts : bloom_hash_text)(
+            context->seed, form, self->texts, self->lengths, count, results, has_key, &done);
+        for (size_t i = 0; i < done; i++) present[i] &= has_key[i];
     }
-
-    uint8_t has_key[RUN_KEYS];
-    size_t done;
-    bloom_status status = (self->is_part ? bloom_text_parts : bloom_hash_text)(
-        context->seed, form, self->texts, self->lengths, count, results, has_key, &done);
-    for (size_t i = 0; i < done; i++) present[i] &= has_key[i];
     self->done += done;
+    if (count > 1 || may_be_line(self->texts[0], self->lengths[0])) {
+        check_for_lines(context, self->texts, self->lengths, smaller(count, SAMPLED_TEXTS),
+                        self->run != TEXT_RUN);
+    }
     return status == BLOOM_OK ||
            fail_on_text(context, status, self->texts[done], self->lengths[done]);
 }
@@ -94,7 +95,7 @@ bool put_integer(hasher *self, uint64_t bits, bool negative) {
     size_t first = MOST_DIGITS;
     do digits[--first] = (char)('0' + rest % 10);
     while (rest /= 10);
-    return put_text(self, digits + first, MOST_DIGITS - first);
+    return put_in_run(self, digits + first, MOST_DIGITS - first);
 }
 
 bool put_float(hasher *self, double value, double exact_up_to) {

@@ -2,17 +2,38 @@
 #include "objects.h"
 #include "warnings.h"
 
-/* 1 or 0, or -1 once an exception is set. */
-static int ask(filter_object *self, PyObject *key, key_function *call, unsigned flags) {
+static inline bool may_warn(const filter_object *self, const char *text, size_t length) {
+    return may_be_line(text, length) && !(self->warned & WARN_LINE_ENDING);
+}
+
+/* KEY_FAILED once an exception is set. */
+static key_outcome hash_key(filter_object *self, PyObject *key, uint64_t *hash) {
+    if (self->form == 0 && PyUnicode_CheckExact(key)) {
+        Py_ssize_t size;
+        const char *text = PyUnicode_AsUTF8AndSize(key, &size);
+        if (!text) return KEY_FAILED;
+        size_t length = (size_t)size;
+        bloom_hash_batch(self->seed, &text, &length, 1, hash);
+        if (!may_warn(self, text, length)) return KEY_HASHED;
+    }
     key_context context;
-    uint64_t hash = 0;
     key_outcome outcome = KEY_FAILED;
     if (start_context(&context, self->seed, self->form)) {
-        outcome = hash_object(&context, key, &hash);
-        if (outcome == KEY_FAILED ? !raise_key_error(&context) : !warn_about_keys(self, &context))
+        outcome = hash_object(&context, key, hash);
+        if (outcome == KEY_FAILED) {
+            raise_key_error(&context);
+        } else if (!warn_about_keys(self, &context)) {
             outcome = KEY_FAILED;
+        }
     }
     end_context(&context);
+    return outcome;
+}
+
+/* 1 or 0, or -1 once an exception is set. */
+static int ask(filter_object *self, PyObject *key, key_function *call, unsigned flags) {
+    uint64_t hash = 0;
+    key_outcome outcome = hash_key(self, key, &hash);
     if (outcome == KEY_NULL && flags & CHANGES) {
         PyErr_Format(PyExc_TypeError, "a key is a str, bytes, number, UUID or tuple, not %R", key);
         return -1;
@@ -27,23 +48,30 @@ static int ask(filter_object *self, PyObject *key, key_function *call, unsigned 
 
 enum { UNANSWERED = -2 };
 
+/* A query looks at the text's ends last, when they are in the cache. */
+static inline int ask_about_text(const filter_object *self, const char *text, size_t length,
+                                 bool adding) {
+    if (adding)
+        return may_warn(self, text, length) ? UNANSWERED
+                                            : bloom_add_bytes(self->plain, text, length);
+    bool found = bloom_query_bytes(self->plain, text, length);
+    return may_warn(self, text, length) ? UNANSWERED : found;
+}
+
 /* The usual keys, straight to a plain filter that has no form. */
 static inline int ask_directly(const filter_object *self, PyObject *key, bool adding) {
-    bloom_filter *filter = self->plain;
     if (PyUnicode_CheckExact(key)) {
         Py_ssize_t length;
         const char *text = PyUnicode_AsUTF8AndSize(key, &length);
-        if (!text) return -1;
-        if (may_be_line(text, (size_t)length) && !(self->warned & WARN_LINE_ENDING))
-            return UNANSWERED;
-        return adding ? bloom_add_bytes(filter, text, (size_t)length)
-                      : bloom_query_bytes(filter, text, (size_t)length);
+        return text ? ask_about_text(self, text, (size_t)length, adding) : -1;
     }
+    if (PyBytes_CheckExact(key))
+        return ask_about_text(self, PyBytes_AsString(key), (size_t)PyBytes_Size(key), adding);
     if (!PyLong_CheckExact(key)) return UNANSWERED;
     int overflow;
     uint64_t number = (uint64_t)PyLong_AsLongLongAndOverflow(key, &overflow);
     if (overflow) return UNANSWERED;
-    return adding ? bloom_add_u64(filter, number) : bloom_query_u64(filter, number);
+    return adding ? bloom_add_u64(self->plain, number) : bloom_query_u64(self->plain, number);
 }
 
 /* A file that has been written over is left for begin_call to report. */
