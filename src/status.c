@@ -34,7 +34,8 @@ const char *bloom_status_string(bloom_status status) {
     case BLOOM_ERROR_GENERATIONS:
         return "the number of generations is out of range";
     case BLOOM_ERROR_FORM:
-        return "the form of the key is unknown, or cannot be changed in this filter";
+        return "the form of the key is unknown, cannot be changed in this filter, or is missing "
+               "from the source of a union";
     case BLOOM_ERROR_MISMATCH:
         return "the filters differ in seed, hashes, blocks per key or form of key";
     case BLOOM_ERROR_SIZE:

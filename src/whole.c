@@ -10,9 +10,12 @@ static bool same_hashing(const bloom_plan *a, const bloom_plan *b) {
     return a->seed == b->seed && a->hashes == b->hashes && a->blocks_per_key == b->blocks_per_key;
 }
 
-/* A filter that records no form may hold keys of any. */
+/* A filter that records no form may hold keys of any that release 1.1 had. */
 static bool can_combine(const bloom_filter *a, const bloom_filter *b) {
-    return same_hashing(&a->plan, &b->plan) && (a->form == b->form || !a->form || !b->form);
+    const uint32_t earlier_forms =
+        BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_IGNORE_CASE | BLOOM_FORM_DIGITS;
+    bool may_agree = (!a->form || !b->form) && !((a->form | b->form) & ~earlier_forms);
+    return same_hashing(&a->plan, &b->plan) && (a->form == b->form || may_agree);
 }
 
 void bloom_clear(bloom_filter *filter) {
@@ -32,7 +35,11 @@ bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source) {
     if (status != BLOOM_OK || filter->array.data == source->array.data) return status;
     filter->kernel->unite(&filter->array, source->array.data,
                           (size_t)(source->plan.bits / filter->plan.bits));
-    return check_after_copying(source->backing);
+    /* The keys are added all the same, since programs may know that they are in the form. */
+    bool may_hide_keys =
+        filter->form && !source->form && source->kernel->count_bits(&source->array) > 0;
+    status = check_after_copying(source->backing);
+    return status == BLOOM_OK && may_hide_keys ? BLOOM_ERROR_FORM : status;
 }
 
 bloom_status bloom_intersect(bloom_filter *filter, const bloom_filter *source) {

@@ -62,6 +62,35 @@ static void two_forms_do_not_mix(void **state) {
     bloom_destroy(other);
 }
 
+static void a_union_tells_of_keys_that_may_not_be_in_the_form(void **state) {
+    (void)state;
+    bloom_filter *caseless = create_with_form(CASELESS);
+    bloom_filter *plain = create_with_form(0);
+    bloom_add_bytes(plain, "Foo", 3);
+    assert_int_equal(bloom_union(caseless, plain), BLOOM_ERROR_FORM);
+    assert_true(bloom_query_bytes(caseless, "Foo", 3));
+    assert_int_equal(bloom_get_form(caseless), CASELESS);
+    assert_ok(bloom_union(plain, caseless));
+    assert_ok(bloom_set_form(plain, CASELESS));
+    assert_ok(bloom_union(caseless, plain));
+    bloom_destroy(caseless);
+    bloom_destroy(plain);
+}
+
+static void uuids_and_parts_mix_with_nothing_else(void **state) {
+    (void)state;
+    const uint32_t forms[] = {0, BLOOM_FORM_UUID, BLOOM_FORM_PARTS(2), BLOOM_FORM_PARTS(255)};
+    for (size_t i = 0; i < COUNT_OF(forms) * COUNT_OF(forms); i++) {
+        uint32_t one = forms[i / COUNT_OF(forms)], other = forms[i % COUNT_OF(forms)];
+        bloom_filter *filter = create_with_form(one), *source = create_with_form(other);
+        bloom_status expected = one == other ? BLOOM_OK : BLOOM_ERROR_MISMATCH;
+        assert_int_equal(bloom_union(filter, source), expected);
+        assert_int_equal(bloom_intersect(filter, source), expected);
+        bloom_destroy(filter);
+        bloom_destroy(source);
+    }
+}
+
 static void unknown_forms_are_refused(void **state) {
     (void)state;
     bloom_filter *filter = create_with_form(BLOOM_FORM_U64);
@@ -113,6 +142,8 @@ int main(void) {
         cmocka_unit_test(every_kind_records_it),
         cmocka_unit_test(copies_and_folds_keep_it),
         cmocka_unit_test(two_forms_do_not_mix),
+        cmocka_unit_test(a_union_tells_of_keys_that_may_not_be_in_the_form),
+        cmocka_unit_test(uuids_and_parts_mix_with_nothing_else),
         cmocka_unit_test(unknown_forms_are_refused),
         cmocka_unit_test(types_need_numbers_in_parts_that_exist),
         cmocka_unit_test(the_first_releases_options_have_none),

@@ -94,7 +94,7 @@ typedef enum bloom_status {
     BLOOM_ERROR_BLOCKS_PER_KEY = 17, /* over 32 */
     BLOOM_ERROR_KERNEL = 18,         /* an unknown kernel, or one that this CPU lacks */
     BLOOM_ERROR_GENERATIONS = 19,    /* an expiring filter's count of generations */
-    BLOOM_ERROR_FORM = 20,           /* an unknown form of key, or one that cannot be changed */
+    BLOOM_ERROR_FORM = 20,           /* a form of key that is unknown, fixed, or missing */
 
     /* Whole filters */
     BLOOM_ERROR_MISMATCH = 30, /* the filters differ in seed, hashes, blocks_per_key or form */
@@ -370,8 +370,13 @@ BLOOM_API bool bloom_equal(const bloom_filter *filter, const bloom_filter *other
     BLOOM_SYMBOL(equal);
 
 /* Adds the keys of `source`, whose size must be that of `filter` or a multiple of it. Into a
- * concurrent filter, this may overlap adds, queries and other unions. If both record a form, here
- * and in bloom_intersect, it must be the same; `filter` keeps its own. */
+ * concurrent filter, this may overlap adds, queries and other unions.
+ *
+ * Here and in bloom_intersect, `filter` keeps its form. The two forms must be equal, unless one is
+ * 0 and the other has only TRIM, U64, IGNORE_CASE or DIGITS. If `source` has keys and no form, and
+ * `filter` has a form, the keys are added but the result is BLOOM_ERROR_FORM: whoever applies the
+ * form will miss those that are not in it. If you know that all are, set the source's form first.
+ */
 BLOOM_API bloom_status bloom_union(bloom_filter *filter, const bloom_filter *source)
     BLOOM_SYMBOL(union);
 
