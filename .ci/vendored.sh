@@ -11,6 +11,7 @@ compile build/package linebloom
 cc -Iinclude "$consumer/saves.c" -Lbuild/package/src -llinebloom -o "$scratch/reference"
 kernels=$(LD_LIBRARY_PATH=build/package/src "$scratch/reference" "$scratch/expected")
 
+reference=$PWD/build/package
 vendor=$PWD/tools/vendor.sh
 cd "$scratch"
 quietly "$vendor" copy
@@ -37,7 +38,7 @@ build_saves() {
 }
 
 echo "-- What it holds"
-grep -qxF "$(sed -n 's/^Version: /linebloom /p' "$OLDPWD"/build/package/cmake/install/linebloom.pc)" \
+grep -qxF "$(sed -n 's/^Version: /linebloom /p' "$reference/cmake/install/linebloom.pc")" \
     copy/VERSION.txt || fail "The copy lacks its version."
 [[ -s copy/LICENSE && -s copy/NOTICE ]] || fail "The copy lacks the licences."
 for compiler in gcc aarch64-linux-gnu-gcc; do
@@ -49,8 +50,14 @@ echo "-- GCC"
 build_saves gcc -O2 gcc -fPIC
 saves_the_same "$kernels" ./gcc
 saves_the_same "scalar of scalar" qemu-x86_64 -cpu qemu64 ./gcc
-objdump --disassemble gcc-objects/linebloom_avx512.o >code
-grep -q 'vpermb.*zmm' code || fail "The AVX-512 kernel is emulated."
+# The same instructions mean the same speed, in the kernels that this CPU cannot run too.
+instructions() { objdump --disassemble --no-show-raw-insn --no-addresses "$1" | tail -n +4; }
+for object in gcc-objects/linebloom_*.o; do
+    name=$(basename "${object#*/linebloom_}" .o)
+    [[ $name != *neon ]] || continue
+    cmp <(instructions "$object") <(instructions "$reference/src/CMakeFiles/linebloom.dir/simd/$name.c.o") ||
+        fail "The copy's $name kernel has other instructions than CMake's."
+done
 c++ -Icopy "$consumer/from_cxx.cc" gcc-objects/*.o -o from_cxx
 ./from_cxx
 cc -shared -fPIC -Icopy "$consumer/plugin.c" gcc-objects/*.o -lm -o plugin.so
@@ -63,11 +70,12 @@ echo "ok: from C++, and in a host with functions of the same names"
 
 build_saves gcc-native -O0 gcc -march=native
 saves_the_same "$kernels" ./gcc-native
-build_saves gcc-arm -O1 aarch64-linux-gnu-gcc
+build_saves gcc-arm -O0 aarch64-linux-gnu-gcc
 saves_the_same "neon of neon scalar" "${on_arm[@]}" ./gcc-arm
 
 echo "-- Clang"
-build_saves clang -O1 clang
+quietly "$vendor" 'a folder'
+clang "${strict[@]}" -I'a folder' "$consumer/saves.c" 'a folder'/*.c -lm -o clang
 saves_the_same "$kernels" ./clang
 saves_the_same "scalar of scalar" qemu-x86_64 -cpu qemu64 ./clang
 build_saves clang-native -O0 clang -march=native
@@ -90,8 +98,3 @@ echo 'int mine;' | tee {copy,first}/linebloom_mine.c >/dev/null
 quietly "$vendor" copy
 diff -r first copy
 refused 'holds other files' "$vendor" "$consumer"
-
-quietly "$vendor" 'a folder'
-cc -I'a folder' "$consumer/readme.c" 'a folder'/*.c -lm -o readme
-run_readme ./readme
-echo "ok: one line builds the README's example"

@@ -11,10 +11,10 @@ need_packages "${BUILD_PACKAGES[@]}" "${REDIS_PACKAGES[@]}" abigail-tools python
 
 build=build/abi
 cmake --preset package -B $build --log-level=WARNING -DLINEBLOOM_BUILD_TOOLS=OFF \
-    -DCMAKE_BUILD_TYPE=Debug >/dev/null
+    -DLINEBLOOM_WITH_TEXT=ON -DCMAKE_BUILD_TYPE=Debug >/dev/null
 cmake --build $build --parallel "$(nproc)" >/dev/null
 
-for library in $build/src/liblinebloom.so $build/integrations/redis/liblinebloom-redis.so; do
+for library in $build/{src/liblinebloom,text/liblinebloom-text,integrations/redis/liblinebloom-redis}.so; do
     name=$(basename "$library" .so)
     nm --dynamic --defined-only --format=just-symbols "$library" | sort >"$build/$name.symbols"
     abidw --headers-dir include --drop-private-types --exported-interfaces-only --no-show-locs \
