@@ -20,8 +20,9 @@ done
 quietly "$newest" -m pip install --no-compile build auditwheel patchelf cibuildwheel
 
 export LINEBLOOM_COMMAND=$root/build/dev/linebloom
-[[ -d build/dev ]] || configure build/dev --preset dev
-cmake --build build/dev --target linebloom_cli >/dev/null
+export LINEBLOOM_KEYS_IN_C=$root/build/dev/tests/python/keys_in_c
+configure build/dev --preset dev -DLINEBLOOM_BUILD_PYTHON=ON "-DPython_EXECUTABLE=$tested"
+cmake --build build/dev --target linebloom_cli keys_in_c >/dev/null
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT

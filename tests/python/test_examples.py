@@ -1,5 +1,6 @@
 """The examples, and the program in the manual."""
 
+import doctest
 import re
 import subprocess
 import sys
@@ -44,3 +45,9 @@ def test_the_manuals_program_runs(tmp_path):
     [program] = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
     run("-c", program, folder=tmp_path)
     assert (tmp_path / "seen.bloom").exists()
+
+
+def test_the_manuals_sessions_give_what_they_show(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    result = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False, encoding="utf-8")
+    assert result.failed == 0 and result.attempted > 5
