@@ -1,7 +1,7 @@
 """Times joins in a throwaway PostgreSQL, with and without a filter: bench/run.sh postgresql
 
-The server has its default settings. Each time includes building the filter, and is the median of
-runs in which the ways of writing one join take turns. They must all give the same rows.
+The server has its default settings. Each time includes building the filter. The ways of writing one
+join take turns, and must all give the same rows. Times and gains are the medians of those turns.
 """
 
 import re
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from postgresql_server import Server, running_server
 
-RUNS = 3
+RUNS = 5
 
 # The keys of `big` are the numbers below 30 million that are multiples of 5, shuffled. A fifth of
 # those in `small` are among them, which makes 5% of `big`. `twin` has a match for every row.
@@ -101,11 +101,10 @@ def time_join(server: Server, join: Join) -> None:
         sys.exit(f"{join.name}: the results differ: {results}")
 
     print(f"\n{join.name} ({results.pop()[0].split('|')[0]} rows)")
-    plain = statistics.median(seconds["no filter"])
     for way, runs in seconds.items():
-        median = statistics.median(runs)
-        print(f"  {way:<18}{median:6.2f} s {plain / median:6.2f}x"
-              f"   ({min(runs):.2f} to {max(runs):.2f} s)", flush=True)
+        gains = [plain / ours for plain, ours in zip(seconds["no filter"], runs)]
+        print(f"  {way:<18}{statistics.median(runs):6.2f} s {statistics.median(gains):6.2f}x"
+              f"   ({min(gains):.2f}x to {max(gains):.2f}x)", flush=True)
 
 
 def main(pattern: str = "") -> None:

@@ -7,8 +7,12 @@ if(APPLE)
   set_target_properties(sqlite_extension PROPERTIES SUFFIX .dylib)
 endif()
 
-# Where the system's loader looks, so that `.load linebloom` needs no path.
-if(LINEBLOOM_INSTALL AND LINEBLOOM_WITH_SQLITE)
-  install(TARGETS sqlite_extension LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT sqlite)
+# Where only the tests asked for it, it is installed only by the name of its component.
+if(LINEBLOOM_INSTALL)
+  if(NOT LINEBLOOM_WITH_SQLITE)
+    set(by_name EXCLUDE_FROM_ALL)
+  endif()
+  install(TARGETS sqlite_extension
+          LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT sqlite ${by_name})
   linebloom_find_libraries_from(sqlite_extension ${CMAKE_INSTALL_FULL_LIBDIR})
 endif()

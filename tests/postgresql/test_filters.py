@@ -99,7 +99,8 @@ class Building(DatabaseTest):
     def test_a_window_gets_the_keys_so_far(self):
         for size in ["", ", 600"]:
             self.assertEqual(self.sql(f"""SELECT count(*) FROM (
-                SELECT i, bloom_build(i, 1e-9{size}) OVER (ORDER BY i) AS f FROM numbers LIMIT 600) s
+                SELECT i, bloom_build(i, 1e-9{size}) OVER (ORDER BY i) AS f
+                FROM numbers LIMIT 600) s
                 WHERE bloom_contains(f, i) AND bloom_contains(f, 1) AND NOT bloom_contains(f, i + 1)
                 """), ["600"])
 
@@ -115,8 +116,8 @@ class Unions(DatabaseTest):
         INSERT INTO shares VALUES (NULL), ((SELECT bloom_build(1, 0.01, 100000) WHERE false));"""
 
     def test_shares_unite_to_the_filter_of_the_whole(self):
-        whole = self.value("""SELECT md5(bloom_build(CASE i WHEN 1 THEN 0.1 ELSE i END, 0.01, 100000))
-            FROM numbers""")
+        whole = self.value("""
+            SELECT md5(bloom_build(CASE i WHEN 1 THEN 0.1 ELSE i END, 0.01, 100000)) FROM numbers""")
         union = "SELECT md5(bloom_union(filter)) FROM shares;"
         self.assertIn("Partial Aggregate", "".join(self.sql(f"{PARALLEL} EXPLAIN {union}")))
         self.assertEqual(self.sql(f"""{union} {PARALLEL} {union}
@@ -144,7 +145,8 @@ class Opening(DatabaseTest):
         CREATE TABLE "{name}" (id int, filter bytea);
         ALTER TABLE "{name}" ALTER filter SET STORAGE {storage};
         INSERT INTO "{name}" SELECT i, bloom_build(i, 0.0001, {capacity})
-        FROM generate_series(1, 20) i GROUP BY i;""" for name, (capacity, storage) in STORAGES.items())
+        FROM generate_series(1, 20) i GROUP BY i;
+        """ for name, (capacity, storage) in STORAGES.items())
 
     # Each open filter has a memory context, whose number shows in a count taken at the last row.
     COUNT = """CREATE FUNCTION pg_temp.open_filters() RETURNS bigint LANGUAGE sql VOLATILE
@@ -153,7 +155,8 @@ class Opening(DatabaseTest):
     def test_the_tables_store_their_filters_in_each_way(self):
         self.assertEqual(self.sql("".join(f"""
             SELECT pg_column_compression(filter) IS NOT NULL, pg_relation_size(reltoastrelid) > 0
-            FROM "{name}", pg_class WHERE id = 1 AND relname = '{name}';""" for name in self.STORAGES)),
+            FROM "{name}", pg_class WHERE id = 1 AND relname = '{name}';
+            """ for name in self.STORAGES)),
                          ["f|f", "f|f", "t|f", "f|t", "t|t"])
 
     def test_a_filter_that_changes_from_row_to_row_gives_its_own_answers(self):
@@ -269,7 +272,8 @@ class Damage(DatabaseTest):
                 BEGIN FOR damaged IN
                     SELECT set_bit(sound, i, 1 - get_bit(sound, i))
                     FROM generate_series(0, 8 * length(sound) - 1) i
-                    UNION ALL SELECT substr(sound, 1, i) FROM generate_series(0, length(sound) - 1) i
+                    UNION ALL SELECT substr(sound, 1, i)
+                    FROM generate_series(0, length(sound) - 1) i
                     UNION ALL VALUES (sound || '\\x00'), ('some text')
                 LOOP BEGIN
                     FOREACH f IN ARRAY ARRAY[sound, damaged] LOOP result := {call}; END LOOP;
@@ -308,7 +312,8 @@ class Damage(DatabaseTest):
         self.assert_error(f"SELECT bloom_contains({blob(unclean.read_bytes())}, 'a')",
                           "linebloom copy")
         command("copy", "--force", unclean, self.file)
-        self.assertEqual(self.value(f"SELECT bloom_contains({blob(self.file.read_bytes())}, 'a')"), "t")
+        sealed = blob(self.file.read_bytes())
+        self.assertEqual(self.value(f"SELECT bloom_contains({sealed}, 'a')"), "t")
         self.assert_error(f"SELECT bloom_contains({self.from_command(['a'], '--counting')}, 'a')",
                           "counting")
 

@@ -10,9 +10,10 @@ SEED = 1
 
 # The limits and special values in chapter 8 of PostgreSQL's manual, and their neighbours. Each type
 # takes those of its family that it can read.
-NUMBERS = """0 -0 0.000 1 1.000 -1 0.5 0.50 0.1 0.10000000000000001 0.1000000000000000055511151231257
+NUMBERS = """0 -0 0.000 1 1.000 -1 0.5 0.50 0.1 0.10000000000000001
+    0.1000000000000000055511151231257 2147483647 -2147483648
     0.1000000000000000055511151231257827021181583404541015625 0.100000001490116119384765625 1e-5
-    1.00000000000000000001 10000 100000000 12345.6789 -12345.6789 32767 -32768 2147483647 -2147483648
+    1.00000000000000000001 10000 100000000 12345.6789 -12345.6789 32767 -32768
     16777216 16777217 9007199254740991 9007199254740992 9007199254740993 -9007199254740993
     9223372036854775807 -9223372036854775808 9223372036854775808 -9223372036854775809
     18446744073709551615 18446744073709551616 18446744073709551617 1e22 1e23 1e-37 1e37 1e-45
@@ -84,9 +85,12 @@ class Pairs(DatabaseTest):
         # A filter for each value, so that no value is found thanks to another.
         pairs = [pair for types, _ in FAMILIES for pair in itertools.product(types, repeat=2)]
         lines = self.sql("SET timezone = 'UTC-5';" + "".join(f"""
-            SELECT count(*) FILTER (WHERE equal), count(*) FILTER (WHERE equal AND answer = 'false'),
-                   count(*) FILTER (WHERE NOT equal), count(*) FILTER (WHERE NOT equal AND
-                       answer = 'true'), coalesce(min(answer) FILTER (WHERE answer ~ ' '), '')
+            SELECT count(*) FILTER (WHERE equal),
+                   count(*) FILTER (WHERE equal AND answer IS DISTINCT FROM 'true'
+                                    AND coalesce(answer, '') !~ ' '),
+                   count(*) FILTER (WHERE NOT equal),
+                   count(*) FILTER (WHERE NOT equal AND answer = 'true'),
+                   coalesce(min(answer) FILTER (WHERE answer ~ ' '), '')
             FROM (SELECT equal(b.k, p.k), ask(b.filter, p.k) AS answer
                   FROM {table(build)} b, {table(probe)} p OFFSET 0) AS each;"""
                                                              for build, probe in pairs))
@@ -157,8 +161,9 @@ class Refusals(DatabaseTest):
     def assert_remedy_works(self, held, asked):
         """Both functions refuse, and name an expression under which the equal values meet."""
         self.assertEqual(self.value(f"SELECT {held} = {asked} FROM people"), "t")
-        errors = self.sql("".join(f"SELECT attempt({quoted(query + ' FROM people')});" for query in [
-            f"SELECT bloom_build({held})", f"SELECT bloom_contains((SELECT bloom_build(1)), {held})"]))
+        calls = [f"bloom_build({held})", f"bloom_contains((SELECT bloom_build(1)), {held})"]
+        errors = self.sql("".join(f"SELECT attempt($$SELECT {call} FROM people$$);"
+                                  for call in calls))
         self.assertEqual(errors[0], errors[1])
         remedy = re.fullmatch("error: linebloom: .*give both functions (.*)", errors[0])[1]
         held, asked = (remedy.replace("key", f"({side})") for side in (held, asked))
@@ -213,7 +218,7 @@ class Rows(DatabaseTest):
 
     def test_one_part_is_the_plain_key(self):
         for key in ["7", "0.1", "'a'::text", "current_date"]:
-            self.assertEqual(self.sql(f"SELECT bloom_build(ROW({key})) = bloom_build({key})"), ["t"])
+            self.assertEqual(self.value(f"SELECT bloom_build(ROW({key})) = bloom_build({key})"), "t")
 
     def test_named_types_and_their_domains_are_rows(self):
         self.assertEqual(self.finds("(1, 'x')::pair::checked", "(1.0, 'x')", "(1, 'x')::pair",
@@ -239,8 +244,8 @@ class Rows(DatabaseTest):
         key = "CASE i WHEN 1 THEN (1, 'a'::text) WHEN 2 THEN (1.0, 'a'::char(2)) ELSE ({}) END"
         self.assertEqual(self.sql(f"""SELECT bloom_contains((SELECT bloom_build((1, 'a'), 1e-9)),
             {key.format("2::int8, 'a'")}) FROM generate_series(1, 3) i"""), ["t", "t", "f"])
-        self.assert_error(f"SELECT bloom_build({key.format('1, 2, 3')}) FROM generate_series(1, 3) i",
-                          "differ")
+        self.assert_error(
+            f"SELECT bloom_build({key.format('1, 2, 3')}) FROM generate_series(1, 3) i", "differ")
 
     def test_the_limits_are_errors(self):
         widest = "(" + ", ".join(["1"] * 254 + ["0.1"]) + ")"
@@ -253,7 +258,8 @@ class Rows(DatabaseTest):
 
 class Encodings(DatabaseTest):
     def test_text_is_the_same_key_in_every_encoding(self):
-        query = "SELECT bloom_build(k), bloom_build((k, k::char(9))) FROM (VALUES ('é'), ('a')) v(k)"
+        query = """SELECT bloom_build(k), bloom_build((k, k::char(9))),
+                          bloom_contains(bloom_build(k), 'é') FROM (VALUES ('é'), ('a')) v(k)"""
         for encoding in ["LATIN1", "EUC_JP", "SQL_ASCII"]:
             name = encoding.lower()
             self.sql(f"CREATE DATABASE {name} ENCODING '{encoding}' TEMPLATE template0")

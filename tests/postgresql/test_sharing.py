@@ -46,9 +46,9 @@ class WithTheCommand(DatabaseTest):
             (two, f"{UUID}\t1", [f"('{UUID}'::uuid, 1)"], [f"('{UUID}'::uuid, 2)"]),
         ]:
             made = self.from_command([line], *options)
-            self.assertEqual(
-                self.sql("".join(f"SELECT bloom_contains({made}, {key});" for key in found + absent)),
-                ["t"] * len(found) + ["f"] * len(absent), (options, line))
+            script = "".join(f"SELECT bloom_contains({made}, {key});" for key in found + absent)
+            self.assertEqual(self.sql(script),
+                             ["t"] * len(found) + ["f"] * len(absent), (options, line))
 
     def test_it_asks_and_merges_filters_from_sql(self):
         two = ["-f", "1", "-f", "2"]
@@ -105,8 +105,8 @@ class WithPython(DatabaseTest):
                               linebloom.from_bytes(self.stored(f"SELECT bloom_build({key}, 1e-9)")))
                 made = linebloom.BloomFilter(1, 1e-9, seed=12345)
                 made.add(value)
-                self.assertEqual(self.value(f"SELECT bloom_contains({blob(made.to_bytes())}, {key})"),
-                                 "t")
+                query = f"SELECT bloom_contains({blob(made.to_bytes())}, {key})"
+                self.assertEqual(self.value(query), "t")
 
     def test_it_refuses_a_filter_of_times(self):
         loaded = linebloom.from_bytes(self.stored("SELECT bloom_build(now())"))
@@ -121,7 +121,8 @@ class WithAnotherDatabase(DatabaseTest):
         CREATE TABLE small AS SELECT * FROM big WHERE k % 100 = 0;
         CREATE TABLE filters AS SELECT bloom_build(name) AS filter FROM small;
         CREATE VIEW matches AS SELECT count(*) FROM big JOIN small USING (k)
-        WHERE bloom_contains((SELECT bloom_build((k, day), 0.001, 200) FROM small), (big.k, big.day))
+        WHERE bloom_contains((SELECT bloom_build((k, day), 0.001, 200) FROM small),
+                             (big.k, big.day))
           AND bloom_contains((SELECT bloom_union(filter) FROM filters), big.name);"""
 
     def test_postgres_fdw_sends_the_filter_and_gets_few_rows_back(self):
@@ -139,8 +140,8 @@ class WithAnotherDatabase(DatabaseTest):
             count, *plan = self.server.sql(
                 f"{join} EXPLAIN (ANALYZE, VERBOSE, COSTS OFF, TIMING OFF) {join}", "near")
             self.assertEqual(count, "200")
-            self.assertRegex("\n".join(plan), r"Foreign Scan on public.big \(actual rows=[2-4]\d\d\b"
-                                              r".*\n.*\n.*Remote SQL: .*bloom_contains")
+            self.assertRegex("\n".join(plan), r"Foreign Scan on public.big \(actual rows=[2-4]\d\d"
+                                              r"\b.*\n.*\n.*Remote SQL: .*bloom_contains")
 
         build = "SELECT bloom_build(name) FROM big;"
         made, *plan = self.server.sql(f"{build} EXPLAIN VERBOSE {build}", "near")

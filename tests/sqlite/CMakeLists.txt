@@ -16,4 +16,16 @@ if(TARGET linebloom_cli AND NOT CMAKE_CROSSCOMPILING)
            COMMAND ${LINEBLOOM_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/test_sqlite.py
                    ${LINEBLOOM_SQLITE_SHELL} $<TARGET_FILE:sqlite_extension>
                    $<TARGET_FILE:linebloom_cli> ${sanitizer})
+
+  if(LINEBLOOM_INSTALL AND NOT BUILD_SHARED_LIBS AND NOT sanitizer)
+    set(prefix ${CMAKE_CURRENT_BINARY_DIR}/installed)
+    add_test(NAME sqlite_install COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR}
+                                         --component sqlite --prefix ${prefix})
+    add_test(NAME sqlite_installed
+             COMMAND ${LINEBLOOM_SQLITE_SHELL} -bail -init /dev/null :memory:
+                     ".load '${prefix}/${CMAKE_INSTALL_LIBDIR}/linebloom'"
+                     "SELECT bloom_info(bloom_build(1))")
+    set_tests_properties(sqlite_install PROPERTIES FIXTURES_SETUP sqlite)
+    set_tests_properties(sqlite_installed PROPERTIES FIXTURES_REQUIRED sqlite)
+  endif()
 endif()

@@ -132,12 +132,13 @@ class Keys(ShellTest):
             self.assertEqual(self.joins(tables), [["1-1", "1-2"], ["1-1"]])
             self.assertEqual(self.joins(tables, function + "({})"), [["1-1", "1-2"]] * 2)
 
-    def test_a_real_that_is_compared_as_text_needs_a_cast(self):
-        # Newer releases write 17 digits, so that the two are no longer equal.
-        self.assertIn(self.lines("""CREATE TABLE b(k TEXT); INSERT INTO b VALUES ('0.3');
-            SELECT k = 0.1 + 0.2, bloom_contains(bloom_build(k, 1e-9), 0.1 + 0.2),
-                   bloom_contains(bloom_build(k, 1e-9), CAST(0.1 + 0.2 AS TEXT)) FROM b;
-            """), [["1|0|1"], ["0|0|0"]])
+    def test_a_real_that_is_compared_as_text_is_found_or_built_with_a_cast(self):
+        # Beside a TEXT column, an expression is rounded to 15 digits.
+        for real in ["0.1 + 0.2", "1.0 / 3", "1e18 + 128", "-1e999", "2.0 * 4"]:
+            self.assertEqual(self.lines(f"""CREATE TABLE t(k TEXT); INSERT INTO t VALUES ({real});
+                SELECT k = {real}, bloom_contains(bloom_build(k, 1e-9), {real}),
+                       bloom_contains(bloom_build(CAST({real} AS TEXT), 1e-9), k) FROM t;
+                """), ["1|1|1"])
 
 
 class FromTheCommand(ShellTest):
@@ -218,7 +219,8 @@ class Stored(ShellTest):
             ("iif(value % 3, 'k' || value, value || '')", 50000, "31BD4E230F90F726"),
             ("value", 0, "BABDF6918D13E17A"),
         ]:
-            self.assertEqual(self.lines(f"""SELECT substr(hex(sha3(bloom_build({arguments}))), 1, 16)
+            self.assertEqual(self.lines(f"""
+                SELECT substr(hex(sha3(bloom_build({arguments}))), 1, 16)
                 FROM generate_series(1, 50000) WHERE value <= {rows};"""), [digest])
 
 
@@ -230,7 +232,8 @@ class Unions(ShellTest):
                 CASE value % 4 WHEN 0 THEN value WHEN 1 THEN NULL ELSE 'k' || value END AS k
             FROM generate_series(1, 4000);
             CREATE TABLE f AS SELECT share, bloom_build(k, 0.01, 4000) AS f FROM t GROUP BY share;
-            INSERT INTO f VALUES (4, NULL), (-1, (SELECT bloom_build(k, 0.01, 4000) FROM t WHERE 0));
+            INSERT INTO f VALUES (4, NULL),
+                (-1, (SELECT bloom_build(k, 0.01, 4000) FROM t WHERE 0));
             CREATE TABLE whole AS SELECT bloom_build(k, 0.01, 4000) AS f FROM t;
             SELECT bloom_union(f) = (SELECT f FROM whole) FROM (SELECT f FROM f ORDER BY share);
             SELECT bloom_union(bloom_open(f)) = (SELECT f FROM whole)

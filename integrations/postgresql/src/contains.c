@@ -8,7 +8,20 @@
 typedef struct call_state {
     sql_key key;
     recent_filters recent;
+    size_t next_prefetch;
 } call_state;
+
+/* Rows come one at a time, so a key's block cannot be fetched ahead, and the scan pushes the filter
+ * out of the last cache level. Prefetching a little of it for each row keeps all of it there. A
+ * smaller filter stays by itself, and a larger one does not fit. */
+static void keep_in_cache(const open_filter *filter, size_t *next) {
+    enum { SMALLEST = 1 << 20, LARGEST = 12 << 20, STEP = 8 * CACHE_LINE };
+    if (filter->size < SMALLEST || filter->size > LARGEST) return;
+    if (*next + STEP > filter->size) *next = 0;
+    for (size_t at = 0; at < STEP; at += CACHE_LINE)
+        __builtin_prefetch(filter->bytes + *next + at, 0, 2);
+    *next += STEP;
+}
 
 static bool holds(const open_filter *filter, sql_key *key, bool as_text) {
     uint64_t hashes[MOST_HASHES];
@@ -70,6 +83,7 @@ SQL_FUNCTION(linebloom_pg_contains) {
     const open_filter *filter = same_as_last(&state->recent, PG_GETARG_DATUM(0));
     if (!filter) filter = find_or_open(&state->recent, PG_GETARG_DATUM(0), function->fn_mcxt);
     if (PG_ARGISNULL(1)) PG_RETURN_NULL();
+    keep_in_cache(filter, &state->next_prefetch);
 
     sql_key *key = &state->key;
     bool found;

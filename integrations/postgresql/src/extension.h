@@ -132,9 +132,13 @@ typedef enum datum_storage { PLAIN, COMPRESSED, ON_DISK } datum_storage;
 /* Up to this size, all of a datum is compared for every row. */
 enum { SMALL_DATUM = 1024 };
 
+enum { CACHE_LINE = 64 };
+
 typedef struct open_filter {
     const bloom_filter *view;
     bloom_inline inlined;
+    const char *bytes; /* under the view */
+    size_t size;
     uint64_t seed;
     uint32_t form;
     bool is_empty;

@@ -15,7 +15,7 @@
 #include <access/detoast.h>
 #include <utils/memutils.h>
 
-enum { FIRST_BYTES = 192, CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+enum { FIRST_BYTES = 192, HUGE_PAGE = 2 << 20 };
 
 /* Beyond the filter in use. */
 #define MOST_KEPT_BYTES ((size_t)256 << 20)
@@ -80,17 +80,17 @@ static open_filter *open_datum(Datum value, passed_datum datum) {
     filter->datum_size = datum.size;
     filter->storage = datum.storage;
     filter->last_address = datum.bytes;
-    const char *bytes = filter->datum;
-    size_t size = datum.size;
+    filter->bytes = filter->datum;
+    filter->size = datum.size;
     if (datum.storage != PLAIN) {
         struct varlena *expanded = PG_DETOAST_DATUM(value);
-        size = VARSIZE(expanded) - VARHDRSZ;
-        bytes = aligned_copy(memory, VARDATA(expanded), size);
+        filter->size = VARSIZE(expanded) - VARHDRSZ;
+        filter->bytes = aligned_copy(memory, VARDATA(expanded), filter->size);
         pfree(expanded);
     }
 
     sql_error error;
-    filter->view = sql_open(bytes, size, &error);
+    filter->view = sql_open(filter->bytes, filter->size, &error);
     if (!filter->view) {
         MemoryContextDelete(memory);
         raise_error(&error);
@@ -108,7 +108,7 @@ static open_filter *open_datum(Datum value, passed_datum datum) {
 static void close_oldest(recent_filters *recent) {
     unsigned kept = 0;
     for (size_t bytes = 0; kept < recent->count && kept < RECENT_FILTERS - 1; kept++) {
-        bytes += bloom_size_bytes(recent->filters[kept]->view);
+        bytes += recent->filters[kept]->size;
         if (bytes > MOST_KEPT_BYTES) break;
     }
     while (recent->count > kept) MemoryContextDelete(recent->filters[--recent->count]->memory);

@@ -1,6 +1,6 @@
 /* A loadable SQLite extension:
  *
- *     .load linebloom
+ *     .load /usr/local/lib/linebloom
  *     SELECT * FROM orders JOIN customers ON customer_id = customers.id
  *     WHERE bloom_contains((SELECT bloom_open(bloom_build(id)) FROM customers), customer_id);
  */

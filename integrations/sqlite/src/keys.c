@@ -81,6 +81,13 @@ static void spell(sql_key *key, sqlite3_value *value, char *text, int size) {
     key->length = strlen(text);
 }
 
+/* Beside a TEXT column, `=` writes a real expression in 15 digits, which may be another number. */
+static bool holds_rounded(const bloom_filter *filter, double real) {
+    char text[32];
+    sqlite3_snprintf(sizeof text, text, "%!.15g", real);
+    return strtod(text, NULL) != real && bloom_query_bytes(filter, text, strlen(text));
+}
+
 /* A filter from PostgreSQL may hold values that SQLite does not have. */
 static bool check_form(uint32_t form, sqlite3_value *value, sql_error *error) {
     if (!sql_check_parts(form, 1, error)) return false;
@@ -108,7 +115,9 @@ static bool find(bool *found, const open_filter *filter, sqlite3_value *value, s
     if (!key.bytes) spell(&key, value, digits, sizeof digits);
     if (!form || (form & BLOOM_FORM_UUID && key.length == UUID_BYTES &&
                   sqlite3_value_type(value) == SQLITE_BLOB)) {
-        *found = bloom_query_bytes(filter->view, key.bytes, key.length);
+        *found = bloom_query_bytes(filter->view, key.bytes, key.length) ||
+                 (sqlite3_value_type(value) == SQLITE_FLOAT &&
+                  holds_rounded(filter->view, sqlite3_value_double(value)));
         return true;
     }
     uint64_t hash;
