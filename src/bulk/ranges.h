@@ -21,18 +21,21 @@ static inline unsigned range_shift(uint64_t block_count) {
     return shift;
 }
 
-/* Takes all of `wanted` or none. A lock is held for well under a millisecond, so a longer wait
- * means that its holder has lost the CPU, and may need this one. */
+/* Takes all of `wanted` or none. A waiter looks for about a microsecond, and then sleeps for longer
+ * each time. So the holder has the CPU, and the filter's cache lines, to itself. */
 static inline void take_locks(_Atomic uint32_t *word, uint32_t wanted) {
-    enum { SPINS = 1 << 20 };
-    for (unsigned spins = 1;; spins++) {
-        uint32_t held = atomic_load_explicit(word, memory_order_relaxed);
-        if (!(held & wanted) &&
-            atomic_compare_exchange_weak_explicit(word, &held, held | wanted, memory_order_acquire,
-                                                  memory_order_relaxed)) {
-            return;
+    enum { LOOKS = 2048, FIRST_SLEEP_MICROSECONDS = 32, LONGEST_SLEEP_MICROSECONDS = 4096 };
+    for (unsigned microseconds = FIRST_SLEEP_MICROSECONDS;;) {
+        for (unsigned look = 0; look < LOOKS; look++) {
+            uint32_t held = atomic_load_explicit(word, memory_order_relaxed);
+            if (!(held & wanted) &&
+                atomic_compare_exchange_weak_explicit(word, &held, held | wanted,
+                                                      memory_order_acquire, memory_order_relaxed)) {
+                return;
+            }
         }
-        if (spins % SPINS == 0) linebloom_os_pause();
+        linebloom_os_sleep(microseconds);
+        if (microseconds < LONGEST_SLEEP_MICROSECONDS) microseconds *= 2;
     }
 }
 

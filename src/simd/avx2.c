@@ -117,6 +117,17 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     return simde_mm256_testz_si256(missing, missing);
 }
 
+ALWAYS_INLINE unsigned lacking_words(const uint8_t *block, uint64_t probe) {
+    unsigned complete = 0;
+    UNROLL
+    for (unsigned half = 0; half < 2; half++) {
+        vector missing = simde_mm256_andnot_si256(load_half(block, half), mask_of(probe, half));
+        vector flags = simde_mm256_cmpeq_epi64(missing, splat(0));
+        complete |= (unsigned)simde_mm256_movemask_pd(simde_mm256_castsi256_pd(flags)) << 4 * half;
+    }
+    return complete ^ 0xff;
+}
+
 /* From eight probe words in a row to the order of `places` above, for each half of a block. */
 ALWAYS_INLINE void regroup_by_word(const uint64_t *probes, vector regrouped[2]) {
     vector even = simde_mm256_unpacklo_epi16(load_half(probes, 0), load_half(probes, 1));
@@ -231,8 +242,9 @@ ALWAYS_INLINE uint32_t query_groups(const group *keys, unsigned count, unsigned 
 
 /* ---- Half blocks ----
  *
- * Each key gives a register of the bits that it lacks. Packing saturates, so only a 0 becomes 0,
- * and four levels of it bring sixteen keys down to one register, with a byte for each in each lane.
+ * Each key gives a register with those of its bits that are set. Packing saturates, so only a 0
+ * becomes 0. Two levels of it leave a byte for each word of four keys, and after a comparison with
+ * 0, two more leave a byte for each of sixteen keys, in each lane.
  */
 
 ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {
@@ -246,23 +258,27 @@ ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {
                                  splat(~((uint64_t)(UNITS - 1) << 32)));
 }
 
-ALWAYS_INLINE vector missing_in_half(uint8_t *data, const uint64_t *located) {
-    return simde_mm256_andnot_si256(simde_mm256_loadu_si256(located_half(data, located)),
-                                    half_mask(located_hash(located)));
+/* An and, unlike an and-not, can take the half straight from memory. */
+ALWAYS_INLINE vector found_in_half(uint8_t *data, const uint64_t *located) {
+    return simde_mm256_and_si256(half_mask(located_hash(located)),
+                                 simde_mm256_loadu_si256(located_half(data, located)));
 }
 
-ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
-    vector fours[4];
-    UNROLL
-    for (unsigned i = 0; i < 4; i++, located += 4) {
-        fours[i] =
-            simde_mm256_packs_epi16(simde_mm256_packs_epi32(missing_in_half(data, located),
-                                                            missing_in_half(data, located + 1)),
-                                    simde_mm256_packs_epi32(missing_in_half(data, located + 2),
-                                                            missing_in_half(data, located + 3)));
-    }
-    return none_missing(simde_mm256_packs_epi32(fours[0], fours[1]),
-                        simde_mm256_packs_epi32(fours[2], fours[3]));
+typedef vector quarter_result;
+
+ALWAYS_INLINE quarter_result query_quarter(uint8_t *data, const uint64_t *located,
+                                           unsigned quarter) {
+    located += quarter * QUARTER_KEYS;
+    vector found = simde_mm256_packs_epi16(
+        simde_mm256_packs_epi32(found_in_half(data, located), found_in_half(data, located + 1)),
+        simde_mm256_packs_epi32(found_in_half(data, located + 2),
+                                found_in_half(data, located + 3)));
+    return simde_mm256_cmpeq_epi8(found, splat(0));
+}
+
+ALWAYS_INLINE unsigned join_quarters(const quarter_result missing[QUARTERS]) {
+    return none_missing(simde_mm256_packs_epi32(missing[0], missing[1]),
+                        simde_mm256_packs_epi32(missing[2], missing[3]));
 }
 
 /* ---- Answering ---- */

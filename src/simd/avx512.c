@@ -101,6 +101,11 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     return simde_mm512_cmpeq_epi64_mask(old, words) == 0xff;
 }
 
+ALWAYS_INLINE unsigned lacking_words(const uint8_t *block, uint64_t probe) {
+    vector missing = simde_mm512_andnot_si512(simde_mm512_loadu_si512(block), mask_of(probe));
+    return simde_mm512_cmpeq_epi64_mask(missing, splat(0)) ^ 0xffU;
+}
+
 /* Hidden from Clang, which would split each masked permute into a permute and a blend. */
 ALWAYS_INLINE uint64_t lane_of(unsigned key) {
     uint64_t mask = UINT64_C(0xff) << 8 * key;
@@ -180,16 +185,18 @@ ALWAYS_INLINE vector missing_in_halves(uint8_t *data, const uint64_t *located) {
         masks);
 }
 
-ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
-    vector fours[2];
-    UNROLL
-    for (unsigned i = 0; i < 2; i++, located += 4) {
-        fours[i] = simde_mm512_packs_epi16(
-            pack_half_words(missing_in_halves(data, located), missing_in_halves(data, located + 1)),
-            pack_half_words(missing_in_halves(data, located + 2),
-                            missing_in_halves(data, located + 3)));
-    }
-    uint32_t lanes_apart = find_zero_shorts(pack_half_words(fours[0], fours[1]));
+typedef vector quarter_result;
+
+ALWAYS_INLINE quarter_result query_quarter(uint8_t *data, const uint64_t *located,
+                                           unsigned quarter) {
+    located += quarter * QUARTER_KEYS / 2;
+    return pack_half_words(missing_in_halves(data, located), missing_in_halves(data, located + 1));
+}
+
+ALWAYS_INLINE unsigned join_quarters(const quarter_result missing[QUARTERS]) {
+    uint32_t lanes_apart =
+        find_zero_shorts(pack_half_words(simde_mm512_packs_epi16(missing[0], missing[1]),
+                                         simde_mm512_packs_epi16(missing[2], missing[3])));
     uint32_t present = lanes_apart & lanes_apart >> 8;
     return (present & 0xff) | (present >> 8 & 0xff00);
 }

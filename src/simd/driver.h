@@ -16,12 +16,16 @@
  *   find_longer(lengths, longer)      for each class of length, the chunk's keys that exceed it
  * Probing
  *   probe_block(block, probe, adding) whether the bits were all set; when adding, sets them
+ *   lacking_words(block, probe)       a bit for each word in which the probe's bit is not set
  *   probe_group(keys, rounds, adding) the same as a bit per key, as if one after the other
  *   query_groups(keys, count, rounds) the same for 2 or 4 groups, if it defines HAS_QUERY_GROUPS
+ *   probe_used_words(block, probe, first, used, adding)
+ *                                     probe_block() on fewer words, if it defines SKIPS_IDLE_WORDS
  * Half blocks
  *   find_halves(hashes, block_count)  each key located in one word, as group.h describes
  *   probe_half(half, hash, adding)    as probe_block, given the low half of the hash
- *   query_halves(data, located)       a bit for each of 16 keys
+ *   query_quarter(data, located, i)   probes a quarter of 16 keys, and gives a quarter_result
+ *   join_quarters(results)            a bit for each of the 16 that is present
  * Answering
  *   spread_64_bits(bits, bytes)       a 0 or 1 byte for each bit
  *   list_16_rows(mask, first, rows)   kernel.list_rows for 16 bits

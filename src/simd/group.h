@@ -13,11 +13,17 @@ typedef struct group {
     uint8_t *data;
     const uint64_t *offsets;
     const uint64_t *probes[2]; /* by round: a probe word for each key */
+
+    /* Of the last round, for a kernel that skips idle words. */
+    const uint64_t *first_words;
+    unsigned idle_count;
+    bool wants_answers;
 } group;
 
-/* With half blocks, keys go sixteen at a time, and each is located in one word: its top 32 bits are
- * the offset of the key's half in units of 8 bytes, and the rest is the low half of its hash. */
-enum { HALF_GROUP_KEYS = 16, HALF_OFFSET_UNIT = 8 };
+/* With half blocks, keys go sixteen at a time, in quarters, and each is located in one word: its
+ * top 32 bits are the offset of the key's half in units of 8 bytes, and the rest is the low half of
+ * its hash. */
+enum { HALF_GROUP_KEYS = 16, QUARTERS = 4, QUARTER_KEYS = 4, HALF_OFFSET_UNIT = 8 };
 
 ALWAYS_INLINE uint32_t half_of_word(const uint64_t *word, bool top) {
     uint32_t part;

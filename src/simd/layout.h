@@ -76,8 +76,13 @@ ALWAYS_INLINE const uint64_t *idle_turns(unsigned bits_per_block) {
     return turns[bits_per_block % BLOCK_WORDS];
 }
 
+/* A round uses this word and those after it, wrapping round. */
+ALWAYS_INLINE unsigned first_word_of(uint64_t hash) {
+    return (uint32_t)hash >> 29;
+}
+
 ALWAYS_INLINE uint64_t idle_words_of(uint64_t hash, const uint64_t *idle_by_turn) {
-    return idle_by_turn[(uint32_t)hash >> 29];
+    return idle_by_turn[first_word_of(hash)];
 }
 
 /* probe_word() for a block's last round. */

@@ -162,6 +162,12 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(missing), 0) == 0;
 }
 
+ALWAYS_INLINE unsigned lacking_words(const uint8_t *block, uint64_t probe) {
+    vector picked = simde_vqtbl4q_u8(load_block(block), places_of(splat(probe)));
+    vector complete = simde_vceqzq_u8(simde_vbicq_u8(bits_of(splat(probe)), picked));
+    return simde_vaddv_u8(simde_vget_low_u8(simde_vbicq_u8(splat(0x8040201008040201), complete)));
+}
+
 ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     vector missing[GROUP_KEYS / 2];
     UNROLL
@@ -248,15 +254,17 @@ ALWAYS_INLINE vector missing_in_halves(uint8_t *data, const uint64_t *located) {
     return simde_vbicq_u8(simde_vqtbl1q_u8(splat(0x8040201008040201), numbers), picked);
 }
 
-ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
-    vector eights[2];
-    UNROLL
-    for (size_t i = 0; i < 2; i++, located += 8) {
-        eights[i] = simde_vpmaxq_u8(
-            simde_vpmaxq_u8(missing_in_halves(data, located), missing_in_halves(data, located + 2)),
-            simde_vpmaxq_u8(missing_in_halves(data, located + 4),
-                            missing_in_halves(data, located + 6)));
-    }
+typedef vector quarter_result;
+
+ALWAYS_INLINE quarter_result query_quarter(uint8_t *data, const uint64_t *located,
+                                           unsigned quarter) {
+    located += quarter * QUARTER_KEYS;
+    return simde_vpmaxq_u8(missing_in_halves(data, located), missing_in_halves(data, located + 2));
+}
+
+ALWAYS_INLINE unsigned join_quarters(const quarter_result missing[QUARTERS]) {
+    vector eights[2] = {simde_vpmaxq_u8(missing[0], missing[1]),
+                        simde_vpmaxq_u8(missing[2], missing[3])};
     vector present = simde_vandq_u8(simde_vceqzq_u8(simde_vpmaxq_u8(eights[0], eights[1])),
                                     splat(0x8040201008040201));
     return simde_vaddv_u8(simde_vget_low_u8(present)) |

@@ -1,7 +1,7 @@
 /* The kernel for any CPU, of either byte order.
  *
- * Method: each byte of a probe word indexes a table of masks, which has none for an idle word. So
- * a key takes eight loads and eight look-ups, with no branch and no variable shift. */
+ * Method. Where a round uses all eight words, each byte of its probe word indexes a table of masks.
+ * Where it uses fewer, only those are read, from the first of them and wrapping round. */
 #include "plain_rows.h"
 #include "scalar_lanes.h"
 #include "words.h"
@@ -25,19 +25,78 @@ ALWAYS_INLINE bool probe_block(uint8_t *block, uint64_t probe, bool adding) {
     return probe_words(block, &probe, adding);
 }
 
-ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
+ALWAYS_INLINE unsigned lacking_words(const uint8_t *block, uint64_t probe) {
+    unsigned lacking = 0;
+    UNROLL
+    for (unsigned word = BLOCK_WORDS; word-- > 0;) {
+        uint64_t bit = named_bit[probe_byte(&probe, word)];
+        lacking = 2 * lacking + ((bit & ~load_shared_word(block, word)) != 0);
+    }
+    return lacking;
+}
+
+#define SKIPS_IDLE_WORDS
+ALWAYS_INLINE bool probe_used_words(uint8_t *block, const uint64_t *probe, size_t first,
+                                    unsigned used, bool adding) {
+    uint64_t all = 1;
+    UNROLL
+    for (unsigned i = 0; i < BLOCK_WORDS; i++) {
+        if (i == used) break;
+        size_t word = i == 0 ? first : (first + i) % BLOCK_WORDS;
+        uint64_t old = load_word(block, word);
+        unsigned bit = (probe_byte(probe, word) ^ BYTE_ORDER_FLIP) % 64;
+        all &= old >> bit;
+        if (adding) store_word(block, word, old | UINT64_C(1) << bit);
+    }
+    return all;
+}
+
+/* `used` is the count of words in the last round. */
+ALWAYS_INLINE unsigned probe_keys(const group keys, unsigned rounds, unsigned used, bool adding) {
     unsigned present = 0;
     UNROLL
     for (unsigned key = 0; key < GROUP_KEYS; key++) {
-        bool found = true;
-        UNROLL
-        for (unsigned round = 0; round < rounds; round++) {
-            found &=
-                probe_words(keys->data + keys->offsets[key], &keys->probes[round][key], adding);
-        }
+        uint8_t *block = keys.data + keys.offsets[key];
+        FORGET_VALUE_HERE("r", block); /* or GCC adds the offset again for each word */
+        const uint64_t *last = &keys.probes[rounds - 1][key];
+        bool found = rounds == 1 || probe_words(block, &keys.probes[0][key], adding);
+        found &= used == BLOCK_WORDS
+                     ? probe_words(block, last, adding)
+                     : probe_used_words(block, last, (size_t)keys.first_words[key], used, adding);
         present |= (unsigned)found << key;
+        if (!adding) FORGET_VALUE_HERE("r", present); /* or it runs out of registers */
     }
     return present;
+}
+
+/* A copy for each count of words. They are out of line, so that the driver's loops share them. */
+typedef unsigned group_prober(const group *keys);
+#define PROBER(name, rounds, used, adding, answers)                                                \
+    NEVER_INLINE unsigned name##_##used(const group *keys) {                                       \
+        return probe_keys(*keys, rounds, used, adding) & (answers);                                \
+    }
+#define PROBERS(name, rounds, adding, answers)                                                     \
+    PROBER(name, rounds, 8, adding, answers)                                                       \
+    PROBER(name, rounds, 7, adding, answers)                                                       \
+    PROBER(name, rounds, 6, adding, answers) PROBER(name, rounds, 5, adding, answers)              \
+        PROBER(name, rounds, 4, adding, answers) PROBER(name, rounds, 3, adding, answers)          \
+            PROBER(name, rounds, 2, adding, answers) PROBER(                                       \
+                name, rounds, 1, adding, answers) static group_prober *const name[BLOCK_WORDS] = { \
+                name##_8, name##_7, name##_6, name##_5, name##_4, name##_3, name##_2, name##_1};
+
+PROBERS(query_once, 1, false, 0xff)
+PROBERS(query_twice, 2, false, 0xff)
+PROBERS(add_once, 1, true, 0)
+PROBERS(add_twice, 2, true, 0)
+PROBERS(test_and_add_once, 1, true, 0xff)
+PROBERS(test_and_add_twice, 2, true, 0xff)
+
+ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
+    group_prober *const *by_idle_count =
+        !adding               ? (rounds == 1 ? query_once : query_twice)
+        : keys->wants_answers ? (rounds == 1 ? test_and_add_once : test_and_add_twice)
+                              : (rounds == 1 ? add_once : add_twice);
+    return by_idle_count[keys->idle_count](keys);
 }
 
 /* ---- Half blocks: a multiply and a look-up for each 32-bit word ---- */
@@ -62,13 +121,21 @@ ALWAYS_INLINE bool probe_half(uint8_t *half, uint32_t low_hash, bool adding) {
     return all == UINT32_MAX;
 }
 
-ALWAYS_INLINE unsigned query_halves(uint8_t *data, const uint64_t *located) {
+typedef unsigned quarter_result;
+
+ALWAYS_INLINE quarter_result query_quarter(uint8_t *data, const uint64_t *located,
+                                           unsigned quarter) {
+    located += quarter * QUARTER_KEYS;
     unsigned present = 0;
     KEEP_ROLLED
-    for (const uint64_t *key = located + HALF_GROUP_KEYS; key-- > located;) {
+    for (const uint64_t *key = located + QUARTER_KEYS; key-- > located;) {
         present = 2 * present + probe_half(located_half(data, key), located_hash(key), false);
     }
-    return present;
+    return present << quarter * QUARTER_KEYS;
+}
+
+ALWAYS_INLINE unsigned join_quarters(const quarter_result present[QUARTERS]) {
+    return present[0] | present[1] | present[2] | present[3];
 }
 
 /* ---- Answering ---- */

@@ -21,7 +21,13 @@ static const uint64_t named_bit[256] = {BITS_64(+, 0)};
 static const uint64_t other_bits[256] = {BITS_64(~, 0), BITS_64(~, 64), BITS_64(~, 128),
                                          BITS_64(~, 192)};
 
-ALWAYS_INLINE uint8_t probe_byte(const uint64_t *probe, unsigned word) {
+/* named_bit[] with no look-up, for a byte that is not idle. */
+ALWAYS_INLINE uint64_t bit_of_word(uint64_t byte) {
+    return UINT64_C(1) << (byte ^ BYTE_ORDER_FLIP) % 64;
+}
+
+/* From 8 up, `word` reaches into the probe words that follow. */
+ALWAYS_INLINE uint8_t probe_byte(const uint64_t *probe, size_t word) {
     return ((const uint8_t *)probe)[word ^ BYTE_ORDER_FLIP / 8];
 }
 

@@ -8,7 +8,8 @@
 
 enum {
     SHARED_CACHE_BYTES = 32 << 20,
-    SHORT_BATCH = 2 * GROUP_KEYS,
+    PAIR_KEYS = 2 * GROUP_KEYS,
+    PAIR_NEAR_BYTES = 1 << 20, /* so few keys are all under way at once, unless they wait long */
     LONG_BATCH = 8 * CHUNK_KEYS,
     SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
 };
@@ -16,6 +17,7 @@ enum {
 typedef struct pipeline {
     const block_array *original; /* for calls, so that `array` can stay in registers */
     block_array array;
+    block_shape shape; /* that this copy of the loops is compiled for */
     const key_source *source;
     bool hashed;
     size_t count;
@@ -200,12 +202,12 @@ ALWAYS_INLINE void run_whole_chunks(pipeline *p, bool near) {
 
 /* ---- Any count of keys ---- */
 
-ALWAYS_INLINE void run_groups(pipeline *p, block_shape known) {
+ALWAYS_INLINE void run_groups(pipeline *p) {
     bool near = p->array.block_count <= NEAR_BYTES / BLOCK_BYTES;
     round_choice wanted = p->puts_off ? FIRST_ONLY : ALL_ROUNDS;
     size_t count = locate_chunk(p, 0, p->now, wanted);
     if (!near) prefetch_chunk(p, p->now, count);
-    if (known != ANY_SHAPE) run_whole_chunks(p, near);
+    if (p->shape != ANY_SHAPE) run_whole_chunks(p, near);
 
     while (count > 0) {
         size_t ahead = locate_chunk(p, p->done + count, p->next, wanted);
@@ -232,17 +234,17 @@ ALWAYS_INLINE uint64_t probe_singly(pipeline *p, const char *values, size_t firs
     return present;
 }
 
-ALWAYS_INLINE void run_long(pipeline *p, block_shape known) {
-    run_groups(p, known);
+ALWAYS_INLINE void run_long(pipeline *p) {
+    run_groups(p);
     size_t left = p->count - p->done;
     if (left == 0) return;
     report(p, left, probe_singly(p, read_values(p, p->done, left), 0, left), ALL_ROUNDS);
 }
 
 /* A few keys, with no pipeline to set up. */
-ALWAYS_INLINE void run_short(pipeline *p, block_shape known) {
+ALWAYS_INLINE void run_short(pipeline *p) {
     size_t count = p->count;
-    if (count == 0 || count >= SHORT_BATCH || known == ANY_SHAPE) UNREACHABLE();
+    if (count == 0 || count >= PAIR_KEYS) UNREACHABLE();
     locating job = read_chunk(p, 0, count, ALL_ROUNDS);
     size_t grouped = count / GROUP_KEYS * GROUP_KEYS;
     uint64_t present = 0;
@@ -250,7 +252,18 @@ ALWAYS_INLINE void run_short(pipeline *p, block_shape known) {
         locate(job, p->now, 0, GROUP_KEYS);
         present = probe(&p->array, p->now, 0, p->op, ALL_ROUNDS);
     }
-    report(p, count, present | probe_singly(p, job.values, grouped, count), ALL_ROUNDS);
+    answer(p, count, present | probe_singly(p, job.values, grouped, count));
+}
+
+/* Sixteen keys, as many services ask, in straight-line code. With no call to read them, it has no
+ * registers to save. */
+ALWAYS_INLINE void run_pair(pipeline *p) {
+    if (p->source->read) UNREACHABLE();
+    round_choice wanted = p->puts_off ? FIRST_ONLY : ALL_ROUNDS;
+    locate(read_chunk(p, 0, PAIR_KEYS, wanted), p->now, 0, PAIR_KEYS);
+    FORGET_MEMORY();
+    if (p->array.block_count > PAIR_NEAR_BYTES / BLOCK_BYTES) prefetch_chunk(p, p->now, PAIR_KEYS);
+    report(p, PAIR_KEYS, probe_step(p, p->now, NULL, PAIR_KEYS, false, wanted), wanted);
 }
 
 #endif

@@ -22,7 +22,15 @@ typedef enum { ALL_ROUNDS, FIRST_ONLY, SECOND_ONLY } round_choice;
 
 /* A group of keys in one of their blocks. A chunk is an array of these: all the visits of its first
  * group, then of its second. After FIRST_ONLY, the second round's place holds the hashes. */
-typedef enum { BLOCKS, FIRST_PROBES, SECOND_PROBES, VISIT_PARTS } visit_part;
+typedef enum {
+    BLOCKS,
+    FIRST_PROBES,
+    SECOND_PROBES,
+#ifdef SKIPS_IDLE_WORDS
+    FIRST_WORDS,
+#endif
+    VISIT_PARTS
+} visit_part;
 typedef struct visit {
     _Alignas(64) uint64_t parts[VISIT_PARTS][GROUP_KEYS];
 } visit;
@@ -39,28 +47,24 @@ ALWAYS_INLINE size_t visit_of(const block_array *array, size_t key) {
 
 /* ---- Locating: from keys to their blocks and probe words ---- */
 
+ALWAYS_INLINE void mix_step(lanes *x, unsigned count, unsigned step) {
+    UNROLL
+    for (unsigned i = 0; i < count; i++) {
+        x[i] = step == 0   ? xor_shifted(x[i], 30)
+               : step == 1 ? multiply(x[i], MIX_FIRST)
+               : step == 2 ? xor_shifted(x[i], 27)
+               : step == 3 ? multiply(x[i], MIX_SECOND)
+                           : xor_shifted(x[i], 31);
+    }
+}
+
 /* mix() of each. One alone would wait on its own multiplies, so they go step by step together. */
 ALWAYS_INLINE void mix_lanes(lanes *x, unsigned count) {
-    UNROLL
-    for (unsigned i = 0; i < count; i++) {
-        x[i] = xor_shifted(x[i], 30);
-    }
-    UNROLL
-    for (unsigned i = 0; i < count; i++) {
-        x[i] = multiply(x[i], MIX_FIRST);
-    }
-    UNROLL
-    for (unsigned i = 0; i < count; i++) {
-        x[i] = xor_shifted(x[i], 27);
-    }
-    UNROLL
-    for (unsigned i = 0; i < count; i++) {
-        x[i] = multiply(x[i], MIX_SECOND);
-    }
-    UNROLL
-    for (unsigned i = 0; i < count; i++) {
-        x[i] = xor_shifted(x[i], 31);
-    }
+    mix_step(x, count, 0);
+    mix_step(x, count, 1);
+    mix_step(x, count, 2);
+    mix_step(x, count, 3);
+    mix_step(x, count, 4);
 }
 
 ALWAYS_INLINE void next_hashes(lanes *hashes, unsigned count) {
@@ -126,11 +130,18 @@ ALWAYS_INLINE uint64_t *lanes_in(const block_array *array, visit *visits, visit_
 ALWAYS_INLINE void store_probes(const block_array *array, const lanes *hashes, unsigned first,
                                 unsigned count, visit_part part, visit *visits) {
     bool last = part == SECOND_PROBES || !array->two_rounds;
+    bool marks = last;
+#ifdef SKIPS_IDLE_WORDS
+    marks &= goes_by_words(array, true) || array->blocks_per_key > 1; /* probe_group() needs none */
+#endif
     UNROLL
     for (unsigned i = 0; i < count; i++) {
         lanes bits = find_bits(hashes[i]);
         store_lanes(lanes_in(array, visits, part, first + i),
-                    last ? mark_idle(bits, hashes[i], array) : bits);
+                    marks ? mark_idle(bits, hashes[i], array) : bits);
+#ifdef SKIPS_IDLE_WORDS
+        if (last) *lanes_in(array, visits, FIRST_WORDS, first + i) = first_word_of(hashes[i]);
+#endif
     }
 }
 
@@ -246,17 +257,24 @@ ALWAYS_INLINE unsigned probe_member(const block_array *array, const visit *visit
 
 ALWAYS_INLINE group group_at(const block_array *array, const visit *at, round_choice wanted) {
     visit_part first = wanted == SECOND_ONLY ? SECOND_PROBES : FIRST_PROBES;
-    return (group){.data = array->data,
-                   .offsets = at->parts[BLOCKS],
-                   .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
+    group keys = {.data = array->data,
+                  .offsets = at->parts[BLOCKS],
+                  .probes = {at->parts[first], at->parts[SECOND_PROBES]}};
+#ifdef SKIPS_IDLE_WORDS
+    keys.first_words = at->parts[FIRST_WORDS];
+    keys.idle_count = wanted == FIRST_ONLY ? 0 : array->idle_count;
+#endif
+    return keys;
 }
 
 ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *visits,
-                                      round_choice wanted, bool adding) {
+                                      round_choice wanted, operation op) {
+    bool adding = op != QUERY;
     bool both = array->two_rounds && wanted == ALL_ROUNDS;
     unsigned present = 0xff;
     for (unsigned block = 0; block < array->blocks_per_key; block++) {
         group keys = group_at(array, visits + block, wanted);
+        keys.wants_answers = op != ADD;
         uint64_t offsets[GROUP_KEYS]; /* read before any store, which might seem to change them */
         if (adding) {
             UNROLL
@@ -270,21 +288,54 @@ ALWAYS_INLINE unsigned probe_by_block(const block_array *array, const visit *vis
     return present;
 }
 
+/* For a concurrent filter: one loop sets the words that the whole group lacks, so it is
+ * mispredicted only once. Within a word the keys go in order, which is all that decides which of
+ * them are new. */
+ALWAYS_INLINE unsigned add_atomically(const block_array *array, const visit *at, operation op) {
+    const uint64_t *first = at->parts[FIRST_PROBES];
+    const uint64_t *last = at->parts[array->two_rounds ? SECOND_PROBES : FIRST_PROBES];
+    uint64_t lacking = 0;
+    UNROLL
+    for (unsigned key = 0; key < GROUP_KEYS; key++) {
+        unsigned words = lacking_words(block_at(array, at, key), first[key]);
+        if (array->two_rounds) words |= lacking_words(block_at(array, at, key), last[key]);
+        lacking |= (uint64_t)words << BLOCK_WORDS * key;
+    }
+    unsigned absent = 0;
+    for (; lacking != 0; lacking &= lacking - 1) {
+        size_t key = trailing_zeros(lacking) / BLOCK_WORDS;
+        size_t word = trailing_zeros(lacking) % BLOCK_WORDS;
+        uint64_t bits = bit_of_word(probe_byte(first, trailing_zeros(lacking)));
+        if (array->two_rounds) bits |= named_bit[probe_byte(last, trailing_zeros(lacking))];
+        uint8_t *block = array->data + at->parts[BLOCKS][key];
+        if (op == TEST_AND_ADD)
+            absent |= (unsigned)((bits & ~load_shared_word(block, word)) != 0) << key;
+        or_shared_word(block, word, bits);
+    }
+    return absent ^ 0xff;
+}
+
 /* Probes the group from key `first`, and gives its bits by their place in the chunk. */
 ALWAYS_INLINE uint64_t probe(const block_array *array, const visit *chunk, size_t first,
                              operation op, round_choice wanted) {
     const visit *visits = chunk + visit_of(array, first);
     bool adding = op != QUERY;
     uint64_t present;
-    if (goes_by_words(array, adding)) {
-        present = THREAD_SANITIZER ? 0 : probe_by_block(array, visits, ALL_ROUNDS, false);
+    bool in_any_order = op == ADD || array->blocks_per_key == 1;
+    if (!THREAD_SANITIZER && goes_by_words(array, adding) && in_any_order) {
+        present = 0xff;
+        for (unsigned block = 0; block < array->blocks_per_key; block++) {
+            present &= add_atomically(array, visits + block, op);
+        }
+    } else if (goes_by_words(array, adding)) {
+        present = THREAD_SANITIZER ? 0 : probe_by_block(array, visits, ALL_ROUNDS, QUERY);
         for (uint64_t left = present ^ 0xff; left != 0; left &= left - 1) {
             present |= probe_member(array, visits, trailing_zeros(left), adding);
         }
     } else if (op == TEST_AND_ADD && array->blocks_per_key > 1) {
         present = add_in_order(array, visits);
     } else {
-        present = probe_by_block(array, visits, wanted, adding);
+        present = probe_by_block(array, visits, wanted, op);
     }
     return present << first;
 }

@@ -120,6 +120,16 @@ ALWAYS_INLINE bool probe_key(const block_array *array, uint64_t hash, bool addin
         uint8_t *block = array->data + block_of(hash, array->block_count) * BLOCK_BYTES;
         uint64_t first = probe_word(hash, 0);
         if (array->two_rounds) hash = next_hash(hash);
+#ifdef SKIPS_IDLE_WORDS
+        if (!goes_by_words(array, adding)) {
+            uint64_t bits = probe_word(hash, 0);
+            if (array->two_rounds) present &= probe_block(block, first, adding);
+            present &= probe_used_words(block, &bits, first_word_of(hash),
+                                        BLOCK_WORDS - array->idle_count, adding);
+            if (--left == 0) return present;
+            continue;
+        }
+#endif
         uint64_t last = last_probe_word(hash, array->idle_by_turn);
         present &= probe_rounds(array, block, array->two_rounds ? first : last, last, adding);
         if (--left == 0) return present;
@@ -136,18 +146,61 @@ ALWAYS_INLINE block_array as_shape(const block_array *array, block_shape known) 
     return shaped;
 }
 
-/* Out of line, so that the usual case saves no registers. */
 NEVER_INLINE bool probe_key_by_words(const block_array *array, uint64_t hash, bool adding) {
     if (!goes_by_words(array, adding)) UNREACHABLE();
     return probe_key(array, hash, adding);
 }
 
+/* For a concurrent filter of one block a key. Once any bit is missing, it sets them all: a loop
+ * over the missing words alone would be mispredicted, which costs more. */
+ALWAYS_INLINE bool add_one_atomically(const block_array *array, bool two_rounds, uint64_t hash) {
+    uint8_t *block = array->data + block_of(hash, array->block_count) * BLOCK_BYTES;
+    uint64_t first = probe_word(hash, 0);
+    if (two_rounds) hash = next_hash(hash);
+    uint64_t last = last_probe_word(hash, array->idle_by_turn);
+    FORGET_MEMORY();
+    bool present = probe_block(block, last, false);
+    if (two_rounds) present &= probe_block(block, first, false);
+    if (present) return true;
+
+    if (two_rounds) {
+        UNROLL
+        for (unsigned word = 0; word < BLOCK_WORDS; word++) {
+            or_shared_word(block, word,
+                           bit_of_word(first >> 8 * word) | named_bit[probe_byte(&last, word)]);
+        }
+        return false;
+    }
+    size_t at = first_word_of(hash) * sizeof(uint64_t);
+    const unsigned used = BLOCK_WORDS - array->idle_count;
+    UNROLL
+    for (unsigned i = 0; i < BLOCK_WORDS; i++, at = (at + sizeof(uint64_t)) % BLOCK_BYTES) {
+        or_shared_word(block + at, 0, bit_of_word(first >> at));
+        if (i + 1 == used) break;
+    }
+    return false;
+}
+
+/* Out of line, so that the usual case saves no registers. */
+NEVER_INLINE bool add_one_round_atomically(const block_array *array, uint64_t hash) {
+    return add_one_atomically(array, false, hash);
+}
+
+NEVER_INLINE bool add_two_rounds_atomically(const block_array *array, uint64_t hash) {
+    return add_one_atomically(array, true, hash);
+}
+
+ALWAYS_INLINE bool probe_one_by_words(const block_array *array, block_shape known, uint64_t hash,
+                                      bool adding) {
+    if (known == HALF_BLOCK) return probe_half_by_words(array, hash, adding);
+    if (THREAD_SANITIZER || known == ANY_SHAPE) return probe_key_by_words(array, hash, adding);
+    return (known == ONE_ROUND ? add_one_round_atomically : add_two_rounds_atomically)(array, hash);
+}
+
 ALWAYS_INLINE bool probe_one(const block_array *array, block_shape known, uint64_t hash,
                              bool adding) {
-    if (UNLIKELY(goes_by_words(array, adding))) {
-        return (known == HALF_BLOCK ? probe_half_by_words : probe_key_by_words)(array, hash,
-                                                                                adding);
-    }
+    if (UNLIKELY(goes_by_words(array, adding)))
+        return probe_one_by_words(array, known, hash, adding);
     if (!adding) FORGET_MEMORY();
     if (known == HALF_BLOCK) return probe_key_in_half(array, hash, adding);
     block_array shaped = as_shape(array, known);
