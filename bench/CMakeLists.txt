@@ -8,6 +8,7 @@ endif()
 find_package(Threads REQUIRED)
 
 add_subdirectory(suite)
+add_subdirectory(race)
 
 add_executable(bench_scale scale.cc)
 linebloom_configure(bench_scale)
@@ -16,6 +17,10 @@ target_link_libraries(bench_scale PRIVATE linebloom::linebloom)
 add_executable(bench_bulk bulk.cc)
 linebloom_configure(bench_bulk)
 target_link_libraries(bench_bulk PRIVATE linebloom::linebloom Threads::Threads)
+
+add_executable(bench_threads threads.cc)
+linebloom_configure(bench_threads)
+target_link_libraries(bench_threads PRIVATE linebloom::linebloom Threads::Threads)
 
 add_executable(bench_compare compare.cc)
 linebloom_configure(bench_compare)

@@ -46,6 +46,11 @@ std::vector<Row> all_rows() {
         for (const size_t batch : {0U, 1U, 8U, 9U, 16U, 65U, 256U})
             rows.push_back({op, KeyKind::u64, 24, 6, 1, batch});
     }
+    for (const Op op : {Op::query, Op::add, Op::test_and_add})
+        for (const uint64_t kib : {614U, 12288U}) rows.push_back({op, KeyKind::u64, kib, 6, 1, 16});
+    rows.push_back({Op::query, KeyKind::u64, 24, 16, 1, 16});
+    rows.push_back({Op::absent, KeyKind::u64, 24, 16, 1, 16});
+    rows.push_back({Op::query, KeyKind::u64, 24, 12});
     rows.push_back({Op::query, KeyKind::u64, 24, 16});
     rows.push_back({Op::query, KeyKind::u64, 614, 6, 1, 0});
     rows.push_back({Op::query, KeyKind::u64, 614, 16, 2});
