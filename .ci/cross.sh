@@ -36,3 +36,4 @@ configure "$build" -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR="$cpu" \
 compile "$build"
 # The rates follow from the bits, which other tests compare, and take a minute to count here.
 EXPECTED_KERNELS=$kernels run_tests "$build" --exclude-regex test_rates
+if [[ $cpu == aarch64 ]]; then .ci/inline.sh aarch64; fi

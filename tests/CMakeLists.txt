@@ -26,6 +26,24 @@ foreach(unit dispatch filter form hashes inline kernels layout loader plan rates
 endforeach()
 set_tests_properties(test_loader test_threads PROPERTIES LABELS threads)
 target_include_directories(test_kernels PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(test_loader PRIVATE ${PROJECT_SOURCE_DIR}/src)
+
+set_tests_properties(test_inline PROPERTIES LABELS threads)
+if(LINEBLOOM_FOR_X86_64 AND NOT WIN32)
+  linebloom_test(test_inline_avx2 test_inline.c)
+  target_compile_options(test_inline_avx2 PRIVATE -mavx2)
+  set_tests_properties(test_inline_avx2 PROPERTIES LABELS threads)
+endif()
+
+# The Python of the package's tests has pyarrow.
+add_executable(parquet_bits parquet_bits.c)
+linebloom_configure(parquet_bits)
+target_link_libraries(parquet_bits PRIVATE test_support)
+if(LINEBLOOM_BUILD_PYTHON AND Python_EXECUTABLE)
+  add_test(NAME test_parquet COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_parquet.py
+                                     $<TARGET_FILE:parquet_bits> ${LINEBLOOM_WORD_LIST})
+  set_tests_properties(test_parquet PROPERTIES LABELS native)
+endif()
 
 if(TARGET linebloom_text)
   linebloom_test(test_text test_text.c)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "filter.h"
 #include "support.h"
 
 /* Just over the size from which a loader gathers, with a last range that is not whole. */
@@ -43,6 +44,8 @@ static void a_loader_sets_the_bits_of_plain_adds(void **state) {
     check_loading(LARGE_BLOCKS, 13, 1, SMALL_BUFFER, hashes);
     check_loading(LARGE_BLOCKS, 15, 3, SMALL_BUFFER, hashes);
     check_loading(LARGE_BLOCKS, 20, 2, SIZE_MAX, hashes);
+    check_loading(1000, 8, BLOOM_HALF_BLOCK, 0, hashes);
+    check_loading(LARGE_BLOCKS, 8, BLOOM_HALF_BLOCK, SMALL_BUFFER, hashes);
     free(hashes);
 }
 
@@ -131,6 +134,20 @@ static void loaders_on_threads_build_the_serial_filter(void **state) {
     check_threads(LARGE_BLOCKS);
 }
 
+/* All 64 bits of this hash would choose the first block of range 1, but its top 32 choose the last
+ * half of range 0. Range 1 is locked, so a loader that took the wrong lock would wait for ever. */
+static void a_half_is_added_under_the_lock_of_its_own_range(void **state) {
+    (void)state;
+    uint64_t hash = (UINT64_C(4096) << 32) / LARGE_BLOCKS << 32 | UINT32_MAX;
+    assert_int_equal(block_of(hash, LARGE_BLOCKS), 4096);
+    assert_int_equal(half_of(hash, LARGE_BLOCKS), 2 * 4096 - 1);
+    bloom_filter *filter = must_create_shaped(LARGE_BLOCKS, 8, BLOOM_HALF_BLOCK, 0);
+    atomic_store(&filter->locks.held[0], 2);
+    load(filter, SMALL_BUFFER, &hash, 1, 1);
+    assert_int_equal(bloom_query_hashes(filter, &hash, 1, NULL), 1);
+    bloom_destroy(filter);
+}
+
 /* The keys keep to a few pages of each of 16 bins, so little of the filter becomes real memory.
  * A 32-bit system has no filter large enough to sort for. */
 static void a_bulk_query_answers_as_a_batch_does(void **state) {
@@ -169,6 +186,7 @@ int main(void) {
         cmocka_unit_test(hashes_may_crowd_into_one_range),
         cmocka_unit_test(a_loader_keeps_to_its_buffer),
         cmocka_unit_test(loaders_on_threads_build_the_serial_filter),
+        cmocka_unit_test(a_half_is_added_under_the_lock_of_its_own_range),
         cmocka_unit_test(a_bulk_query_answers_as_a_batch_does),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

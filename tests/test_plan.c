@@ -55,6 +55,44 @@ static void agrees_with_the_exact_model(void **state) {
     }
 }
 
+/* A half that holds n keys lets an absent key through if each word has its bit, or if one of the
+ * keys has the same low 32 bits. */
+static double exact_rate_of_a_half(double load) {
+    double rate = 0;
+    double chance = exp(-load);
+    for (int n = 1; n < 1000; n++) {
+        chance *= load / n;
+        double by_words = pow(1 - pow(31.0 / 32, n), 8);
+        rate += chance * (by_words + (1 - by_words) * n * 0x1p-32);
+    }
+    return rate;
+}
+
+static void half_blocks_agree_with_their_exact_model(void **state) {
+    (void)state;
+    bloom_plan plan = must_plan(sized(1, 0, 1 << 30, 0, BLOOM_HALF_BLOCK));
+    assert_int_equal(plan.hashes, 8);
+    assert_int_equal(plan.blocks_per_key, BLOOM_HALF_BLOCK);
+    for (uint64_t keys = 10; keys < 1 << 30; keys += keys / 7) {
+        assert_near(bloom_expected_fpr(&plan, keys), exact_rate_of_a_half((double)keys / (1 << 22)),
+                    0.003);
+    }
+
+    /* Of these halves, 48.1% are chosen by 16 values of the top 32 bits, and the rest by 17. */
+    plan = must_plan(sized(1, 0, UINT64_C(130000000) * 512, 0, BLOOM_HALF_BLOCK));
+    double in_fuller = (0x1p32 - 16 * 2.6e8) * 17 / 0x1p32;
+    double rate = bloom_expected_fpr(&plan, UINT64_C(1) << 32);
+    assert_near(rate,
+                (1 - in_fuller) * exact_rate_of_a_half(16) + in_fuller * exact_rate_of_a_half(17),
+                0.003);
+    assert_true(rate > 1.008 * exact_rate_of_a_half(0x1p32 / 2.6e8));
+    for (uint64_t keys = 3000000000; keys < 6500000000; keys += keys / 97) {
+        plan = must_plan(sized(keys, 0.01, 0, 0, BLOOM_HALF_BLOCK));
+        rate = bloom_expected_fpr(&plan, keys);
+        assert_true(rate <= 0.01 && rate > 0.0097);
+    }
+}
+
 static void memory_is_near_the_least_possible(void **state) {
     (void)state;
     static const struct {
@@ -106,6 +144,7 @@ static void any_two_give_the_third(void **state) {
         uint64_t capacity = 1 + (next_random(&random) >> 34) / (UINT64_C(1) << i % 30);
         double fpr = 0.999 * pow(10, -(double)(next_random(&random) % 9000) / 1000);
         uint32_t blocks_per_key = i % 2 ? 1 : 1 + (uint32_t)(next_random(&random) % 32);
+        if (i % 7 == 0 && fpr > 1e-7 && capacity < 1 << 28) blocks_per_key = BLOOM_HALF_BLOCK;
         bloom_plan plan = must_plan(sized(capacity, fpr, 0, 0, blocks_per_key));
         assert_true(plan.fpr == fpr && bloom_expected_fpr(&plan, capacity) <= fpr);
 
@@ -176,6 +215,10 @@ static void bad_settings_name_their_cause(void **state) {
         {sized(10, 0.01, 0, 7, 2), BLOOM_ERROR_HASHES, "hashes"},
         {sized(10, 0.01, 0, 1, 2), BLOOM_ERROR_HASHES, "hashes"},
         {sized(10, 0.01, 0, 0, 33), BLOOM_ERROR_BLOCKS_PER_KEY, "blocks per key"},
+        {sized(10, 0.01, 0, 7, BLOOM_HALF_BLOCK), BLOOM_ERROR_HASHES, "8 with half blocks"},
+        {sized(7000000000, 0.01, 0, 0, BLOOM_HALF_BLOCK), BLOOM_ERROR_TOO_LARGE, "8 GiB"},
+        {sized(1000000, 1e-13, 0, 0, BLOOM_HALF_BLOCK), BLOOM_ERROR_TOO_LARGE, "8 GiB"},
+        {sized(1, 0, (UINT64_C(8) << 33) + 1, 0, BLOOM_HALF_BLOCK), BLOOM_ERROR_TOO_LARGE, "8 GiB"},
     };
     for (size_t i = 0; i < COUNT_OF(bad); i++) {
         bloom_plan plan = {.bits = 7};
@@ -209,6 +252,7 @@ static void options_from_other_releases(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(agrees_with_the_exact_model),
+        cmocka_unit_test(half_blocks_agree_with_their_exact_model),
         cmocka_unit_test(memory_is_near_the_least_possible),
         cmocka_unit_test(one_round_wins_when_it_costs_little),
         cmocka_unit_test(one_block_per_hash_is_the_textbook_filter),

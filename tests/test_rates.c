@@ -67,23 +67,32 @@ static double check_rate(bloom_filter *filter, key_pattern *pattern, double expe
     return rate;
 }
 
+/* The test's state points to its blocks_per_key. */
+static bloom_filter *create_for(void **state, uint64_t capacity, double fpr) {
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = capacity;
+    options.fpr = fpr;
+    options.blocks_per_key = *(const uint32_t *)*state;
+    bloom_filter *filter;
+    assert_ok(bloom_create_with(&filter, &options));
+    return filter;
+}
+
 static void measured_requested_and_reported_agree(void **state) {
-    (void)state;
     static const double cases[][2] = {{1e-1, 50000}, {1e-2, 20000}, {1e-3, 4000},
                                       {1e-4, 1000},  {1e-5, 200},   {1e-6, 60}};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         double requested = cases[i][0];
-        double reported = check_rate(must_create(KEYS, requested), scrambled, cases[i][1]);
+        double reported = check_rate(create_for(state, KEYS, requested), scrambled, cases[i][1]);
         assert_true(reported <= requested && reported > 0.96 * requested);
     }
 }
 
 static void structured_keys_are_like_random_ones(void **state) {
-    (void)state;
     key_pattern *patterns[] = {counter, big_endian_counter, shifted_counter, double_bits};
     for (size_t i = 0; i < COUNT_OF(patterns); i++) {
-        check_rate(must_create(KEYS, 1e-2), patterns[i], 10000);
-        check_rate(must_create(KEYS, 2e-4), patterns[i], 1000);
+        check_rate(create_for(state, KEYS, 1e-2), patterns[i], 10000);
+        check_rate(create_for(state, KEYS, 2e-4), patterns[i], 1000);
     }
 }
 
@@ -111,10 +120,9 @@ static void the_textbook_filter_measures_as_the_textbook_says(void **state) {
 }
 
 static void real_words_meet_the_rate(void **state) {
-    (void)state;
     const word_list *list = real_words();
     size_t half = list->count / 2;
-    bloom_filter *filter = must_create(half, 0.01);
+    bloom_filter *filter = create_for(state, half, 0.01);
     bloom_add_batch(filter, list->words, list->lengths, half, NULL);
     assert_int_equal(bloom_query_batch(filter, list->words, NULL, half, NULL), half);
     check_count(bloom_query_batch(filter, list->words + half, list->lengths + half, half, NULL),
@@ -122,13 +130,46 @@ static void real_words_meet_the_rate(void **state) {
     bloom_destroy(filter);
 }
 
+/* Near the largest size, some halves are chosen by 17 values of the hash's top 32 bits and some by
+ * 16. One stretch of such a filter is filled, so that little of it becomes real memory. */
+static void uneven_halves_meet_their_model(void **state) {
+    (void)state;
+    enum { SHARE_BITS = 10, ASKED = 4000000 };
+    if (SIZE_MAX == UINT32_MAX) return;
+    bloom_filter *filter = must_create_shaped(130000000, 8, BLOOM_HALF_BLOCK, 0);
+    bloom_plan plan;
+    bloom_get_plan(filter, &plan);
+    const uint64_t added = plan.bits / 10 >> SHARE_BITS;
+    uint64_t random = 1;
+    size_t found = 0;
+    for (uint64_t done = 0; done < added + ASKED; done++) {
+        uint64_t hash = next_random(&random);
+        hash = hash >> (32 + SHARE_BITS) << 32 | (uint32_t)hash;
+        if (done < added) {
+            bloom_add_hashes(filter, &hash, 1, NULL);
+        } else {
+            found += bloom_query_hashes(filter, &hash, 1, NULL);
+        }
+    }
+    assert_near((double)found / ASKED, bloom_expected_fpr(&plan, added << SHARE_BITS), 0.02);
+    bloom_destroy(filter);
+}
+
+#define IN_BOTH_LAYOUTS(test)                                                                      \
+    {#test, test, NULL, NULL, &one_block}, {                                                       \
+#test " in half blocks", test, NULL, NULL, &half_block                                     \
+    }
+
 int main(void) {
+    static uint32_t one_block = 1;
+    static uint32_t half_block = BLOOM_HALF_BLOCK;
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(measured_requested_and_reported_agree),
-        cmocka_unit_test(structured_keys_are_like_random_ones),
+        IN_BOTH_LAYOUTS(measured_requested_and_reported_agree),
+        IN_BOTH_LAYOUTS(structured_keys_are_like_random_ones),
         cmocka_unit_test(every_k_meets_its_model),
         cmocka_unit_test(the_textbook_filter_measures_as_the_textbook_says),
-        cmocka_unit_test(real_words_meet_the_rate),
+        IN_BOTH_LAYOUTS(real_words_meet_the_rate),
+        cmocka_unit_test(uneven_halves_meet_their_model),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -111,7 +111,9 @@ static void threads_build_the_serial_filter(void **state) {
     check_threads(NULL, 0.01, 1);
     check_threads(NULL, 1e-5, 1);
     check_threads(NULL, 1e-4, 3);
+    check_threads(NULL, 0.01, BLOOM_HALF_BLOCK);
     check_threads("scalar", 0.01, 1);
+    check_threads("scalar", 0.01, BLOOM_HALF_BLOCK);
 }
 
 int main(void) {

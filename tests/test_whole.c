@@ -54,6 +54,28 @@ static void union_is_the_filter_of_both_sets(void **state) {
     }
 }
 
+static void half_blocks_fold_unite_and_count(void **state) {
+    (void)state;
+    bloom_filter *all = filled(must_create_shaped(37, 8, BLOOM_HALF_BLOCK, 5), 0, 1500);
+    assert_near((double)health_of(all).estimated_keys, 1500, 0.03);
+    for (uint64_t factor = 1; factor <= 5; factor++) {
+        bloom_filter *filter = filled(must_create_shaped(37, 8, BLOOM_HALF_BLOCK, 5), 0, 400);
+        bloom_filter *source =
+            filled(must_create_shaped(37 * factor, 8, BLOOM_HALF_BLOCK, 5), 300, 1500);
+        assert_ok(bloom_union(filter, source));
+        assert_equal_and_destroy(all, filter);
+        assert_ok(bloom_fold(&filter, filled(source, 0, 300), 37 * 512));
+        assert_ok(bloom_intersect(filter, all));
+        assert_equal_and_destroy(all, filter);
+        bloom_destroy(source);
+    }
+    bloom_filter *whole_blocks = must_create_shaped(37, 8, 1, 5);
+    assert_int_equal(bloom_union(whole_blocks, all), BLOOM_ERROR_MISMATCH);
+    assert_int_equal(bloom_intersect(all, whole_blocks), BLOOM_ERROR_MISMATCH);
+    bloom_destroy(whole_blocks);
+    bloom_destroy(all);
+}
+
 static void intersection_keeps_the_common_keys(void **state) {
     (void)state;
     bloom_filter *first = filled(must_create(2000, 0.01), 0, 2000);
@@ -213,6 +235,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_copy_is_equal_and_its_own),
         cmocka_unit_test(union_is_the_filter_of_both_sets),
+        cmocka_unit_test(half_blocks_fold_unite_and_count),
         cmocka_unit_test(intersection_keeps_the_common_keys),
         cmocka_unit_test(a_mismatch_changes_nothing),
         cmocka_unit_test(a_fold_is_the_smaller_filter),

@@ -14,6 +14,10 @@ static const unsigned HIT_PERCENTS[] = {0, 3, 50, 100};
 static bloom_filter *random_filter(size_t length, uint64_t *state) {
     uint32_t blocks_per_key = next_random(state) % 4 ? 1 : 2;
     uint32_t hashes = blocks_per_key * (uint32_t)(1 + next_random(state) % 16);
+    if (next_random(state) % 4 == 0) {
+        blocks_per_key = BLOOM_HALF_BLOCK;
+        hashes = 8;
+    }
     bloom_filter *filter =
         must_create_shaped(1 + length / 8, hashes, blocks_per_key, next_random(state));
     while (bloom_set_kernel(filter, PICK(KERNELS, state)) != BLOOM_OK) continue;

@@ -1,4 +1,4 @@
-"""The first release stores filters, and today's opens them. check.sh builds both."""
+"""An earlier release stores filters, and today's opens them, and the reverse. See check.sh."""
 
 import json
 import os
@@ -81,8 +81,37 @@ class Stored(unittest.TestCase):
                 new("verify", name)
                 self.check(name)
 
+    def check_refused(self, name, *options, input=b"a\n"):
+        """The earlier release says that the filter is too new, and leaves it as it is."""
+        new("build", name, "--force", *options, input=input)
+        for command in ("query", "add", "info", "verify"):
+            result = subprocess.run([old.command, command, name], input=input, env=old.environment,
+                                    capture_output=True, timeout=PATIENCE, check=False)
+            self.assertEqual((result.returncode, result.stdout), (2, b""), (command, options))
+            self.assertRegex(result.stderr, b"newer|later", (command, options))
+        new("verify", name)
+
+    def check_new_forms_are_refused(self, name):
+        self.check_refused(name, "--uuid", input=b"123e4567-e89b-12d3-a456-426614174000\n")
+        self.check_refused(name, "-f", "1", "-f", "2", "-d", ",", input=b"a,b\n")
+
 
 class Files(Stored):
+    def test_what_is_new_is_refused(self):
+        self.check_refused("f", "--blocks-per-key", "0.5")
+        self.check_refused("f", "--blocks-per-key", "0.5", "-i")
+        self.check_new_forms_are_refused("f")
+
+    def test_what_it_could_write_is_written_the_same(self):
+        shapes = list(SHAPES.values())
+        if os.environ["OLD_VERSION"] != "1.0":
+            shapes += [(*ROOM, "-i", "--trim"), (*ROOM, "--counting")]
+        for options in shapes:
+            with self.subTest(options):
+                old("build", "old", "--force", *options, input=STORED)
+                new("build", "new", "--force", *options, input=STORED)
+                self.assertTrue(Path("old").read_bytes() == Path("new").read_bytes())
+
     def test_plain(self):
         self.check_shapes("")
 
@@ -124,6 +153,9 @@ class Redis(Stored):
                                  str(self.nodes)], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self.addCleanup(host.__exit__, None, None, None)
         self.server = f"redis://127.0.0.1:{int(host.stdout.readline().split()[0])}/"
+
+    def test_what_is_new_is_refused(self):
+        self.check_new_forms_are_refused(self.server + "f")
 
     def test_built(self):
         self.check_shapes(self.server)

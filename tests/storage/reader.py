@@ -15,6 +15,9 @@ UNCLOSED = int.from_bytes(b"unclosed", "little")
 KNOWN_FORMS = 0xFFFFFF1F
 
 PLAIN, GROWING, EXPIRING, COUNTING = 1, 2, 3, 4
+HALF_BLOCK = 255
+SALTS = (0x47b6137b, 0x44974d91, 0x8824ad5b, 0xa2b7289d, 0x705495c7, 0x2df1424b, 0x9efc4947,
+         0x5c6bfb31)
 FIRST_VERSION = {PLAIN: 1, GROWING: 1, EXPIRING: 1, COUNTING: 2}
 LAYER_COUNTS = {PLAIN: range(1, 2), GROWING: range(1, 65), EXPIRING: range(2, 65),
                 COUNTING: range(1, 2)}
@@ -83,17 +86,27 @@ class Layer:
          self.keys, self.form, self.checksum) = struct.unpack("<QdQIIQQQQ", record)
         self.blocks = b""
 
+    def shape_is_in_range(self, kind):
+        if self.blocks_per_key == HALF_BLOCK:
+            return kind == PLAIN and self.hashes == 8 and self.bits <= 2**36
+        return (1 <= self.blocks_per_key <= 32
+                and self.hashes in [self.blocks_per_key * n for n in range(1, 17)])
+
     def is_in_range(self, kind):
         blocks, spare_bits = divmod(self.bits, 512)
         return (1 <= self.capacity <= 2**44 and 0 < self.fpr < 1
                 and 1 <= blocks < 2**32 and spare_bits == 0
-                and 1 <= self.blocks_per_key <= 32
-                and self.hashes in [self.blocks_per_key * n for n in range(1, 17)]
+                and self.shape_is_in_range(kind)
                 and (self.limit == 0 if kind == PLAIN else self.limit <= self.bits)
                 and (kind in (PLAIN, COUNTING) or self.limit >= 1)
                 and (kind == COUNTING or self.keys <= self.limit))
 
     def bit_numbers(self, h):
+        if self.blocks_per_key == HALF_BLOCK:
+            half = (h >> 32) * (self.bits // 256) >> 32
+            for word, salt in enumerate(SALTS):
+                yield 256 * half + 32 * word + (h * salt % 2**32 >> 27)
+            return
         for _ in range(self.blocks_per_key):
             block = h * (self.bits // 512) >> 64
             for left in range(self.hashes // self.blocks_per_key, 0, -8):
@@ -130,12 +143,12 @@ class Filter:
     def read_file_record(self, data):
         """Returns the number of layers."""
         require(data and MAGIC.startswith(data[:8]), "not a filter")
-        require(len(data) < 12 or int.from_bytes(data[8:12], "little") <= 2, "a newer version")
+        require(len(data) < 12 or int.from_bytes(data[8:12], "little") <= 3, "a newer version")
         require(len(data) >= 64, "cut short")
         (self.version, self.kind, self.blocks_per_key, count, self.seed, self.fpr, self.max_bytes,
          self.rotations, self.checksum, self.seal) = struct.unpack("<IBBHQdQQQQ", data[8:64])
         require(self.checksum == xxh3(data[:48], 0) and self.version and self.kind, "damaged")
-        require(self.version >= FIRST_VERSION.get(self.kind, 3), "a newer version")
+        require(self.version >= FIRST_VERSION.get(self.kind, 4), "a newer version")
 
         self.unclean = self.seal == UNCLOSED
         has_rate = self.kind in (GROWING, EXPIRING)
@@ -158,7 +171,9 @@ class Filter:
                     and layer.form == self.form
                     and (self.kind != EXPIRING or record[:40] == records[0][:40]), "damaged")
         require(self.version == 1 or not self.form & ~KNOWN_FORMS, "a newer version")
-        require(self.version == (2 if self.form else FIRST_VERSION[self.kind]), "damaged")
+        in_halves = self.layers[0].blocks_per_key == HALF_BLOCK
+        require(self.version == (3 if in_halves else 2 if self.form else FIRST_VERSION[self.kind]),
+                "damaged")
 
     def hash(self, key):
         if isinstance(key, int):

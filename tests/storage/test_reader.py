@@ -35,6 +35,7 @@ class GoldenFiles(unittest.TestCase):
             "one-round": (0, 0.01, 3584, 6, 1),
             "two-rounds": (0xFEDCBA9876543210, 1e-4, 7680, 12, 1),
             "three-blocks": (1, 1e-8, 13312, 27, 3),
+            "half-blocks": (5, 0.01, 3584, 8, 255),
         }.items():
             with self.subTest(name):
                 stored = reader.Filter(read(name))
@@ -89,7 +90,7 @@ class GoldenFiles(unittest.TestCase):
         good = read("one-round")
         for error, data in {
             "not a filter": b"one\ntwo\n",
-            "a newer version": good[:8] + b"\3" + good[9:],
+            "a newer version": good[:8] + b"\4" + good[9:],
             "cut short": good[:-1],
             "damaged": good[:-1] + bytes([good[-1] ^ 1]),
         }.items():
