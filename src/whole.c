@@ -10,11 +10,11 @@ static bool same_hashing(const bloom_plan *a, const bloom_plan *b) {
     return a->seed == b->seed && a->hashes == b->hashes && a->blocks_per_key == b->blocks_per_key;
 }
 
-/* A filter that records no form may hold keys of any that release 1.1 had. */
+/* A filter that records no form may hold keys of any form but UUIDs and parts. */
 static bool can_combine(const bloom_filter *a, const bloom_filter *b) {
-    const uint32_t earlier_forms =
+    const uint32_t optional_forms =
         BLOOM_FORM_TRIM | BLOOM_FORM_U64 | BLOOM_FORM_IGNORE_CASE | BLOOM_FORM_DIGITS;
-    bool may_agree = (!a->form || !b->form) && !((a->form | b->form) & ~earlier_forms);
+    bool may_agree = (!a->form || !b->form) && !((a->form | b->form) & ~optional_forms);
     return same_hashing(&a->plan, &b->plan) && (a->form == b->form || may_agree);
 }
 

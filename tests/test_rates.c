@@ -130,12 +130,12 @@ static void real_words_meet_the_rate(void **state) {
     bloom_destroy(filter);
 }
 
+#if SIZE_MAX > UINT32_MAX
 /* Near the largest size, some halves are chosen by 17 values of the hash's top 32 bits and some by
  * 16. One stretch of such a filter is filled, so that little of it becomes real memory. */
 static void uneven_halves_meet_their_model(void **state) {
     (void)state;
     enum { SHARE_BITS = 10, ASKED = 4000000 };
-    if (SIZE_MAX == UINT32_MAX) return;
     bloom_filter *filter = must_create_shaped(130000000, 8, BLOOM_HALF_BLOCK, 0);
     bloom_plan plan;
     bloom_get_plan(filter, &plan);
@@ -154,6 +154,7 @@ static void uneven_halves_meet_their_model(void **state) {
     assert_near((double)found / ASKED, bloom_expected_fpr(&plan, added << SHARE_BITS), 0.02);
     bloom_destroy(filter);
 }
+#endif
 
 #define IN_BOTH_LAYOUTS(test)                                                                      \
     {#test, test, NULL, NULL, &one_block}, {                                                       \
@@ -169,7 +170,9 @@ int main(void) {
         cmocka_unit_test(every_k_meets_its_model),
         cmocka_unit_test(the_textbook_filter_measures_as_the_textbook_says),
         IN_BOTH_LAYOUTS(real_words_meet_the_rate),
+#if SIZE_MAX > UINT32_MAX
         cmocka_unit_test(uneven_halves_meet_their_model),
+#endif
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,7 +1,18 @@
 /* linebloom: cache-line-blocked Bloom filters.
  *
  * A filter answers "have I seen this key?". "No" is always right; "yes" is wrong at a rate that
- * you choose.
+ * you choose. Most programs need only these ten calls:
+ *
+ *     bloom_create(&filter, capacity, rate)                    make a filter
+ *     bloom_add_batch(filter, keys, lengths, count, is_new)    add strings
+ *     bloom_query_batch(filter, keys, lengths, count, found)   ask about strings
+ *     bloom_add_batch_u64(filter, keys, count, is_new)         add integers
+ *     bloom_query_batch_u64(filter, keys, count, found)        ask about integers
+ *     bloom_query_bytes(filter, key, length)                   ask about one string
+ *     bloom_save_file(filter, path, mode)                      in <linebloom/file.h>
+ *     bloom_load_file(&filter, path, NULL)                     in <linebloom/file.h>
+ *     bloom_status_string(status)                              say why a call failed
+ *     bloom_destroy(filter)                                    free a filter
  *
  * Hazards
  * - Keys cannot be deleted, and a filter does not grow: past its capacity the rate rises. See
@@ -64,12 +75,12 @@ extern "C" {
 /* ---- Version ---- */
 
 #define BLOOM_VERSION_MAJOR 1
-#define BLOOM_VERSION_MINOR 1
+#define BLOOM_VERSION_MINOR 2
 #define BLOOM_VERSION_PATCH 0
 #define BLOOM_VERSION_NUMBER                                                                       \
     (BLOOM_VERSION_MAJOR * 10000 + BLOOM_VERSION_MINOR * 100 + BLOOM_VERSION_PATCH)
 
-/* The version of the library that is running, as BLOOM_VERSION_NUMBER and as "1.1.0". */
+/* The version of the library that is running, as BLOOM_VERSION_NUMBER and as "1.2.0". */
 BLOOM_API unsigned bloom_version_number(void) BLOOM_SYMBOL(version_number);
 BLOOM_API const char *bloom_version_string(void) BLOOM_SYMBOL(version_string);
 
@@ -88,10 +99,10 @@ typedef enum bloom_status {
     BLOOM_ERROR_CAPACITY = 11,       /* 0, or more than any filter can hold */
     BLOOM_ERROR_FPR = 12,            /* not strictly between 0 and 1 */
     BLOOM_ERROR_FPR_FLOOR = 13,      /* not above bloom_lowest_fpr(capacity) */
-    BLOOM_ERROR_TOO_LARGE = 14,      /* over 256 GiB, or over the address space */
+    BLOOM_ERROR_TOO_LARGE = 14,      /* over 256 GiB (8 with half blocks), or the address space */
     BLOOM_ERROR_TOO_SMALL = 15,      /* the given bits cannot meet the given rate */
-    BLOOM_ERROR_HASHES = 16,         /* not blocks_per_key times a number from 1 to 16 */
-    BLOOM_ERROR_BLOCKS_PER_KEY = 17, /* over 32 */
+    BLOOM_ERROR_HASHES = 16,         /* not blocks_per_key times 1 to 16, or 8 with half blocks */
+    BLOOM_ERROR_BLOCKS_PER_KEY = 17, /* over 32, or half blocks in a kind that lacks them */
     BLOOM_ERROR_KERNEL = 18,         /* an unknown kernel, or one that this CPU lacks */
     BLOOM_ERROR_GENERATIONS = 19,    /* an expiring filter's count of generations */
     BLOOM_ERROR_FORM = 20,           /* a form of key that is unknown, fixed, or missing */
@@ -147,8 +158,9 @@ typedef struct bloom_allocator {
 /* For bloom_options.flags: start with bloom_set_concurrent on. */
 #define BLOOM_CONCURRENT 1U
 
-/* For bloom_options.blocks_per_key: a key's eight bits lie in half a block. It is a name, not a
- * count. */
+/* For bloom_options.blocks_per_key: a key's eight bits lie in half a block, as in Parquet. That is
+ * faster, and takes more memory: 6% more at a rate of 1%, and 19% at 1e-4. It is for plain filters
+ * of up to 8 GiB, outside Redis. The value is a name, not a count. */
 #define BLOOM_HALF_BLOCK 255U
 
 /* The form of the key: flags that say what was done to text before it was added, so that whoever
@@ -196,7 +208,7 @@ typedef struct bloom_options {
     double fpr;              /* false-positive rate when it holds that many */
     uint64_t bits;           /* size, rounded up to whole 512-bit blocks */
     uint32_t hashes;         /* k, the bits that a key sets; by default the best */
-    uint32_t blocks_per_key; /* 1 (the default, and the fastest) to 32 */
+    uint32_t blocks_per_key; /* 1 (the default) to 32, or BLOOM_HALF_BLOCK */
     uint64_t seed;
     uint64_t flags;
     const bloom_allocator *allocator;

@@ -12,7 +12,7 @@ MAGIC = bytes.fromhex("894C424C4D0D0A1A")
 GOLDEN = 0x9E3779B97F4A7C15
 MASK = 2**64 - 1
 UNCLOSED = int.from_bytes(b"unclosed", "little")
-KNOWN_FORMS = 0xFFFFFF1F
+U64, DIGITS, UUID, MIXED = 2, 8, 16, 2**31
 
 PLAIN, GROWING, EXPIRING, COUNTING = 1, 2, 3, 4
 HALF_BLOCK = 255
@@ -41,6 +41,15 @@ def mix(x):
 def require(condition, otherwise):
     if not condition:
         raise ValueError(otherwise)
+
+
+def is_known(form):
+    flags, parts, types = form & (MIXED | 255), form >> 8 & 255, form >> 16 & 0x7FFF
+    if form >> 32 or parts == 1 or flags & 0xE0 or flags & UUID and flags & (U64 | DIGITS):
+        return False
+    if not types and not flags & MIXED:
+        return True
+    return not types >> 3 * max(parts, 1) and (flags == U64 or flags == MIXED and parts > 0)
 
 
 def words_of(data):
@@ -170,7 +179,7 @@ class Filter:
             require(layer.checksum == checksum and layer.is_in_range(self.kind)
                     and layer.form == self.form
                     and (self.kind != EXPIRING or record[:40] == records[0][:40]), "damaged")
-        require(self.version == 1 or not self.form & ~KNOWN_FORMS, "a newer version")
+        require(self.version == 1 or is_known(self.form), "a newer version")
         in_halves = self.layers[0].blocks_per_key == HALF_BLOCK
         require(self.version == (3 if in_halves else 2 if self.form else FIRST_VERSION[self.kind]),
                 "damaged")
