@@ -35,5 +35,5 @@ bloom_inline bloom_inline_of(const bloom_filter *filter) {
                           .filter_ = filter,
                           .bits_ = array->data,
                           .calls_ = &calls,
-                          .idle_by_turn_ = array->idle_by_turn};
+                          .idle_by_rotation_ = array->idle_by_rotation};
 }

@@ -34,11 +34,11 @@ static double rate_in_halves(uint64_t bits, uint64_t keys) {
 
 double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys) {
     if (is_in_halves(plan)) return plan->bits ? rate_in_halves(plan->bits, keys) : 1;
-    unsigned visits = plan->blocks_per_key;
-    unsigned probes = visits ? plan->hashes / visits : 0;
+    unsigned blocks_per_key = plan->blocks_per_key;
+    unsigned probes = blocks_per_key ? plan->hashes / blocks_per_key : 0;
     if (probes < 1 || probes > MAX_BITS_PER_BLOCK) return 1;
-    double load = (double)keys * visits * BLOCK_BITS / (double)plan->bits;
-    double rate = pow(linebloom_block_rate(load, probes), visits);
+    double load = (double)keys * blocks_per_key * BLOCK_BITS / (double)plan->bits;
+    double rate = pow(linebloom_block_rate(load, probes), blocks_per_key);
     return rate + (1 - rate) * bloom_lowest_fpr(keys);
 }
 

@@ -33,10 +33,10 @@ def decimal(value: Fraction) -> Decimal:
 def terms(probes: int, word_bits: int) -> list[tuple[Decimal, Decimal]]:
     """Pairs of the chance that one key sets some bit of a set, and such sets' weight."""
     in_word = [probes // WORDS + (word < probes % WORDS) for word in range(WORDS)]
-    turns = [in_word[turn:] + in_word[:turn] for turn in range(WORDS)]
+    rotations = [in_word[by:] + in_word[:by] for by in range(WORDS)]
     weights: dict[Fraction, Fraction] = defaultdict(Fraction)
     for clear in itertools.product(*(range(count + 1) for count in in_word)):
-        misses = sum(math.prod((word_bits - c) ** p for c, p in zip(clear, t)) for t in turns)
+        misses = sum(math.prod((word_bits - c) ** p for c, p in zip(clear, t)) for t in rotations)
         hit = 1 - Fraction(misses, WORDS * word_bits**probes)
         weights[hit] += math.prod(WEIGHTS[p][c] for p, c in zip(in_word, clear))
     return [(decimal(hit), decimal(weight)) for hit, weight in weights.items()]

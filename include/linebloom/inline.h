@@ -53,7 +53,7 @@ typedef struct bloom_inline {
     const bloom_filter *filter_;
     const unsigned char *bits_;
     const struct bloom_inline_calls_ *calls_;
-    const uint64_t *idle_by_turn_;
+    const uint64_t *idle_by_rotation_;
     unsigned char spare_[64 - 3 * sizeof(uint64_t) - 4 * sizeof(void *)];
 } bloom_inline;
 
@@ -127,7 +127,7 @@ static inline bool bloom_inline_in_half_(const bloom_inline *view, uint64_t hash
 /* Each byte of `probe` names a bit of one word, or is past 63 and names none. */
 static inline bool bloom_inline_in_block_(const bloom_inline *view, uint64_t hash) {
     uint64_t probe = (hash * UINT64_C(0x9e3779b97f4a7c15) & UINT64_C(0x3f3f3f3f3f3f3f3f)) |
-                     view->idle_by_turn_[BLOOM_CAST_(uint32_t, hash) >> 29];
+                     view->idle_by_rotation_[BLOOM_CAST_(uint32_t, hash) >> 29];
     __m256i bytes = _mm256_set1_epi64x(BLOOM_CAST_(long long, probe));
     __m256i low = _mm256_shuffle_epi8(bytes, _mm256_setr_epi64x(-256, -255, -254, -253));
     __m256i high = _mm256_shuffle_epi8(bytes, _mm256_setr_epi64x(-252, -251, -250, -249));

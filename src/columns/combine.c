@@ -1,5 +1,5 @@
 /* Composite keys. Stored filters depend on the formula: see docs/joins.md. */
-#include "absorb.h"
+#include "combine_key.h"
 #include "hash.h"
 #include "source.h"
 #include "validity.h"
@@ -38,7 +38,7 @@ bloom_status bloom_combine_columns(const bloom_column *columns, size_t count, ui
             uint64_t values[CHUNK_KEYS];
             column_source source = source_of(&columns[c], seed, first, NULL);
             linebloom_read_column(&source.base, hash, 0, rows, values);
-            for (size_t i = 0; i < rows; i++) combined[i] = absorb(combined[i], values[i]);
+            for (size_t i = 0; i < rows; i++) combined[i] = combine_key(combined[i], values[i]);
             linebloom_drop_nulls(&columns[c], first, rows, valid);
         }
         memcpy((char *)keys + first * sizeof *keys, combined, rows * sizeof *keys);

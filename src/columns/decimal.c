@@ -4,8 +4,8 @@
  * docs/joins.md. */
 #include "decimal.h"
 
-#include "absorb.h"
 #include "column.h"
+#include "combine_key.h"
 #include "float_key.h"
 
 enum { MOST_LIMBS = 8, DOUBLE_DIGITS = 53 };
@@ -94,7 +94,7 @@ uint64_t linebloom_decimal_key(const void *integer, size_t bytes, int scale) {
     if (to_binary(digits, exponent, &odd, &twos) && binary_key(&key, negative, odd, twos))
         return key;
 
-    key = absorb(0, (uint64_t)(int64_t)(2 * exponent + negative));
-    for (size_t i = 0; 2 * i < digits.used; i++) key = absorb(key, word_of(&digits, i));
+    key = combine_key(0, (uint64_t)(int64_t)(2 * exponent + negative));
+    for (size_t i = 0; 2 * i < digits.used; i++) key = combine_key(key, word_of(&digits, i));
     return key;
 }

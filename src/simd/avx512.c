@@ -79,11 +79,12 @@ ALWAYS_INLINE lanes find_bits(lanes hashes) {
     return simde_mm512_and_si512(multiply(hashes, GOLDEN), splat(BIT_NUMBERS));
 }
 
-/* The table of turns is one register, and a permute reads only three bits of its index. */
+/* The table of rotations is one register, and a permute reads only three bits of its index. */
 ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array) {
-    vector turns = simde_mm512_srli_epi64(hashes, 29);
+    vector rotations = simde_mm512_srli_epi64(hashes, 29);
     return simde_mm512_or_si512(
-        bits, simde_mm512_permutexvar_epi64(turns, simde_mm512_loadu_si512(array->idle_by_turn)));
+        bits,
+        simde_mm512_permutexvar_epi64(rotations, simde_mm512_loadu_si512(array->idle_by_rotation)));
 }
 
 /* ---- Probing ---- */

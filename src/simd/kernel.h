@@ -12,17 +12,17 @@
 typedef struct block_array {
     uint8_t *data; /* little-endian words; may be unaligned unless concurrent */
     uint64_t block_count;
-    uint64_t salt;                /* a 64-bit key's hash is mix(key ^ salt) */
-    const uint64_t *idle_by_turn; /* from idle_turns() */
-    uint32_t blocks_per_key;      /* 1 if `in_halves` */
-    uint8_t idle_count;           /* of words, in a block's last round */
+    uint64_t salt;                    /* a 64-bit key's hash is mix(key ^ salt) */
+    const uint64_t *idle_by_rotation; /* from idle_rotations() */
+    uint32_t blocks_per_key;          /* 1 if `in_halves` */
+    uint8_t idle_count;               /* of words, in a block's last round */
     bool two_rounds;
     bool in_halves;
     bool concurrent;
 } block_array;
 
 static inline void set_bits_per_block(block_array *array, unsigned bits) {
-    array->idle_by_turn = idle_turns(bits);
+    array->idle_by_rotation = idle_rotations(bits);
     array->idle_count = (uint8_t)((MAX_BITS_PER_BLOCK - bits) % BLOCK_WORDS);
     array->two_rounds = bits > BLOCK_WORDS;
 }

@@ -51,29 +51,29 @@ ALWAYS_INLINE uint64_t idle_words(unsigned bits_per_block) {
 /* One round. Byte i names the bit to set in word i, or has its top bit set for none, which is what
  * a vector shift or byte shuffle then gives. */
 ALWAYS_INLINE uint64_t probe_word(uint64_t hash, uint64_t idle) {
-    unsigned turn = (unsigned)(hash >> 26) & 56;
-    return (hash * GOLDEN & BIT_NUMBERS) | idle << turn | idle >> (-turn & 63);
+    unsigned shift = (unsigned)(hash >> 26) & 56;
+    return (hash * GOLDEN & BIT_NUMBERS) | idle << shift | idle >> (-shift & 63);
 }
 
-/* The eight rotations of idle_words(), since a look-up is quicker than a turn. */
-ALWAYS_INLINE const uint64_t *idle_turns(unsigned bits_per_block) {
-#define TURNED(idle, turn) ((idle) << 8 * (turn) | (idle) >> (64 - 8 * (turn)))
-#define TURNS(idle)                                                                                \
+/* The eight rotations of idle_words(), since a look-up is quicker than rotating. */
+ALWAYS_INLINE const uint64_t *idle_rotations(unsigned bits_per_block) {
+#define ROTATED(idle, shift) ((idle) << 8 * (shift) | (idle) >> (64 - 8 * (shift)))
+#define ROTATIONS(idle)                                                                            \
     {                                                                                              \
-        idle, TURNED(idle, 1), TURNED(idle, 2), TURNED(idle, 3), TURNED(idle, 4), TURNED(idle, 5), \
-            TURNED(idle, 6), TURNED(idle, 7)                                                       \
+        idle, ROTATED(idle, 1), ROTATED(idle, 2), ROTATED(idle, 3), ROTATED(idle, 4),              \
+            ROTATED(idle, 5), ROTATED(idle, 6), ROTATED(idle, 7)                                   \
     }
-    static const uint64_t turns[BLOCK_WORDS][BLOCK_WORDS] = {{0},
-                                                             TURNS(IDLE_FLAGS << 8),
-                                                             TURNS(IDLE_FLAGS << 16),
-                                                             TURNS(IDLE_FLAGS << 24),
-                                                             TURNS(IDLE_FLAGS << 32),
-                                                             TURNS(IDLE_FLAGS << 40),
-                                                             TURNS(IDLE_FLAGS << 48),
-                                                             TURNS(IDLE_FLAGS << 56)};
-#undef TURNS
-#undef TURNED
-    return turns[bits_per_block % BLOCK_WORDS];
+    static const uint64_t rotations[BLOCK_WORDS][BLOCK_WORDS] = {{0},
+                                                                 ROTATIONS(IDLE_FLAGS << 8),
+                                                                 ROTATIONS(IDLE_FLAGS << 16),
+                                                                 ROTATIONS(IDLE_FLAGS << 24),
+                                                                 ROTATIONS(IDLE_FLAGS << 32),
+                                                                 ROTATIONS(IDLE_FLAGS << 40),
+                                                                 ROTATIONS(IDLE_FLAGS << 48),
+                                                                 ROTATIONS(IDLE_FLAGS << 56)};
+#undef ROTATIONS
+#undef ROTATED
+    return rotations[bits_per_block % BLOCK_WORDS];
 }
 
 /* A round uses this word and those after it, wrapping round. */
@@ -81,13 +81,13 @@ ALWAYS_INLINE unsigned first_word_of(uint64_t hash) {
     return (uint32_t)hash >> 29;
 }
 
-ALWAYS_INLINE uint64_t idle_words_of(uint64_t hash, const uint64_t *idle_by_turn) {
-    return idle_by_turn[first_word_of(hash)];
+ALWAYS_INLINE uint64_t idle_words_of(uint64_t hash, const uint64_t *idle_by_rotation) {
+    return idle_by_rotation[first_word_of(hash)];
 }
 
 /* probe_word() for a block's last round. */
-ALWAYS_INLINE uint64_t last_probe_word(uint64_t hash, const uint64_t *idle_by_turn) {
-    return probe_word(hash, 0) | idle_words_of(hash, idle_by_turn);
+ALWAYS_INLINE uint64_t last_probe_word(uint64_t hash, const uint64_t *idle_by_rotation) {
+    return probe_word(hash, 0) | idle_words_of(hash, idle_by_rotation);
 }
 
 /* ---- Half blocks, which are those of Parquet's split-block filter ---- */

@@ -34,7 +34,7 @@ ALWAYS_INLINE lanes find_bits(lanes hashes) {
 }
 
 ALWAYS_INLINE lanes mark_idle(lanes bits, lanes hashes, const block_array *array) {
-    return bits | idle_words_of(hashes, array->idle_by_turn);
+    return bits | idle_words_of(hashes, array->idle_by_rotation);
 }
 
 ALWAYS_INLINE lanes find_halves(lanes hashes, uint64_t block_count) {

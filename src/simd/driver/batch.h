@@ -26,7 +26,7 @@ typedef struct pipeline {
     answer_form form;
 
     uint64_t *scratch;
-    visit *now, *next, *spare;
+    located_group *now, *next, *spare;
     size_t done; /* keys answered; `now` holds those that follow */
     size_t ones; /* answers that were 1 */
 
@@ -80,7 +80,7 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_cho
     }
     p->second_located = probed == ALL_ROUNDS;
     answer(p, count, present);
-    visit *used = p->now;
+    located_group *used = p->now;
     p->now = p->next;
     p->next = used;
 }
@@ -88,8 +88,9 @@ ALWAYS_INLINE void report(pipeline *p, size_t count, uint64_t present, round_cho
 /* ---- Whole chunks, with one block a key ---- */
 
 /* Probes the first `count` keys of `now`, and may prefetch for as many of `later`. */
-ALWAYS_INLINE uint64_t probe_step(const pipeline *p, const visit *now, const visit *later,
-                                  size_t count, bool prefetching, round_choice wanted) {
+ALWAYS_INLINE uint64_t probe_step(const pipeline *p, const located_group *now,
+                                  const located_group *later, size_t count, bool prefetching,
+                                  round_choice wanted) {
 #ifdef HAS_QUERY_GROUPS
     if (p->op == QUERY) {
         group keys[MAX_STEP_GROUPS];
@@ -117,15 +118,15 @@ ALWAYS_INLINE uint64_t probe_step(const pipeline *p, const visit *now, const vis
 
 /* Answers one whole chunk while locating the one `lead` chunks on, alternating in short steps so
  * that the multipliers and the loads are busy together. */
-ALWAYS_INLINE void interleave(pipeline *p, size_t lead, visit *later, size_t step_keys,
+ALWAYS_INLINE void interleave(pipeline *p, size_t lead, located_group *later, size_t step_keys,
                               bool prefetching, round_choice wanted) {
     locating job = read_chunk(p, p->done + lead * CHUNK_KEYS, CHUNK_KEYS, wanted);
-    const visit *now = p->now;
+    const located_group *now = p->now;
     uint64_t present = 0;
     KEEP_ROLLED
     for (size_t first = 0; first < CHUNK_KEYS; first += step_keys) {
         if (2 * step_keys == CHUNK_KEYS) {
-            FORGET_VALUE("r", first); /* or GCC writes out both turns, which is slower */
+            FORGET_VALUE("r", first); /* or GCC writes out both iterations, which is slower */
         }
         locate(job, later, 0, step_keys);
         FORGET_MEMORY(); /* reading offsets back beats extracting them from vectors */
@@ -145,14 +146,15 @@ ALWAYS_INLINE bool goes_on(const pipeline *p, size_t chunks, round_choice wanted
 }
 
 /* Locates the chunk from key `first`, and returns its length: whole groups, perhaps none. */
-ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, visit *chunk, round_choice wanted) {
+ALWAYS_INLINE size_t locate_chunk(pipeline *p, size_t first, located_group *chunk,
+                                  round_choice wanted) {
     size_t count = (p->count - first) / GROUP_KEYS * GROUP_KEYS;
     if (count > chunk_keys(&p->array)) count = chunk_keys(&p->array);
     if (count > 0) locate(read_chunk(p, first, count, wanted), chunk, 0, count);
     return count;
 }
 
-ALWAYS_INLINE void prefetch_chunk(pipeline *p, const visit *chunk, size_t count) {
+ALWAYS_INLINE void prefetch_chunk(pipeline *p, const located_group *chunk, size_t count) {
     for (size_t key = 0; key < count; key += GROUP_KEYS) prefetch_group(&p->array, chunk, key);
 }
 
@@ -167,7 +169,7 @@ ALWAYS_INLINE bool outruns_the_cache(const pipeline *p) {
 ALWAYS_INLINE void run_two_ahead(pipeline *p) {
     prefetch_chunk(p, p->next, locate_chunk(p, p->done + CHUNK_KEYS, p->next, ALL_ROUNDS));
     while (goes_on(p, 3, ALL_ROUNDS)) {
-        visit *later = p->spare;
+        located_group *later = p->spare;
         interleave(p, 2, later, SHORT_STEP_KEYS, true, ALL_ROUNDS);
         p->spare = p->next;
         p->next = later;

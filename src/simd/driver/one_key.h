@@ -130,7 +130,7 @@ ALWAYS_INLINE bool probe_key(const block_array *array, uint64_t hash, bool addin
             continue;
         }
 #endif
-        uint64_t last = last_probe_word(hash, array->idle_by_turn);
+        uint64_t last = last_probe_word(hash, array->idle_by_rotation);
         present &= probe_rounds(array, block, array->two_rounds ? first : last, last, adding);
         if (--left == 0) return present;
     }
@@ -157,7 +157,7 @@ ALWAYS_INLINE bool add_one_atomically(const block_array *array, bool two_rounds,
     uint8_t *block = array->data + block_of(hash, array->block_count) * BLOCK_BYTES;
     uint64_t first = probe_word(hash, 0);
     if (two_rounds) hash = next_hash(hash);
-    uint64_t last = last_probe_word(hash, array->idle_by_turn);
+    uint64_t last = last_probe_word(hash, array->idle_by_rotation);
     FORGET_MEMORY();
     bool present = probe_block(block, last, false);
     if (two_rounds) present &= probe_block(block, first, false);
@@ -222,7 +222,7 @@ ALWAYS_INLINE bool query_u64(const block_array *array, block_shape known, uint64
     uint64_t hash = mix_by(key ^ array->salt, stored->mix_first, stored->mix_second);
     uint64_t bits = hash * stored->golden & stored->bit_numbers;
     return probe_block(array->data + block_of(hash, array->block_count) * BLOCK_BYTES,
-                       bits | idle_words_of(hash, array->idle_by_turn), false);
+                       bits | idle_words_of(hash, array->idle_by_rotation), false);
 }
 
 #define DEFINE_SINGLE_CALLS(known)                                                                 \

@@ -11,9 +11,9 @@ typedef size_t runner(const block_array *array, const key_source *source, size_t
 #define RUNNER(name, its_op, known, run)                                                           \
     NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
                              uint8_t *out, answer_form form) {                                     \
-        enum { VISITS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };           \
+        enum { SLOTS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };            \
         _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
-        visit ring[((known) == ANY_SHAPE ? 2 : 3) * VISITS];                                       \
+        located_group ring[((known) == ANY_SHAPE ? 2 : 3) * SLOTS];                                \
         pipeline p = {.original = array,                                                           \
                       .array = as_shape(array, known),                                             \
                       .shape = (known),                                                            \
@@ -25,8 +25,8 @@ typedef size_t runner(const block_array *array, const key_source *source, size_t
                       .form = form,                                                                \
                       .scratch = scratch,                                                          \
                       .now = ring,                                                                 \
-                      .next = ring + VISITS,                                                       \
-                      .spare = ring + 2 * VISITS,                                                  \
+                      .next = ring + SLOTS,                                                        \
+                      .spare = ring + 2 * SLOTS,                                                   \
                       .puts_off = (its_op) == QUERY && (known) == TWO_ROUNDS};                     \
         run(&p);                                                                                   \
         return p.ones;                                                                             \
