@@ -20,10 +20,10 @@ target_link_libraries(linebloom_cli_reader INTERFACE linebloom::text Iconv::Icon
 add_executable(linebloom_cli
   address.c arguments.c main.c numbers.c output.c output_file.c repeats.c report.c signals.c
   sizing.c spelling.c sync.c
-  commands/add.c commands/build.c commands/clear.c commands/copy.c commands/create.c
-  commands/dedup.c commands/describe.c commands/distinct.c commands/filling.c commands/merge.c
-  commands/query.c commands/remove.c commands/subtract.c commands/verify.c
-  commands/capacity.c commands/deferred.c commands/forms.c commands/stats.c
+  commands/add_subtract.c commands/build.c commands/dedup.c commands/describe.c commands/manage.c
+  commands/merge.c commands/query.c
+  commands/capacity.c commands/deferred.c commands/distinct.c commands/filling.c commands/forms.c
+  commands/stats.c
   generated/help.c
   input/advice.c input/files.c input/spool.c
   store/counting.c store/destination.c store/errors.c store/expiring.c store/file.c store/growing.c

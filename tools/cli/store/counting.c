@@ -6,36 +6,13 @@
 #include "../repeats.h"
 #include "whole_file.h"
 
+DEFINE_COMMON_CALLS(bloom_counting)
+
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_counting *made = NULL;
     bloom_status status = bloom_counting_create_with(&made, options);
     *filter = made;
     return status;
-}
-
-static bloom_status load(void **filter, const char *path) {
-    bloom_counting *made = NULL;
-    bloom_status status = bloom_counting_load_file(&made, path, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status deserialize(void **filter, const void *bytes, size_t size) {
-    bloom_counting *made = NULL;
-    bloom_status status = bloom_counting_deserialize(&made, bytes, size, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status map(const void **filter, const char *path) {
-    const bloom_counting *made = NULL;
-    bloom_status status = bloom_counting_map_file(&made, path);
-    *filter = made;
-    return status;
-}
-
-static void release(const void *filter) {
-    bloom_counting_release(filter);
 }
 
 static const bloom_filter *plain_part(const void *filter) {
@@ -80,14 +57,6 @@ static size_t subtract(void *filter, const uint64_t *hashes, size_t count) {
     return bloom_counting_remove_hashes(filter, hashes, count, NULL);
 }
 
-static void clear(void *filter) {
-    bloom_counting_clear(filter);
-}
-
-static void health(const void *filter, bloom_health *result) {
-    bloom_counting_get_health(filter, result);
-}
-
 static void describe(const void *filter, store_settings *settings) {
     bloom_get_plan(plain_part(filter), &settings->plan);
     settings->plan.bytes = bloom_counting_size_bytes(filter);
@@ -96,34 +65,14 @@ static void describe(const void *filter, store_settings *settings) {
     settings->total = bloom_counting_get_total(filter);
 }
 
-static bloom_status save(const void *filter, const char *path, bloom_save_mode mode) {
-    return bloom_counting_save_file(filter, path, mode);
-}
-
-static size_t serialized_size(const void *filter) {
-    return bloom_counting_serialized_size(filter);
-}
-
-static bloom_status serialize(const void *filter, void *buffer, size_t size) {
-    return bloom_counting_serialize(filter, buffer, size);
-}
-
 static const whole_file_calls CALLS = {
+    COMMON_CALLS,
     .create = create,
-    .load = load,
-    .deserialize = deserialize,
-    .map = map,
-    .release = release,
     .add = add,
     .add_new = add_new,
     .subtract = subtract,
     .query = query,
-    .clear = clear,
-    .health = health,
     .describe = describe,
-    .save = save,
-    .serialized_size = serialized_size,
-    .serialize = serialize,
     .first_layer = plain_part,
     .memory_remedy = "every add counts, repeats too, so build it again with -n for all of them",
 };

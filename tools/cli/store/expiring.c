@@ -3,36 +3,13 @@
 
 #include "whole_file.h"
 
+DEFINE_COMMON_CALLS(bloom_expiring)
+
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_expiring *made = NULL;
     bloom_status status = bloom_expiring_create_with(&made, options, 2);
     *filter = made;
     return status;
-}
-
-static bloom_status load(void **filter, const char *path) {
-    bloom_expiring *made = NULL;
-    bloom_status status = bloom_expiring_load_file(&made, path, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status deserialize(void **filter, const void *bytes, size_t size) {
-    bloom_expiring *made = NULL;
-    bloom_status status = bloom_expiring_deserialize(&made, bytes, size, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status map(const void **filter, const char *path) {
-    const bloom_expiring *made = NULL;
-    bloom_status status = bloom_expiring_map_file(&made, path);
-    *filter = made;
-    return status;
-}
-
-static void release(const void *filter) {
-    bloom_expiring_release(filter);
 }
 
 static bloom_status add(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
@@ -44,14 +21,6 @@ static bloom_status add(void *filter, const uint64_t *hashes, size_t count, uint
 
 static void query(const void *filter, const uint64_t *hashes, size_t count, uint8_t *found) {
     bloom_expiring_query_hashes(filter, hashes, count, found);
-}
-
-static void clear(void *filter) {
-    bloom_expiring_clear(filter);
-}
-
-static void health(const void *filter, bloom_health *result) {
-    bloom_expiring_get_health(filter, result);
 }
 
 static void describe(const void *filter, store_settings *settings) {
@@ -66,37 +35,13 @@ static void describe(const void *filter, store_settings *settings) {
     settings->form = bloom_expiring_get_form(filter);
 }
 
-static bloom_status save(const void *filter, const char *path, bloom_save_mode mode) {
-    return bloom_expiring_save_file(filter, path, mode);
-}
-
-static size_t serialized_size(const void *filter) {
-    return bloom_expiring_serialized_size(filter);
-}
-
-static bloom_status serialize(const void *filter, void *buffer, size_t size) {
-    return bloom_expiring_serialize(filter, buffer, size);
-}
-
 static const bloom_filter *first_layer(const void *filter) {
     return bloom_expiring_generation(filter, 0);
 }
 
 static const whole_file_calls CALLS = {
-    .create = create,
-    .load = load,
-    .deserialize = deserialize,
-    .map = map,
-    .release = release,
-    .add = add,
-    .query = query,
-    .clear = clear,
-    .health = health,
-    .describe = describe,
-    .save = save,
-    .serialized_size = serialized_size,
-    .serialize = serialize,
-    .first_layer = first_layer,
+    COMMON_CALLS,   .create = create,     .add = add,
+    .query = query, .describe = describe, .first_layer = first_layer,
 };
 
 const store_kind expiring_kind = {

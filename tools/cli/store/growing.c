@@ -4,36 +4,13 @@
 
 #include "whole_file.h"
 
+DEFINE_COMMON_CALLS(bloom_growing)
+
 static bloom_status create(void **filter, const bloom_options *options) {
     bloom_growing *made = NULL;
     bloom_status status = bloom_growing_create_with(&made, options, 0);
     *filter = made;
     return status;
-}
-
-static bloom_status load(void **filter, const char *path) {
-    bloom_growing *made = NULL;
-    bloom_status status = bloom_growing_load_file(&made, path, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status deserialize(void **filter, const void *bytes, size_t size) {
-    bloom_growing *made = NULL;
-    bloom_status status = bloom_growing_deserialize(&made, bytes, size, NULL);
-    *filter = made;
-    return status;
-}
-
-static bloom_status map(const void **filter, const char *path) {
-    const bloom_growing *made = NULL;
-    bloom_status status = bloom_growing_map_file(&made, path);
-    *filter = made;
-    return status;
-}
-
-static void release(const void *filter) {
-    bloom_growing_release(filter);
 }
 
 static bloom_status add(void *filter, const uint64_t *hashes, size_t count, uint8_t *is_new,
@@ -49,14 +26,6 @@ static void query(const void *filter, const uint64_t *hashes, size_t count, uint
     bloom_growing_query_hashes(filter, hashes, count, found);
 }
 
-static void clear(void *filter) {
-    bloom_growing_clear(filter);
-}
-
-static void health(const void *filter, bloom_health *result) {
-    bloom_growing_get_health(filter, result);
-}
-
 static void describe(const void *filter, store_settings *settings) {
     bloom_growing_info info;
     bloom_growing_get_info(filter, &info);
@@ -69,36 +38,16 @@ static void describe(const void *filter, store_settings *settings) {
     settings->form = bloom_growing_get_form(filter);
 }
 
-static bloom_status save(const void *filter, const char *path, bloom_save_mode mode) {
-    return bloom_growing_save_file(filter, path, mode);
-}
-
-static size_t serialized_size(const void *filter) {
-    return bloom_growing_serialized_size(filter);
-}
-
-static bloom_status serialize(const void *filter, void *buffer, size_t size) {
-    return bloom_growing_serialize(filter, buffer, size);
-}
-
 static const bloom_filter *first_layer(const void *filter) {
     return bloom_growing_layer(filter, 0);
 }
 
 static const whole_file_calls CALLS = {
+    COMMON_CALLS,
     .create = create,
-    .load = load,
-    .deserialize = deserialize,
-    .map = map,
-    .release = release,
     .add = add,
     .query = query,
-    .clear = clear,
-    .health = health,
     .describe = describe,
-    .save = save,
-    .serialized_size = serialized_size,
-    .serialize = serialize,
     .first_layer = first_layer,
     .memory_remedy = "raise -p, or keep only recent lines with --window, or give -n and a new "
                      "--filter file, which need not fit in memory",

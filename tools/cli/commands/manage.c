@@ -1,9 +1,48 @@
+/* The commands that take a filter as a whole, and read no keys. */
 #include "../address.h"
 #include "../report.h"
+#include "../sizing.h"
 #include "../store/errors.h"
 #include "../store/file.h"
 #include "../store/places.h"
 #include "commands.h"
+#include "forms.h"
+
+exit_status run_create(const arguments *args) {
+    const char *name = args->operands[0];
+    const store_place *place = place_of(name);
+    const store_kind *kind = place ? kind_to_make(name, has_option(args, OPTION_COUNTING)) : NULL;
+    bloom_plan plan;
+    if (!kind || !parts_are_known(&args->format) || !plan_size(&plan, &args->size))
+        return EXIT_TROUBLE;
+    announce("making", name, plan.bytes);
+    store_request request = {kind, args->size};
+    bloom_status status = place->create(name, &request, has_option(args, OPTION_FORCE));
+    return exit_for(was_made(status, &request, name));
+}
+
+exit_status run_verify(const arguments *args) {
+    const char *name = args->operands[0];
+    const store_place *place = place_to_read(name);
+    if (place) announce_reading(name);
+    return exit_for(place && succeeded(place->verify(name), name));
+}
+
+exit_status run_clear(const arguments *args) {
+    const char *name = args->operands[0];
+    store *target = open_store(name, STORE_ADD);
+    if (!target) return EXIT_TROUBLE;
+    bool ok = succeeded(target->methods->clear(target), name);
+    return exit_for(succeeded(target->methods->close(target), name) && ok);
+}
+
+exit_status run_remove(const arguments *args) {
+    const char *name = args->operands[0];
+    const store_place *place = place_of(name);
+    return exit_for(place && succeeded(place->remove(name), name));
+}
+
+/* ---- copy ---- */
 
 static bool download(const char *from, const char *to, bool force) {
     bloom_filter *filter = load_filter(from);

@@ -1,5 +1,4 @@
-/* A key that is subtracted twice can take others with it. So a run that fails either changes
- * nothing, and can be repeated, or says how far it got. */
+/* The commands that change the keys of a stored filter. */
 #include "../address.h"
 #include "../numbers.h"
 #include "../report.h"
@@ -8,6 +7,26 @@
 #include "../store/places.h"
 #include "commands.h"
 #include "filling.h"
+
+exit_status run_add(const arguments *args) {
+    const char *name = args->operands[0];
+    key_files files = files_from(args, 1);
+    files.concern = PADDING_OF_ANY_LINE;
+    if (!check_files(&files, name, false)) return EXIT_TROUBLE;
+    signals_defer();
+    store *target = open_store(name, STORE_ADD);
+    progress_clear();
+    if (!target) return EXIT_TROUBLE;
+    filling job = {
+        .target = target, .name = name, .step = add_keys, .args = args, .use = USE_STORED};
+    bool ok = fill(&job, &files);
+    return exit_for(close_filled(target, name) && ok);
+}
+
+/* ---- subtract ----
+ *
+ * A key that is subtracted twice can take others with it. So a run that fails either changes
+ * nothing, and can be repeated, or says how far it got. */
 
 static uint64_t keys_read, keys_absent;
 
