@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Builds the library and the command, deduplicates real words, and times each kernel of this CPU.
+# Builds the library and the command, deduplicates real words, and times each kernel of this CPU on
+# them, with the default layout and with half blocks.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -33,4 +34,4 @@ printf '%-15s %s\n' \
     "peak memory" "$peak_kib KiB" \
     "time" "$seconds s"
 echo
-build/release/tools/demo/demo_speed "$words"
+build/release/demo_speed "$words"

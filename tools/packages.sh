@@ -56,6 +56,22 @@ need_conda() {
         echo "$*" >"$installed"
 }
 
+# Exports BOOST_ROOT, a folder with Boost.Bloom's headers. Few distributions have a recent enough one.
+need_boost() {
+    local folder
+    for folder in ${BOOST_ROOT:-/usr /usr/local}; do
+        if grep -qsE '^#define BOOST_VERSION 1(09|[1-9].)...$' "$folder"/{,include/}boost/version.hpp; then
+            export BOOST_ROOT=$folder
+            return
+        fi
+    done
+    if [[ -n ${BOOST_ROOT:-} ]] || ! need_conda build/conda/boost 'libboost-headers>=1.90'; then
+        echo "The race needs Boost 1.90 or later: unpack it, and name its folder in BOOST_ROOT." >&2
+        return 1
+    fi
+    export BOOST_ROOT=$PWD/build/conda/boost
+}
+
 # The address from which this system takes Debian's packages.
 debian_mirror() {
     # shellcheck disable=SC2016 # apt expands it

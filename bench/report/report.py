@@ -1,13 +1,12 @@
 """Prints the tables and the targets from a run of the suite, and draws the plots."""
 
 import argparse
-import re
 import statistics
 import sys
 from pathlib import Path
 
 from results import Results, read_results
-from tables import TABLES, every_row, markdown
+from tables import TABLES, every_row, markdown, refresh
 from targets import verdicts
 
 
@@ -20,20 +19,6 @@ def print_report(results: Results, with_rows: bool) -> None:
     noise = statistics.median(row.noise for row in results.values())
     print(f"{sum(met)} of {len(met)} measured targets met.")
     print(f"Times are 10th percentiles. Noise: a typical row's median is {noise:.0%} slower.")
-
-
-def refresh(page: Path, results: Results) -> None:
-    """Rewrites what stands between each `<!-- table: NAME -->` and its `<!-- end -->`."""
-
-    def replace(match: re.Match[str]) -> str:
-        table = markdown(TABLES[match[1]][1](results))
-        if not table:
-            raise ValueError(f"this run has no rows for the table of {match[1]}")
-        return f"<!-- table: {match[1]} -->\n{table}<!-- end -->"
-
-    text = page.read_text(encoding="utf-8")
-    text = re.sub(r"<!-- table: (\w+) -->.*?<!-- end -->", replace, text, flags=re.DOTALL)
-    page.write_text(text, encoding="utf-8")
 
 
 def main() -> None:
@@ -49,7 +34,7 @@ def main() -> None:
             results.update(read_results(path))
         print_report(results, arguments.rows)
         if arguments.page:
-            refresh(arguments.page, results)
+            refresh(arguments.page, {name: make(results) for name, (_, make) in TABLES.items()})
         if arguments.plots:
             from plots import draw  # only the plots need matplotlib
 

@@ -1,6 +1,8 @@
 """The report's Markdown tables. A table leaves out whatever was not run."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 from results import IN_CACHE, SIZES, STRINGS, Name, Results, Row, kernels_in, label
 from targets import verdicts
@@ -21,8 +23,28 @@ def markdown(table: Table) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def refresh(page: Path, tables: dict[str, Table]) -> None:
+    """Rewrites what stands between `<!-- table: NAME -->` and `<!-- end -->`, for these names."""
+
+    def replace(match: re.Match[str]) -> str:
+        if not (table := markdown(tables[match[1]])):
+            raise ValueError(f"this run has no rows for the table of {match[1]}")
+        return f"<!-- table: {match[1]} -->\n{table}<!-- end -->"
+
+    place = rf"(?s)<!-- table: ({'|'.join(tables)}) -->.*?<!-- end -->"
+    page.write_text(re.sub(place, replace, page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def format_ns(time: float) -> str:
+    return f"{time:.{2 if time < 10 else 1}f}"
+
+
+def format_rate(fpr: float) -> str:
+    return f"{fpr:.2%}" if fpr >= 0.005 else f"{fpr:.1e}".replace("e-0", "e-")
+
+
 def ns(row: Row | None) -> str:
-    return f"{row.ns:.{2 if row.ns < 10 else 1}f}" if row else ""
+    return format_ns(row.ns) if row else ""
 
 
 def bits(row: Row | None) -> str:
@@ -30,10 +52,7 @@ def bits(row: Row | None) -> str:
 
 
 def rate(row: Row | None) -> str:
-    if not row or "fpr" not in row.counters:
-        return ""
-    fpr = row.counters["fpr"]
-    return f"{fpr:.2%}" if fpr >= 0.005 else f"{fpr:.1e}".replace("e-0", "e-")
+    return format_rate(row.counters["fpr"]) if row and "fpr" in row.counters else ""
 
 
 def line(results: Results, title: str, names: Sequence[Name]) -> list[str]:

@@ -81,7 +81,9 @@ def avx2_targets(results: Results) -> Iterator[Target]:
     for size in IN_CACHE:
         forms = [Name(form + suffix, size) for form in ("baseline", "prefetch")]
         best = min(forms, key=lambda name: results[name].ns if name in results else math.inf)
-        yield faster("AVX2 query: speed over the faster baseline", Name("avx2", size), best, 1.2)
+        long = Name("avx2", size)
+        yield faster("AVX2 query: speed over the faster baseline", long, best, 1.2)
+        yield within("AVX2 batches of 16: time over long ones", long._replace(calls="16"), long, 1.15)
 
 
 def service_targets(kernel: str) -> Iterator[Target]:

@@ -1,5 +1,5 @@
-/* Keys a second through the batch calls, on each kernel of this CPU, for the lines of a file. A
- * first look only: bench/ has the careful measurements. */
+/* Keys a second through the batch calls, on each kernel of this CPU and in both layouts, for the
+ * lines of a file. A first look only: bench/ has the careful measurements. */
 #include <linebloom/bloom.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,7 +42,7 @@ static void keep_best(double *best, double start) {
 }
 
 /* False if a key was lost. */
-static bool time_kernel(bloom_filter *filter) {
+static bool time_kernel(bloom_filter *filter, const char *layout) {
     double best[4] = {0};
     for (unsigned i = 0; i < 2 * TRIES; i++) {
         bool of_words = i % 2 == 0;
@@ -61,7 +61,8 @@ static bool time_kernel(bloom_filter *filter) {
         keep_best(&best[of_words ? 1 : 3], start);
         if (found != count) return false;
     }
-    return printf("%-8s %12.0f %12.0f %15.0f %15.0f\n", bloom_kernel_name(filter), best[0], best[1],
+    return printf("%-8s %-12s %5.1f %10.0f %12.0f %13.0f %15.0f\n", bloom_kernel_name(filter),
+                  layout, 8 * (double)bloom_size_bytes(filter) / (double)count, best[0], best[1],
                   best[2], best[3]) > 0;
 }
 
@@ -72,19 +73,27 @@ static int fail(const char *cause) {
 
 int main(int argc, char **argv) {
     if (argc != 2 || !read_words(argv[1])) return fail("give one readable file of words");
-    bloom_filter *filter;
-    bloom_status status = bloom_create(&filter, count, 0.01);
-    if (status != BLOOM_OK) return fail(bloom_status_string(status));
+    bloom_options options = BLOOM_OPTIONS_INIT;
+    options.capacity = count;
+    options.fpr = 0.01;
+    bloom_filter *whole = NULL, *halves = NULL;
+    bloom_status status = bloom_create_with(&whole, &options);
+    options.blocks_per_key = BLOOM_HALF_BLOCK;
+    if (status == BLOOM_OK) status = bloom_create_with(&halves, &options);
 
-    printf("Millions of keys a second on one core, at a rate of 1%%, in %.1f MiB:\n",
-           (double)bloom_size_bytes(filter) / (1 << 20));
-    printf("%-8s %12s %12s %15s %15s\n", "kernel", "add words", "query words", "add integers",
-           "query integers");
+    printf("Millions of keys a second on one core, for %zu keys at a rate of 1%%:\n", count);
+    printf("%-8s %-12s %5s %10s %12s %13s %15s\n", "kernel", "layout", "bits", "add words",
+           "query words", "add integers", "query integers");
     const char *const kernels[] = {"scalar", "avx2", "avx512", "neon"};
-    bool sound = true;
+    bool sound = status == BLOOM_OK;
     for (size_t i = 0; sound && i < sizeof kernels / sizeof *kernels; i++) {
-        if (bloom_set_kernel(filter, kernels[i]) == BLOOM_OK) sound = time_kernel(filter);
+        if (bloom_set_kernel(whole, kernels[i]) != BLOOM_OK ||
+            bloom_set_kernel(halves, kernels[i]) != BLOOM_OK)
+            continue;
+        sound = time_kernel(whole, "default") && time_kernel(halves, "half blocks");
     }
-    bloom_destroy(filter);
+    bloom_destroy(whole);
+    bloom_destroy(halves);
+    if (status != BLOOM_OK) return fail(bloom_status_string(status));
     return sound ? EXIT_SUCCESS : fail("a key was lost");
 }

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Times the command against awk, jq and DCSO's `bloom` on generated URLs, a quarter of them repeats.
-# Usage: bench/cli/run.sh LINEBLOOM [LINES [PART...]]
+# Usage: bench/cli.sh LINEBLOOM [LINES [PART...]]
 # The parts are lines, build, large, csv, json, packed, memory, query and baseline. The last compares
 # with the command that BASELINE names. DATA names a folder that keeps the inputs between runs, and
 # AWKS the awks to time.
@@ -15,7 +15,7 @@ parts=("${@:3}")
 read -ra awks <<<"${AWKS-gawk mawk}"
 
 # shellcheck source=tools/packages.sh
-source "$(dirname "$0")/../../tools/packages.sh"
+source "$(dirname "$0")/../tools/packages.sh"
 need_packages time gawk mawk jq zstd golang-github-dcso-bloom-cli
 
 scratch=$(mktemp -d)

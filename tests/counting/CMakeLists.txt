@@ -1,5 +1,0 @@
-foreach(unit calls churn stored)
-  linebloom_test(test_counting_${unit} test_${unit}.c multiset.c)
-endforeach()
-target_include_directories(test_counting_churn PRIVATE ${PROJECT_SOURCE_DIR}/src)
-linebloom_add_emulated(test_counting_churn counts_avx2 counts_avx512 counts_neon)
