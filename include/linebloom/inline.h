@@ -81,27 +81,33 @@ enum { BLOOM_INLINE_HALF_ = 1, BLOOM_INLINE_ONE_ROUND_ = 2, BLOOM_INLINE_TWO_ROU
 #if defined(__GNUC__) && defined(__SIZEOF_INT128__)
 #define BLOOM_INLINE_LOCATES_
 
-static inline const unsigned char *bloom_inline_half_(const bloom_inline *view, uint64_t hash) {
-    return view->bits_ + ((hash >> 32) * view->count_ >> 32) * 32;
+/* These two give an offset in bytes. */
+static inline uint64_t bloom_inline_half_(const bloom_inline *view, uint64_t hash) {
+    return ((hash >> 32) * view->count_ >> 32) * 32;
 }
 
-static inline const unsigned char *bloom_inline_block_(const bloom_inline *view, uint64_t hash) {
+static inline uint64_t bloom_inline_block_(const bloom_inline *view, uint64_t hash) {
     __extension__ typedef unsigned __int128 wide;
-    return view->bits_ + BLOOM_CAST_(uint64_t, BLOOM_CAST_(wide, hash) * view->count_ >> 64) * 64;
+    return BLOOM_CAST_(uint64_t, BLOOM_CAST_(wide, hash) * view->count_ >> 64) * 64;
 }
 
-/* The same address, of which the compiler knows nothing. So it cannot reuse bits that it read for
- * an earlier query, which another thread may since have added to. */
-static inline const void *bloom_inline_afresh_(const void *bits) {
-    __asm__ __volatile__("" : "+r"(bits));
-    return bits;
+/* The compiler knows nothing of this address. So it cannot reuse bits that it read for an earlier
+ * query, which another thread may since have added to. */
+static inline const void *bloom_inline_bits_at_(const bloom_inline *view, uint64_t offset) {
+    __asm__ __volatile__("" : "+r"(offset));
+    return view->bits_ + offset;
+}
+
+/* The hash but for its last step. */
+static inline uint64_t bloom_inline_product_(const bloom_inline *view, uint64_t key) {
+    key ^= view->salt_;
+    key = (key ^ key >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+    return (key ^ key >> 27) * UINT64_C(0x94d049bb133111eb);
 }
 
 static inline uint64_t bloom_inline_hash_(const bloom_inline *view, uint64_t key) {
-    key ^= view->salt_;
-    key = (key ^ key >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    key = (key ^ key >> 27) * UINT64_C(0x94d049bb133111eb);
-    return key ^ key >> 31;
+    uint64_t product = bloom_inline_product_(view, key);
+    return product ^ product >> 31;
 }
 
 static inline const uint32_t *bloom_inline_salts_(void) {
@@ -116,12 +122,26 @@ static inline __m256i bloom_inline_load_(const void *bits, size_t index) {
     return _mm256_loadu_si256(BLOOM_CAST_(const __m256i_u *, bits) + index);
 }
 
-static inline bool bloom_inline_in_half_(const bloom_inline *view, uint64_t hash) {
-    __m256i products = _mm256_mullo_epi32(_mm256_set1_epi32(BLOOM_CAST_(int, hash)),
+static inline bool bloom_inline_test_half_(const void *half, __m128i hash) {
+    __m256i products = _mm256_mullo_epi32(_mm256_broadcastd_epi32(hash),
                                           bloom_inline_load_(bloom_inline_salts_(), 0));
     __m256i mask = _mm256_sllv_epi32(_mm256_set1_epi32(1), _mm256_srli_epi32(products, 27));
-    const void *half = bloom_inline_afresh_(bloom_inline_half_(view, hash));
     return _mm256_testc_si256(bloom_inline_load_(half, 0), mask) != 0;
+}
+
+static inline bool bloom_inline_in_half_(const bloom_inline *view, uint64_t hash) {
+    return bloom_inline_test_half_(bloom_inline_bits_at_(view, bloom_inline_half_(view, hash)),
+                                   _mm_cvtsi32_si128(BLOOM_CAST_(int, hash)));
+}
+
+/* Hashing keeps the integer units busy, so the vector units finish it and find the half. */
+static inline bool bloom_inline_key_in_half_(const bloom_inline *view, uint64_t key) {
+    __m128i product = _mm_cvtsi64_si128(BLOOM_CAST_(long long, bloom_inline_product_(view, key)));
+    __m128i hash = _mm_xor_si128(product, _mm_srli_epi64(product, 31));
+    __m128i count = _mm_cvtsi64_si128(BLOOM_CAST_(long long, view->count_));
+    __m128i half = _mm_srli_epi64(_mm_mul_epu32(_mm_srli_epi64(hash, 32), count), 32);
+    uint64_t offset = BLOOM_CAST_(uint64_t, _mm_cvtsi128_si64(_mm_slli_epi64(half, 5)));
+    return bloom_inline_test_half_(bloom_inline_bits_at_(view, offset), hash);
 }
 
 /* Each byte of `probe` names a bit of one word, or is past 63 and names none. */
@@ -131,7 +151,7 @@ static inline bool bloom_inline_in_block_(const bloom_inline *view, uint64_t has
     __m256i bytes = _mm256_set1_epi64x(BLOOM_CAST_(long long, probe));
     __m256i low = _mm256_shuffle_epi8(bytes, _mm256_setr_epi64x(-256, -255, -254, -253));
     __m256i high = _mm256_shuffle_epi8(bytes, _mm256_setr_epi64x(-252, -251, -250, -249));
-    const void *block = bloom_inline_afresh_(bloom_inline_block_(view, hash));
+    const void *block = bloom_inline_bits_at_(view, bloom_inline_block_(view, hash));
     __m256i one = _mm256_set1_epi64x(1);
     __m256i missing = _mm256_or_si256(
         _mm256_andnot_si256(bloom_inline_load_(block, 0), _mm256_sllv_epi64(one, low)),
@@ -149,17 +169,21 @@ static inline uint32x4_t bloom_inline_missing_(const void *half, uint64_t hash, 
 }
 
 static inline bool bloom_inline_in_half_(const bloom_inline *view, uint64_t hash) {
-    const void *half = bloom_inline_afresh_(bloom_inline_half_(view, hash));
+    const void *half = bloom_inline_bits_at_(view, bloom_inline_half_(view, hash));
     uint32x4_t missing =
         vorrq_u32(bloom_inline_missing_(half, hash, 0), bloom_inline_missing_(half, hash, 1));
     return vgetq_lane_u64(vreinterpretq_u64_u32(vpmaxq_u32(missing, missing)), 0) == 0;
+}
+
+static inline bool bloom_inline_key_in_half_(const bloom_inline *view, uint64_t key) {
+    return bloom_inline_in_half_(view, bloom_inline_hash_(view, key));
 }
 #endif
 
 static inline bool bloom_inline_query_u64(const bloom_inline *view, uint64_t key) {
 #if defined(BLOOM_INLINE_AVX2_) || defined(BLOOM_INLINE_NEON_)
     if (__builtin_expect(view->layout_ == BLOOM_INLINE_HALF_, 1)) {
-        return bloom_inline_in_half_(view, bloom_inline_hash_(view, key));
+        return bloom_inline_key_in_half_(view, key);
     }
 #endif
 #if defined(BLOOM_INLINE_AVX2_)
@@ -187,11 +211,11 @@ static inline bool bloom_inline_query_hash(const bloom_inline *view, uint64_t ha
 static inline void bloom_inline_prefetch_hash(const bloom_inline *view, uint64_t hash) {
 #ifdef BLOOM_INLINE_LOCATES_
     if (view->layout_ == BLOOM_INLINE_HALF_) {
-        __builtin_prefetch(bloom_inline_half_(view, hash));
+        __builtin_prefetch(view->bits_ + bloom_inline_half_(view, hash));
         return;
     }
     if (view->layout_ == BLOOM_INLINE_ONE_ROUND_ || view->layout_ == BLOOM_INLINE_TWO_ROUNDS_) {
-        __builtin_prefetch(bloom_inline_block_(view, hash));
+        __builtin_prefetch(view->bits_ + bloom_inline_block_(view, hash));
         return;
     }
 #endif
