@@ -13,6 +13,8 @@
 #define ALWAYS_INLINE static inline
 #endif
 #define NEVER_INLINE static __attribute__((noinline))
+#define LINE_ALIGNED                                                                               \
+    __attribute__((aligned(64)))         /* so its speed does not depend on its neighbours */
 #define FLATTEN __attribute__((flatten)) /* inlines all that the function calls */
 #define PRINTF_LIKE(text, first) __attribute__((format(printf, text, first)))
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)

@@ -64,7 +64,7 @@ ALWAYS_INLINE lanes xor_shifted(lanes x, int bits) {
 ALWAYS_INLINE lanes multiply(lanes x, uint64_t factor) {
     vector cross = simde_mm256_mullo_epi32(x, splat(factor << 32 | factor >> 32));
     vector low = simde_mm256_mul_epu32(x, splat(factor));
-    vector upper = simde_mm256_and_si256(cross, splat(~(uint64_t)UINT32_MAX));
+    vector upper = simde_mm256_blend_epi32(splat(0), cross, 0xaa);
     return simde_mm256_add_epi64(simde_mm256_add_epi64(low, upper),
                                  simde_mm256_slli_epi64(cross, 32));
 }
@@ -283,17 +283,25 @@ ALWAYS_INLINE unsigned join_quarters(const quarter_result missing[QUARTERS]) {
 
 /* ---- Answering ---- */
 
-/* Each byte of `bits` goes to eight places, and each place keeps its own bit of it. */
+/* Each byte of `bits` goes to eight places, and each place keeps its own bit of it. The constants
+ * are read from memory, since building them again for each chunk would take vector instructions. */
 ALWAYS_INLINE void spread_64_bits(uint64_t bits, uint8_t *bytes) {
-    const int64_t each_byte = 0x0101010101010101;
+#define EACH UINT64_C(0x0101010101010101)
+#define OWN UINT64_C(0x8040201008040201)
+    static const struct constants {
+        uint64_t sources[8], own_bits[4], ones[4];
+    } table = {{0, EACH, 2 * EACH, 3 * EACH, 4 * EACH, 5 * EACH, 6 * EACH, 7 * EACH},
+               {OWN, OWN, OWN, OWN},
+               {EACH, EACH, EACH, EACH}};
+#undef EACH
+#undef OWN
+    const struct constants *stored = &table;
+    FORGET_VALUE("r", stored);
     UNROLL
     for (unsigned half = 0; half < 2; half++) {
-        int64_t first = 4 * half * each_byte;
-        vector copies = simde_mm256_shuffle_epi8(
-            splat(bits), simde_mm256_setr_epi64x(first, first + each_byte, first + 2 * each_byte,
-                                                 first + 3 * each_byte));
-        vector own = simde_mm256_and_si256(copies, splat(0x8040201008040201));
-        store_half(bytes, half, simde_mm256_min_epu8(own, splat((uint64_t)each_byte)));
+        vector copies = simde_mm256_shuffle_epi8(splat(bits), load_half(stored->sources, half));
+        vector own = simde_mm256_and_si256(copies, load_half(stored->own_bits, 0));
+        store_half(bytes, half, simde_mm256_min_epu8(own, load_half(stored->ones, 0)));
     }
 }
 

@@ -8,15 +8,21 @@
 
 enum { NEAR_BYTES = 256 << 10 };
 
-/* Returns whether the bits were all set. Testing with the other bits needs no and-not. */
+/* Gives all ones if the word had its bit. Testing with the other bits needs no and-not. */
+ALWAYS_INLINE uint64_t probe_word_at(uint8_t *block, const uint64_t *probe, size_t word,
+                                     bool adding) {
+    uint64_t old = load_word(block, word);
+    uint8_t byte = probe_byte(probe, word);
+    if (adding) store_word(block, word, old | named_bit[byte]);
+    return old | other_bits[byte];
+}
+
+/* Returns whether the bits were all set. */
 ALWAYS_INLINE bool probe_words(uint8_t *block, const uint64_t *probe, bool adding) {
     uint64_t all = UINT64_MAX;
     UNROLL
     for (unsigned word = 0; word < BLOCK_WORDS; word++) {
-        uint64_t old = load_word(block, word);
-        uint8_t byte = probe_byte(probe, word);
-        all &= old | other_bits[byte];
-        if (adding) store_word(block, word, old | named_bit[byte]);
+        all &= probe_word_at(block, probe, word, adding);
     }
     return all == UINT64_MAX;
 }
@@ -51,8 +57,21 @@ ALWAYS_INLINE bool probe_used_words(uint8_t *block, const uint64_t *probe, size_
     return all;
 }
 
+/* As probe_used_words(), for an add whose answer is wanted. Two shifts a word would be slower than
+ * these two look-ups. */
+ALWAYS_INLINE bool test_and_set_used_words(uint8_t *block, const uint64_t *probe, size_t first,
+                                           unsigned used) {
+    uint64_t all = UINT64_MAX;
+    UNROLL
+    for (unsigned i = 0; i < used; i++) {
+        all &= probe_word_at(block, probe, i == 0 ? first : (first + i) % BLOCK_WORDS, true);
+    }
+    return all == UINT64_MAX;
+}
+
 /* `used` is the count of words in the last round. */
-ALWAYS_INLINE unsigned probe_keys(const group keys, unsigned rounds, unsigned used, bool adding) {
+ALWAYS_INLINE unsigned probe_keys(const group keys, unsigned rounds, unsigned used, bool adding,
+                                  bool answers) {
     unsigned present = 0;
     UNROLL
     for (unsigned key = 0; key < GROUP_KEYS; key++) {
@@ -60,9 +79,10 @@ ALWAYS_INLINE unsigned probe_keys(const group keys, unsigned rounds, unsigned us
         FORGET_VALUE_HERE("r", block); /* or GCC adds the offset again for each word */
         const uint64_t *last = &keys.probes[rounds - 1][key];
         bool found = rounds == 1 || probe_words(block, &keys.probes[0][key], adding);
-        found &= used == BLOCK_WORDS
-                     ? probe_words(block, last, adding)
-                     : probe_used_words(block, last, (size_t)keys.first_words[key], used, adding);
+        size_t first = (size_t)keys.first_words[key];
+        found &= used == BLOCK_WORDS ? probe_words(block, last, adding)
+                 : adding && answers ? test_and_set_used_words(block, last, first, used)
+                                     : probe_used_words(block, last, first, used, adding);
         present |= (unsigned)found << key;
         if (!adding) FORGET_VALUE_HERE("r", present); /* or it runs out of registers */
     }
@@ -71,25 +91,26 @@ ALWAYS_INLINE unsigned probe_keys(const group keys, unsigned rounds, unsigned us
 
 /* A copy for each count of words. They are out of line, so that the driver's loops share them. */
 typedef unsigned group_prober(const group *keys);
-#define PROBER(name, rounds, used, adding, answers)                                                \
+#define PROBER(name, used, rounds, adding, answers)                                                \
     NEVER_INLINE unsigned name##_##used(const group *keys) {                                       \
-        return probe_keys(*keys, rounds, used, adding) & (answers);                                \
+        unsigned present = probe_keys(*keys, rounds, used, adding, answers);                       \
+        return (answers) ? present : 0;                                                            \
     }
-#define PROBERS(name, rounds, adding, answers)                                                     \
-    PROBER(name, rounds, 8, adding, answers)                                                       \
-    PROBER(name, rounds, 7, adding, answers)                                                       \
-    PROBER(name, rounds, 6, adding, answers) PROBER(name, rounds, 5, adding, answers)              \
-        PROBER(name, rounds, 4, adding, answers) PROBER(name, rounds, 3, adding, answers)          \
-            PROBER(name, rounds, 2, adding, answers) PROBER(                                       \
-                name, rounds, 1, adding, answers) static group_prober *const name[BLOCK_WORDS] = { \
-                name##_8, name##_7, name##_6, name##_5, name##_4, name##_3, name##_2, name##_1};
+/* clang-format off */
+#define PROBERS(name, ...)                                                                         \
+    PROBER(name, 8, __VA_ARGS__) PROBER(name, 7, __VA_ARGS__) PROBER(name, 6, __VA_ARGS__)         \
+    PROBER(name, 5, __VA_ARGS__) PROBER(name, 4, __VA_ARGS__) PROBER(name, 3, __VA_ARGS__)         \
+    PROBER(name, 2, __VA_ARGS__) PROBER(name, 1, __VA_ARGS__)                                      \
+    static group_prober *const name[BLOCK_WORDS] = {                                               \
+        name##_8, name##_7, name##_6, name##_5, name##_4, name##_3, name##_2, name##_1};
+/* clang-format on */
 
-PROBERS(query_once, 1, false, 0xff)
-PROBERS(query_twice, 2, false, 0xff)
-PROBERS(add_once, 1, true, 0)
-PROBERS(add_twice, 2, true, 0)
-PROBERS(test_and_add_once, 1, true, 0xff)
-PROBERS(test_and_add_twice, 2, true, 0xff)
+PROBERS(query_once, 1, false, true)
+PROBERS(query_twice, 2, false, true)
+PROBERS(add_once, 1, true, false)
+PROBERS(add_twice, 2, true, false)
+PROBERS(test_and_add_once, 1, true, true)
+PROBERS(test_and_add_twice, 2, true, true)
 
 ALWAYS_INLINE unsigned probe_group(const group *keys, unsigned rounds, bool adding) {
     group_prober *const *by_idle_count =

@@ -9,7 +9,8 @@
 enum {
     SHARED_CACHE_BYTES = 32 << 20,
     PAIR_KEYS = 2 * GROUP_KEYS,
-    PAIR_NEAR_BYTES = 1 << 20, /* so few keys are all under way at once, unless they wait long */
+    /* In vectors so few keys are all under way at once, unless they wait long. */
+    PAIR_NEAR_BYTES = LANE_KEYS == 1 ? NEAR_BYTES : 1 << 20,
     LONG_BATCH = 8 * CHUNK_KEYS,
     SHORT_STEP_KEYS = LANE_KEYS == 1 ? GROUP_KEYS : 2 * GROUP_KEYS,
 };

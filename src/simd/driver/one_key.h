@@ -226,16 +226,16 @@ ALWAYS_INLINE bool query_u64(const block_array *array, block_shape known, uint64
 }
 
 #define DEFINE_SINGLE_CALLS(known)                                                                 \
-    static bool add_hash_##known(const block_array *array, uint64_t hash) {                        \
+    LINE_ALIGNED static bool add_hash_##known(const block_array *array, uint64_t hash) {           \
         return !probe_one(array, known, hash, true);                                               \
     }                                                                                              \
-    static bool query_hash_##known(const block_array *array, uint64_t hash) {                      \
+    LINE_ALIGNED static bool query_hash_##known(const block_array *array, uint64_t hash) {         \
         return probe_one(array, known, hash, false);                                               \
     }                                                                                              \
-    static bool add_u64_##known(const block_array *array, uint64_t key) {                          \
+    LINE_ALIGNED static bool add_u64_##known(const block_array *array, uint64_t key) {             \
         return !probe_one(array, known, mix(key ^ array->salt), true);                             \
     }                                                                                              \
-    static bool query_u64_##known(const block_array *array, uint64_t key) {                        \
+    LINE_ALIGNED static bool query_u64_##known(const block_array *array, uint64_t key) {           \
         return query_u64(array, known, key);                                                       \
     }
 

@@ -9,8 +9,8 @@ typedef size_t runner(const block_array *array, const key_source *source, size_t
                       uint8_t *out, answer_form form);
 
 #define RUNNER(name, its_op, known, run)                                                           \
-    NEVER_INLINE size_t name(const block_array *array, const key_source *source, size_t count,     \
-                             uint8_t *out, answer_form form) {                                     \
+    LINE_ALIGNED NEVER_INLINE size_t name(const block_array *array, const key_source *source,      \
+                                          size_t count, uint8_t *out, answer_form form) {          \
         enum { SLOTS = (known) == ANY_SHAPE ? (int)MAX_BLOCKS_PER_KEY : CHUNK_GROUPS };            \
         _Alignas(64) uint64_t scratch[CHUNK_KEYS];                                                 \
         located_group ring[((known) == ANY_SHAPE ? 2 : 3) * SLOTS];                                \
@@ -71,7 +71,8 @@ ALWAYS_INLINE size_t run_batch(runner *const runners[SHAPES][RUN_KINDS], bool ad
                                const block_array *array, const key_source *source, size_t count,
                                uint8_t *out, answer_form form) {
     runner *const *of_shape = runners[shape_of(array)];
-    if (goes_by_words(array, adding)) return of_shape[WORD_RUN](array, source, count, out, form);
+    if (UNLIKELY(goes_by_words(array, adding)))
+        return of_shape[WORD_RUN](array, source, count, out, form);
     if (count == PAIR_KEYS) {
         if (source->read) return read_then_run_pair(array, source, of_shape[PAIR_RUN], out, form);
         return of_shape[PAIR_RUN](array, source, count, out, form);
