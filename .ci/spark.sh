@@ -11,6 +11,6 @@ tools/spark.sh
 python=build/spark-venv/bin/python
 pytest=("$python" -m pytest -q -rs -p no:cacheprovider -c tests/spark/pytest.ini)
 
-"$python" -m mypy --strict --cache-dir build/spark-venv/mypy integrations/python/linebloom bench/spark
+"$python" -m mypy --strict --cache-dir build/spark-venv/mypy integrations/python/linebloom bench/spark.py
 "${pytest[@]}" tests/spark
 SPARK_MASTER='local-cluster[2,1,512]' "${pytest[@]}" tests/spark -m cluster

@@ -26,14 +26,18 @@ each_file() {
 each_file '*.c' '*.cc' '*.h' -- clang-format --dry-run --Werror
 each_file '*.sh' '*.bash' .ci/run -- shellcheck --external-sources
 each_file '*.py' '*.pyi' -- "$python" -m flake8
-# tests/python/install.sh checks the package's types, beside those of NumPy and Polars.
-each_file '*.py' ':!tests' ':!*python/*' -- "$python" -m mypy --strict
+# tests/python/install.sh and .ci/spark.sh check the types of the rest, beside the packages they use.
+each_file '*.py' ':!tests' ':!*python/*' ':!bench/python.py' ':!bench/spark.py' -- "$python" -m mypy --strict
 "$python" tools/rate_table.py | diff src/rate_table.h - || status=1
 "$python" tools/links.py || status=1
 
+# For their headers.
+need_boost
+need_conda build/conda/postgresql postgresql=18
 # The asan preset is the one that has the fuzzers.
 cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
-    -DLINEBLOOM_BUILD_BENCH=ON -DLINEBLOOM_BUILD_PYTHON=ON >/dev/null
+    -DLINEBLOOM_BUILD_BENCH=ON -DLINEBLOOM_BUILD_PYTHON=ON -DLINEBLOOM_WITH_POSTGRESQL=ON \
+    "-DLINEBLOOM_PG_CONFIG=$PWD/build/conda/postgresql/bin/pg_config" >/dev/null
 # One file to a process: the analyser misreads va_list in the files after its first.
 tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
     --extra-arg="-I$PWD/include")

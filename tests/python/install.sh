@@ -74,7 +74,7 @@ for python in "$oldest" "$newest"; do
 done
 
 echo "The types, against that wheel"
-PYTHONPATH=$site "$tested" -m mypy --strict "$root"/{examples,bench}/python
+PYTHONPATH=$site "$tested" -m mypy --strict "$root"/{examples/python,bench/python.py}
 "$tested" -m mypy --strict "$root/integrations/python/linebloom"
 PYTHONPATH=$site "$tested" -m mypy.stubtest linebloom
 

@@ -1,4 +1,4 @@
-/* What the files of the PostgreSQL extension share. docs/sql.md is its manual.
+/* What the files of the PostgreSQL extension share. docs/postgresql.md is its manual.
  *
  * An error or a cancel jumps out of any call to the server. So all memory comes from the server's
  * contexts, but for the views in open.c, which a context's callback ends. */

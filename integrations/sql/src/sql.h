@@ -1,4 +1,4 @@
-/* What the PostgreSQL and SQLite extensions share: docs/sql.md is their manual. Nothing here knows
+/* What the PostgreSQL and SQLite extensions share. Nothing here knows
  * either database. A call that fails returns false or NULL, and fills in its `error`. */
 #ifndef LINEBLOOM_SQL_H
 #define LINEBLOOM_SQL_H

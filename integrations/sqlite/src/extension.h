@@ -1,4 +1,4 @@
-/* What the files of the SQLite extension share. docs/sql.md is its manual. */
+/* What the files of the SQLite extension share. docs/sqlite.md is its manual. */
 #ifndef LINEBLOOM_SQLITE_EXTENSION_H
 #define LINEBLOOM_SQLITE_EXTENSION_H
 
