@@ -1,4 +1,4 @@
-/* One key from several 64-bit values. Stored filters depend on the formula: see docs/joins.md. */
+/* One key from several 64-bit values. Stored filters depend on the formula: see docs/format.md. */
 #ifndef LINEBLOOM_COLUMNS_COMBINE_KEY_H
 #define LINEBLOOM_COLUMNS_COMBINE_KEY_H
 

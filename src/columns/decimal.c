@@ -1,7 +1,7 @@
 /* A decimal that equals an integer or a double has that number's key. Any other is brought to its
  * shortest digits, which are mixed with its exponent. Rounding to a double instead would give one
  * key to thousands of neighbouring 128-bit identifiers. Stored filters depend on every line: see
- * docs/joins.md. */
+ * docs/format.md. */
 #include "decimal.h"
 
 #include "column.h"

@@ -1,4 +1,4 @@
-/* The keys of floating-point numbers. Stored filters depend on every line: see docs/joins.md.
+/* The keys of floating-point numbers. Stored filters depend on every line: see docs/format.md.
  *
  * Only the bits are looked at. So the garbage under a null raises no exception, and neither the
  * flush-to-zero mode nor -ffast-math can change a key. */

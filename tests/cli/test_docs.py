@@ -62,13 +62,17 @@ class Docs(CommandTest):
         def crawl(*pages):
             return lines(f'{{"ts":{ts},"request":{{"url":"{url}"}}}}' for ts, url in pages)
 
+        digest = hashlib.sha1(b"hunter2").hexdigest().upper()
+        Path("ranges").mkdir()
         files = {
             "blocklist.csv": "Blocked;\r\nName;Phone\r\nAda;12025550100\r\n".encode("utf-8-sig"),
             "calls.csv": b"at,caller\n1,1-202-555-0100\n2,1-202-555-0199\n",
             "monday.jsonl.gz": gzip.compress(crawl((1, "a/"), (2, "a\\/"))),
             "tuesday.jsonl.zst": subprocess.check_output(["zstd", "-qc"],
                                                          input=crawl((3, "a/"), (4, "b"))),
-            "pwned-passwords.txt": f"{hashlib.sha1(b'hunter2').hexdigest().upper()}:9".encode(),
+            "pwned-passwords.txt": f"{digest}:9".encode(),
+            f"ranges/{digest[:5]}.txt": f"{'0' * 35}:1\r\n{digest[5:]}:9".encode(),
+            "ranges/00000.txt": f"{'A' * 35}:2".encode(),
             "purchases.csv": b"user,item,at\n1,a,mon\n2,a,mon\n1,a,tue\n",
             "hosts": b"# example.org\n0.0.0.0 ads.example www.ads.example # example.org\n"}
         for name, content in files.items():
@@ -79,7 +83,8 @@ class Docs(CommandTest):
         outputs = [subprocess.check_output(["bash", "-ec", recipe], stderr=subprocess.STDOUT,
                                            env={**os.environ, "PATH": path}) for recipe in recipes]
         self.assertEqual(outputs, [b"+1 (202) 555-0100\n", b"", b"user,item,at\n1,a,mon\n2,a,mon\n",
-                                   b"pwned\n", b"ADS.example\n"])
+                                   b"pwned\n", b"pwned\n", b"", b"ADS.example\n"])
+        self.assertEqual(self.ok("query", "week.bloom", "-c", "-epear", "-efig", "-eplum"), b"3\n")
         self.assertEqual(Path("allowed.csv").read_bytes(), b"at,caller\n2,1-202-555-0199\n")
         self.assertEqual(Path("new.jsonl").read_bytes(), crawl((1, "a/"), (4, "b")))
 

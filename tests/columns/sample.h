@@ -26,7 +26,7 @@ void release_sample(sample *data);
 void add_row(bloom_filter *filter, const sample_row *row);
 bool row_passes(const bloom_filter *filter, const sample_row *row);
 
-/* bloom_key_f64 as docs/joins.md words it. */
+/* bloom_key_f64 as docs/format.md words it. */
 uint64_t plain_float_key(double value);
 
 static inline bool bit_at(const uint8_t *bitmap, size_t bit) {

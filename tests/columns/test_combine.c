@@ -47,7 +47,7 @@ static void keys_are_pinned_and_match_across_widths(void **unused) {
     }
 }
 
-/* The formula of docs/joins.md. */
+/* The formula of docs/format.md. */
 static uint64_t plain_key(const sample *data, size_t count, size_t row, uint64_t seed) {
     uint64_t x = XXH3_64bits_withSeed("", 0, seed);
     for (size_t c = 0; c < count; c++) {

@@ -83,7 +83,7 @@ static void a_decimal_that_equals_a_double_has_its_key(void **unused) {
               plain_float_key(0x1p200));
 }
 
-/* From the formula in docs/joins.md. */
+/* From the formula in docs/format.md. */
 static void other_decimals_keep_their_keys(void **unused) {
     (void)unused;
     check_key("1", 1, UINT64_C(0x1404b8ef298b1a83));

@@ -1,4 +1,4 @@
-/* The key of a numeric is that of the equal Arrow decimal: see docs/joins.md. */
+/* The key of a numeric is that of the equal Arrow decimal: see docs/format.md. */
 #include "extension.h"
 
 #include <math.h>

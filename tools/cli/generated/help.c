@@ -62,10 +62,10 @@ const help_page HELP_PAGES[] = {
     {("Usage: linebloom dedup [SIZE] [READING] [FORM] [--window N] [--filter FILTER]\n"
      "       [--repeats] [-o FILE] [--strict] [--expire DURATION] [--stats] [FILE...]"),
      ("Print each line the first time it is seen."),
-     ("A share of the unique lines may be dropped: up to the rate, which by default is\n"
+     ("A few unique lines may be dropped, at the filter's rate. By default that is\n"
      "1e-6, or one line in a million. A repeat is never printed, unless it has left\n"
-     "the --window. With no size the filter grows as needed. With -n it is faster, and\n"
-     "drops more once it is over capacity."),
+     "the --window. If you give no size, the filter grows as needed. With -n it is\n"
+     "faster, but it drops more lines once it is over capacity."),
      ("With --filter, lines from earlier runs count as seen. A missing filter is made\n"
      "from the options. An existing one is used as it is, and an option that disagrees\n"
      "with it is an error."),
@@ -94,9 +94,10 @@ const help_page HELP_PAGES[] = {
     {("Usage: linebloom build FILTER [SIZE] [READING] [FORM] [--counting] [--force]\n"
      "       [--expire DURATION] [--strict] [--stats] [FILE...]"),
      ("Make a filter of these lines."),
-     ("Without -n it is sized for the distinct lines of the input, with no room for\n"
-     "more. That reads the input twice, so of a pipe it keeps 8 bytes a key in TMPDIR.\n"
-     "After an error in the input, no filter is made or replaced."),
+     ("Without -n, the filter is just large enough for the distinct lines of the input.\n"
+     "So give -n if you will add keys later, or merge it with other filters. To count\n"
+     "the lines, build reads a file twice, and keeps 8 bytes for each line of a pipe\n"
+     "in TMPDIR. After an error in the input, no filter is made or replaced."),
      ("A download that fails gives an empty pipe and no error. If an input with no keys\n"
      "replaces a filter that had some, build warns. With --strict it stops instead,\n"
      "and keeps the old filter."),
@@ -115,7 +116,7 @@ const help_page HELP_PAGES[] = {
      READING_HELP,
      FORM_HELP,
      ("Example:\n"
-     "  linebloom build blocked.bloom -p 0.01% -f phone --digits blocklist.csv")}},
+     "  linebloom build blocked.bloom -p 1e-9 -f phone --digits blocklist.csv")}},
     {"create",
      "linebloom create FILTER SIZE [FORM] [-f NAME] [--counting] [--force] [--expire DURATION]",
     {("Usage: linebloom create FILTER SIZE [FORM] [-f NAME] [--counting] [--force]\n"
@@ -160,13 +161,14 @@ const help_page HELP_PAGES[] = {
     {("Usage: linebloom subtract FILTER [READING] [FORM] [FILE...]"),
      ("Take these lines out of a counting filter."),
      ("Every line counts, so a key that was added twice stays until it is subtracted\n"
-     "twice. Subtract only lines that were added, and no more often than that: any\n"
-     "other line can be a false positive, which takes the counts of other keys and can\n"
-     "lose them. Lines that are certainly absent change nothing, and a warning counts\n"
-     "them."),
+     "twice. Subtract only lines that were added, and no more often than they were.\n"
+     "Any other line may be a false positive, and subtracting that can remove other\n"
+     "keys. Lines that are certainly absent change nothing, and a warning says how\n"
+     "many there were."),
      ("Named files are subtracted whole or not at all. Lines from standard input or a\n"
-     "pipe are saved as they come. After an error or a signal, a warning says how many\n"
-     "were subtracted; after kill -9, the total in info tells."),
+     "pipe are saved as they come, and after an error or a signal, a warning says how\n"
+     "many were subtracted. After kill -9, you can work that out from the total that\n"
+     "info shows."),
      READING_HELP,
      FORM_HELP,
      ("Example:\n"
@@ -177,9 +179,10 @@ const help_page HELP_PAGES[] = {
      "       [--stats] [FILE...]"),
      ("Print the lines that may be in a filter."),
      ("The exit status is 1 if no line was selected. A file of up to 16 MiB is checked\n"
-     "against its checksum first. Of a larger one, only the parts that the keys need\n"
-     "are read, so run verify after copying it. The filter may also come down a pipe,\n"
-     "as in <(zcat blocked.bloom.gz), and is then read into memory and checked."),
+     "against its checksum first. A larger file is not, since query reads only the\n"
+     "parts that it needs, so run verify after you copy one. The filter may also come\n"
+     "from a pipe, as in <(zcat blocked.bloom.gz). It is then read into memory and\n"
+     "checked."),
      ("Options:\n"
      "  -v, --invert-match     Select the lines that are certainly not in the filter.\n"
      "  -c, --count            Print only the number of lines selected.\n"
@@ -205,9 +208,9 @@ const help_page HELP_PAGES[] = {
      "linebloom plan SIZE [--json]",
     {("Usage: linebloom plan SIZE [--json]"),
      ("Show what a filter would cost, without making it."),
-     ("The classic Bloom filter stands beside it. Below them are the settings that\n"
-     "would be faster, with what they cost in memory, and a slower one if it would\n"
-     "save over 10%."),
+     ("It shows a classic Bloom filter for comparison. It then lists the settings that\n"
+     "would be faster, with the memory that each would take, and a slower setting if\n"
+     "that would save over 10%."),
      ("Options:\n"
      "  --json                 Print one JSON object."),
      SIZE_HELP,
@@ -217,10 +220,12 @@ const help_page HELP_PAGES[] = {
      "linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]",
     {("Usage: linebloom merge OUTPUT FILTER... [--force] [--expire DURATION] [--strict]"),
      ("Make one filter with the keys of several."),
-     ("Make them all with the same SIZE and FORM, with -n for the keys of all together.\n"
-     "Sizes that are multiples of the smallest also merge, to that size. Only plain\n"
-     "filters merge. OUTPUT keeps its own keys only if it is also listed as a FILTER,\n"
-     "as in linebloom merge a a b --force."),
+     ("The filters must have the same SIZE and FORM, so build each with the same -n:\n"
+     "the number of keys in all of them together. Filters that were built without -n\n"
+     "have different sizes, and do not merge. Sizes that are multiples of the smallest\n"
+     "do merge, and the result has the smallest size."),
+     ("Growing, expiring and counting filters cannot be merged. OUTPUT keeps its own\n"
+     "keys only if it is also listed as a FILTER, as in linebloom merge a a b --force."),
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
@@ -234,8 +239,8 @@ const help_page HELP_PAGES[] = {
      "linebloom copy FROM TO [--plain] [--force] [--expire DURATION]",
     {("Usage: linebloom copy FROM TO [--plain] [--force] [--expire DURATION]"),
      ("Check and copy a filter, between files or to or from Redis."),
-     ("FROM may be a pipe, and TO may be /dev/stdout or /dev/fd/N, as may the filter\n"
-     "that build or create makes."),
+     ("FROM may be a pipe, and TO may be /dev/stdout or /dev/fd/N. build and create can\n"
+     "write their filter to those too."),
      ("Options:\n"
      "  --expire DURATION      A Redis filter's life, such as 90s, 12h or 7d.\n"
      "  --force                Replace an existing filter or an empty file, but never\n"
@@ -249,10 +254,10 @@ const help_page HELP_PAGES[] = {
      "linebloom verify FILTER",
     {("Usage: linebloom verify FILTER"),
      ("Check every byte of a filter, and print nothing if all is well."),
-     ("A file has no checksum while a command is adding to it, or after one was killed.\n"
-     "It still has all its keys, and is reported as unclean, with status 2, until the\n"
-     "next command that adds to it ends. In Redis, this checks that every part is\n"
-     "there."),
+     ("A file has no checksum while a command is adding to it, or after such a command\n"
+     "was killed. It still has all its keys, but verify calls it unclean and ends with\n"
+     "status 2. The next command that adds to it writes a new checksum. For a filter\n"
+     "in Redis, verify checks that every part is there."),
      ("Example:\n"
      "  linebloom verify seen.bloom")}},
     {"clear",
@@ -265,7 +270,7 @@ const help_page HELP_PAGES[] = {
      "linebloom remove FILTER",
     {("Usage: linebloom remove FILTER"),
      ("Delete a filter, even a damaged one, but no other file."),
-     ("Of a symbolic link it deletes only the link, as rm does."),
+     ("If the path is a symbolic link, only the link is deleted, as with rm."),
      ("Example:\n"
      "  linebloom remove seen.bloom")}},
     {"help",
@@ -277,9 +282,9 @@ const help_page HELP_PAGES[] = {
     {"",
      "",
     {("Usage: linebloom COMMAND [OPTION...] [OPERAND...]"),
-     ("A filter remembers keys, such as lines or one field of each, in a few bytes\n"
-     "apiece. It never misses a key that it was given, and mistakes another for one at\n"
-     "a rate that you choose."),
+     ("A filter remembers keys, such as lines or one field of each line, in a few bytes\n"
+     "apiece. It always finds a key that it was given. It also finds a share of the\n"
+     "keys that it was not given: 1% of them, unless you choose a lower rate with -p."),
      ("Commands:\n"
      "  dedup     Print each line the first time it is seen.\n"
      "  build     Make a filter of these lines.\n"
@@ -297,7 +302,7 @@ const help_page HELP_PAGES[] = {
      "  help      List the commands, or show the help of one."),
      ("Example:\n"
      "  linebloom dedup urls.txt > unique.txt\n"
-     "  linebloom build blocked.bloom blocklist.txt\n"
+     "  linebloom build blocked.bloom -p 1e-9 blocklist.txt\n"
      "  linebloom query blocked.bloom -v numbers.txt > allowed.txt"),
      ("See linebloom help COMMAND, linebloom --version and man linebloom.")}},
 };
