@@ -37,7 +37,8 @@ bloom_status map_and_query(const bloom_filter * /*filter*/, const char *path) {
 }
 
 // Drops the file from the page cache first.
-template <uint64_t keys> bloom_status query_cold(const bloom_filter * /*filter*/, const char *path) {
+template <uint64_t keys>
+bloom_status query_cold(const bloom_filter * /*filter*/, const char *path) {
     const int file = open(path, O_RDONLY);
     const bool dropped = posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED) == 0;
     close(file);

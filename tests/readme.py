@@ -25,7 +25,7 @@ def blocks(language, text=README):
 
 class Readme(unittest.TestCase):
     def run_commands(self, section, folder, prefix):
-        """`sudo cmake --install` installs under the prefix, where the compiler and the shell look."""
+        """`sudo cmake --install` goes under the prefix, where the compiler and the shell look."""
         environment = {**os.environ, "PATH": f"{prefix}/bin:{os.environ['PATH']}",
                        "CPATH": f"{prefix}/include", "LIBRARY_PATH": f"{prefix}/lib"}
         if folder == ROOT:

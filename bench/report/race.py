@@ -51,7 +51,7 @@ class Race(NamedTuple):
         return [row for row in self.rows if (row.heat, row.op) == (heat, op)]
 
     def lead(self, row: Row) -> float:
-        """Our speed over Boost's best. A batch meets its faster mode, and one key its single call."""
+        """Our speed over Boost's: its faster mode for a batch, and its single call for a key."""
         rivals = [each for each in self.of(row.heat, row.op)
                   if each.is_boost and (row.is_batch or not each.is_batch)]
         return min(each.ns for each in rivals) / row.ns
@@ -153,7 +153,8 @@ def draw(race: Race, path: Path) -> None:
     for axes, (title, (op, ways)) in zip(figure.subplots(1, len(panels)), panels.items()):
         for place, (name, colour) in enumerate(colours.items()):
             boost_ways = ("batch", "single") if "batch" in ways else ("single",)
-            rows = [min((row for row in race.of(Heat("u64", size), op) if row.filter.startswith(name)
+            rows = [min((row for row in race.of(Heat("u64", size), op)
+                         if row.filter.startswith(name)
                          and row.way in (boost_ways if row.is_boost else ways)),
                         key=lambda row: row.ns) for size in sizes]
             bars = axes.bar([index + 0.29 * (place - 1) for index in range(len(sizes))],

@@ -83,7 +83,8 @@ def avx2_targets(results: Results) -> Iterator[Target]:
         best = min(forms, key=lambda name: results[name].ns if name in results else math.inf)
         long = Name("avx2", size)
         yield faster("AVX2 query: speed over the faster baseline", long, best, 1.2)
-        yield within("AVX2 batches of 16: time over long ones", long._replace(calls="16"), long, 1.15)
+        yield within("AVX2 batches of 16: time over long ones",
+                     long._replace(calls="16"), long, 1.15)
 
 
 def service_targets(kernel: str) -> Iterator[Target]:

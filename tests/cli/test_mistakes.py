@@ -51,7 +51,8 @@ class Fields(CommandTest):
     def test_a_delimiter_that_is_not_found(self):
         log = '10.0.0.{} - - [10/Oct/2024:13:55:36 +0000] "GET / HTTP/1.1" 200 5 "-" "{}"'
         agents = ["curl/8", "Mozilla/5.0 (KHTML, like Gecko)"]
-        for delimiter, rows in [(":", [f"{each}:3" for each in DIGESTS]), (":", [DIGESTS[0] + ":3"]),
+        for delimiter, rows in [(":", [f"{each}:3" for each in DIGESTS]),
+                                (":", [DIGESTS[0] + ":3"]),
                                 (":", ["ada:hunter2", "bob:12345"]),
                                 (" ", [f"{each}  file.txt" for each in DIGESTS]),
                                 (" ", [log.format(1, agents[0])]),

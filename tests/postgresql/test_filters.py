@@ -117,7 +117,8 @@ class Unions(DatabaseTest):
 
     def test_shares_unite_to_the_filter_of_the_whole(self):
         whole = self.value("""
-            SELECT md5(bloom_build(CASE i WHEN 1 THEN 0.1 ELSE i END, 0.01, 100000)) FROM numbers""")
+            SELECT md5(bloom_build(CASE i WHEN 1 THEN 0.1 ELSE i END, 0.01, 100000))
+            FROM numbers""")
         union = "SELECT md5(bloom_union(filter)) FROM shares;"
         self.assertIn("Partial Aggregate", "".join(self.sql(f"{PARALLEL} EXPLAIN {union}")))
         self.assertEqual(self.sql(f"""{union} {PARALLEL} {union}

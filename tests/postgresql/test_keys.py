@@ -218,7 +218,8 @@ class Rows(DatabaseTest):
 
     def test_one_part_is_the_plain_key(self):
         for key in ["7", "0.1", "'a'::text", "current_date"]:
-            self.assertEqual(self.value(f"SELECT bloom_build(ROW({key})) = bloom_build({key})"), "t")
+            are_same = f"SELECT bloom_build(ROW({key})) = bloom_build({key})"
+            self.assertEqual(self.value(are_same), "t")
 
     def test_named_types_and_their_domains_are_rows(self):
         self.assertEqual(self.finds("(1, 'x')::pair::checked", "(1.0, 'x')", "(1, 'x')::pair",

@@ -85,7 +85,8 @@ def table():
               [f"({each // 10**7}) {each % 10**7:07}" for each in phones], list(map(str, phones)))
     yield Row("Phone numbers as integers", Form.DIGITS, phones,
               [f"{each // 10**7}-{each % 10**7:07}" for each in phones], outcomes={"C": LACKS})
-    yield Row("Bytes", Form(0), [b"\xff%b\xfe" % key.bytes.translate(None, b"\r\n") for key in uuids],
+    yield Row("Bytes", Form(0),
+              [b"\xff%b\xfe" % key.bytes.translate(None, b"\r\n") for key in uuids],
               outcomes={"JSON Lines": LACKS})
     yield Row("UUIDs, as text or as values", Form.UUID, uuids, uuid_texts)
     yield Row("UUIDs, as text or as values", Form.UUID, uuid_texts, uuids)

@@ -39,7 +39,7 @@ if(TARGET linebloom_cli)
     list(APPEND environment STEPPING=$<TARGET_FILE:cli_stepping>)
   endif()
   add_test(NAME test_redis_commands
-           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_commands.py)
+           COMMAND ${LINEBLOOM_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/test_commands.py -v)
   set_tests_properties(test_redis_commands PROPERTIES
     LABELS "redis;cli" TIMEOUT 300 ENVIRONMENT "${environment}")
 endif()

@@ -69,7 +69,8 @@ def test_pieces_from_different_rows_are_an_error(spark, monkeypatch):
     merged_pieces = linebloom.spark._merged_pieces
 
     def as_if_rerun(keys, *arguments):
-        first, second = (merged_pieces(each, *arguments) for each in (keys, keys.where("part0 > 0")))
+        first, second = (merged_pieces(each, *arguments)
+                         for each in (keys, keys.where("part0 > 0")))
         return first.where("number = 0").union(second.where("number > 0"))
 
     monkeypatch.setattr(linebloom.spark, "_merged_pieces", as_if_rerun)

@@ -1,7 +1,9 @@
 """Real file systems in image files, and a program that uses filters on them."""
 
 import contextlib
+import ctypes
 import errno
+import mmap
 import os
 import shutil
 import subprocess
@@ -45,6 +47,15 @@ def fill(folder, spare=0):
         os.fsync(filler.fileno())
 
 
+def cached_pages(path):
+    """A process's count of bytes read would include its own code, if that had been evicted."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY) as mapping:
+        pages = ctypes.create_string_buffer(-(-len(mapping) // mmap.PAGESIZE))
+        start = ctypes.c_void_p(ctypes.addressof(ctypes.c_char.from_buffer(mapping)))
+        assert ctypes.CDLL(None).mincore(start, ctypes.c_size_t(len(mapping)), pages) == 0
+        return sum(page & 1 for page in pages.raw)
+
+
 class Puppet:
     """See puppet.c. Leaving a `with` block kills it, whatever it has open."""
 
@@ -63,11 +74,9 @@ class Puppet:
         print(call, file=self.process.stdin)
         return self.process.stdout.readline().strip() or f"ended with {self.process.wait()}"
 
-    def reads(self):
-        """The bytes that it has read from disks, and the page faults that waited for one."""
-        facts = Path(f"/proc/{self.process.pid}")
-        return (int(facts.joinpath("io").read_text().split("read_bytes:")[1].split()[0]),
-                int(facts.joinpath("stat").read_text().rsplit(")")[-1].split()[9]))
+    def major_faults(self):
+        """How often it has waited for a disk to fill a page."""
+        return int(Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")")[-1].split()[9])
 
     def do(self, *calls):
         for call in calls:

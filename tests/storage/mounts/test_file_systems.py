@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import time
 
-from disks import KEYS, MIB, DiskTest, Puppet, ask, do, fill, main, mounted, run
+from disks import KEYS, MIB, DiskTest, Puppet, ask, cached_pages, do, fill, main, mounted, run
 
 NO_SPACE = "No space left on device"
 LARGE = 10000000  # keys, which take 12 MB
@@ -152,11 +152,12 @@ class ColdFiles(DiskTest):
             do(f"save disk/f {3 * LARGE}")
         with mounted(how), Puppet() as reader:
             reader.do("map disk/f")
-            before = reader.reads()
+            pages, faults = cached_pages("disk/f"), reader.major_faults()
             reader.do("find 100")
-            self.assertIn(reader.reads()[0] - before[0], range(90 * PAGE, 120 * PAGE))
+            self.assertGreaterEqual(reader.major_faults() - faults, 90)
+            self.assertLess(cached_pages("disk/f") - pages, 120)
             reader.do(f"find {KEYS}")
-            self.assertLess(reader.reads()[1] - before[1], os.path.getsize("disk/f") / PAGE / 4)
+            self.assertLess(reader.major_faults() - faults, os.path.getsize("disk/f") / PAGE / 4)
 
 
 class PowerCuts(DiskTest):
