@@ -25,8 +25,36 @@ static double curve_at(double log2_load, unsigned probes) {
     return y[0] + t * (first + (t - 1) * (second + (t - 2) * third));
 }
 
+/* ---- A file can record a computed rate, and libm's last digit depends on the system and the CPU.
+ * So the rate uses only operations that IEEE 754 rounds exactly. ---- */
+
+enum { SERIES_TERMS = 16 };
+
+static double portable_log2(double value) {
+    int exponent;
+    double fraction = frexp(value, &exponent);
+    double ratio = (fraction - M_SQRT1_2) / (fraction + M_SQRT1_2), sum = 0;
+    for (int term = SERIES_TERMS; term-- > 0;) sum = sum * ratio * ratio + 1.0 / (2 * term + 1);
+    return exponent - 0.5 + 2 * ratio * sum / M_LN2;
+}
+
+/* For a power from -0.5 to 0.5. */
+static double small_expm1(double power) {
+    double sum = 0;
+    for (int term = SERIES_TERMS; term > 0; term--) sum = (sum + 1) * power / term;
+    return sum;
+}
+
+static double portable_exp(double power) {
+    double doublings = round(power / M_LN2);
+    return ldexp(1 + small_expm1(power - doublings * M_LN2), (int)doublings);
+}
+
 double linebloom_block_rate(double load, unsigned probes) {
-    return load > 0 ? -expm1(-exp(curve_at(log2(load), probes))) : 0;
+    if (!(load > 0)) return 0;
+    if (isinf(load)) return 1;
+    double hits = fmin(portable_exp(curve_at(portable_log2(load), probes)), 100);
+    return hits < 0.5 ? -small_expm1(-hits) : 1 - portable_exp(-hits);
 }
 
 double linebloom_block_load(double rate, unsigned probes) {

@@ -32,13 +32,21 @@ static double rate_in_halves(uint64_t bits, uint64_t keys) {
            in_fuller * linebloom_block_rate(keys_per_value * (fewer + 1), HALF_BLOCK_MODEL);
 }
 
+/* Unlike pow, this gives the same last digit everywhere. */
+static double whole_power(double base, unsigned exponent) {
+    double power = 1;
+    for (; exponent > 0; exponent /= 2, base *= base)
+        if (exponent % 2) power *= base;
+    return power;
+}
+
 double bloom_expected_fpr(const bloom_plan *plan, uint64_t keys) {
     if (is_in_halves(plan)) return plan->bits ? rate_in_halves(plan->bits, keys) : 1;
     unsigned blocks_per_key = plan->blocks_per_key;
     unsigned probes = blocks_per_key ? plan->hashes / blocks_per_key : 0;
     if (probes < 1 || probes > MAX_BITS_PER_BLOCK) return 1;
     double load = (double)keys * blocks_per_key * BLOCK_BITS / (double)plan->bits;
-    double rate = pow(linebloom_block_rate(load, probes), blocks_per_key);
+    double rate = whole_power(linebloom_block_rate(load, probes), blocks_per_key);
     return rate + (1 - rate) * bloom_lowest_fpr(keys);
 }
 

@@ -38,7 +38,13 @@ need_conda build/conda/postgresql postgresql=18
 cmake --preset asan -B build/lint --log-level=WARNING -DCMAKE_CXX_COMPILER=clang++ \
     -DLINEBLOOM_BUILD_BENCH=ON -DLINEBLOOM_BUILD_PYTHON=ON -DLINEBLOOM_WITH_POSTGRESQL=ON \
     "-DLINEBLOOM_PG_CONFIG=$PWD/build/conda/postgresql/bin/pg_config" >/dev/null
-# One file to a process: the analyser misreads va_list in the files after its first.
+# One file to a process, and one command to a file: the analyser misreads va_list after its first.
+"$python" - build/lint/compile_commands.json <<'END'
+import json, pathlib, sys
+path = pathlib.Path(sys.argv[1])
+first = {each["file"]: each for each in reversed(json.loads(path.read_text()))}
+path.write_text(json.dumps(list(first.values())))
+END
 tidy=(-P "$(nproc)" -I{} clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
     --extra-arg="-I$PWD/include")
 # .ci/other-unix.sh has the headers for macOS and FreeBSD, and lints their files. Git needs each

@@ -62,6 +62,7 @@
  * the host program, such as PostgreSQL's bloom_create. The libraries export both names. */
 #if (defined(__GNUC__) || defined(__clang__)) && !defined(LINEBLOOM_PLAIN_NAMES)
 #define BLOOM_SYMBOL(name) BLOOM_SYMBOL_AFTER(__USER_LABEL_PREFIX__, "linebloom1_" #name)
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the strings must join */
 #define BLOOM_SYMBOL_AFTER(prefix, symbol) __asm__(BLOOM_SYMBOL_QUOTE(prefix) symbol)
 #define BLOOM_SYMBOL_QUOTE(prefix) #prefix
 #else

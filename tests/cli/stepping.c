@@ -25,6 +25,7 @@ static int ask(const char *call, int fd, size_t size) {
     return error != 0 ? -1 : 0;
 }
 
+/* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): libc's are reserved */
 int fsync(int fd) {
     return ask("sync", fd, 0);
 }
@@ -50,3 +51,4 @@ int renameat(int from_folder, const char *from, int to_folder, const char *to) {
 int rename(const char *from, const char *to) {
     return renameat(AT_FDCWD, from, AT_FDCWD, to);
 }
+/* NOLINTEND(readability-inconsistent-declaration-parameter-name) */

@@ -73,8 +73,8 @@ mapfile -t linked_names < <(exported "${libraries[@]}" | grep -v '^bloom_')
 [[ ${linked_names[*]} == "${plain_names[*]/#bloom_/linebloom1_}" ]] ||
     fail "the shared libraries must export each call under both names, and nothing else"
 unpack_packages "$PWD/build/postgresql-names" bookworm amd64 postgresql-15
-theirs=$(exported build/postgresql-names/usr/lib/postgresql/15/bin/postgres /usr/lib/*/libbloom.so)
-[[ $(printf '%s\n' "${plain_names[@]}" "${linked_names[@]}" | grep -xF "$theirs") == bloom_create ]] ||
+exported build/postgresql-names/usr/lib/postgresql/15/bin/postgres /usr/lib/*/libbloom.so >"$scratch/theirs"
+[[ $(printf '%s\n' "${plain_names[@]}" "${linked_names[@]}" | grep -xFf "$scratch/theirs") == bloom_create ]] ||
     fail "PostgreSQL and libbloom should share no name with us but the plain bloom_create"
 echo "ok: ${#linked_names[@]} calls, each under two names"
 

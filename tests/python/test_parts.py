@@ -44,6 +44,7 @@ def test_the_keys_are_those_that_the_manual_gives():
     lambda: TABLE.to_pandas(types_mapper=pd.ArrowDtype),
     lambda: TABLE.to_pandas(integer_object_nulls=True).astype({"a": "category", "b": "Int64"}),
     lambda: pd.MultiIndex.from_frame(TABLE.to_pandas(integer_object_nulls=True)),
+    lambda: pd.MultiIndex.from_tuples(ROWS),
     lambda: duckdb.from_arrow(TABLE),
     lambda: duckdb.from_arrow(TABLE).select("(a, b, c, d)"),
     lambda: duckdb.connect().register("rows", TABLE).execute("FROM rows"),

@@ -187,9 +187,11 @@ def as_text(value):
 
 
 def csv_record(parts):
+    """Python 3.10's writer refuses a zero byte, so a private character stands in for it."""
     record = io.StringIO()
-    csv.writer(record, lineterminator="").writerow([*map(as_text, parts), "other"])
-    return record.getvalue()
+    cells = [as_text(each).replace("\0", "\ue000") for each in parts]
+    csv.writer(record, lineterminator="").writerow([*cells, "other"])
+    return record.getvalue().replace("\ue000", "\0")
 
 
 def json_record(parts):

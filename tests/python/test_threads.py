@@ -156,9 +156,11 @@ def test_forked_workers_fill_one_file(path, command):
 
 def test_a_signal_stops_a_long_call_and_its_handler_may_use_the_filter():
     seen = linebloom.ExpiringFilter(1000)
+    found = []
 
     def handle(*unused):
         seen.add("in the handler")
+        found.append("in the handler" in seen)  # keys that were already read may yet push it out
         raise TimeoutError
 
     before = signal.signal(signal.SIGALRM, handle)
@@ -168,7 +170,7 @@ def test_a_signal_stops_a_long_call_and_its_handler_may_use_the_filter():
             seen.update(range(10**15))
     finally:
         signal.signal(signal.SIGALRM, before)
-    assert "in the handler" in seen
+    assert found == [True]
 
 
 def test_python_ends_while_daemon_threads_use_a_filter():

@@ -343,9 +343,10 @@ static void every_write_goes_to_the_master(void **state) {
         tell(replica, "CONFIG SET replica-read-only %s", writable ? "no" : "yes");
         bloom_redis_close(must_share(replica, ON_REPLICA, PIECES));
         bloom_redis *direct = must_open(master, "f");
-        bloom_redis *handles[3];
+        enum { HANDLES = 3 };
+        bloom_redis *handles[HANDLES];
         await_sync(replica, master);
-        for (size_t i = 0; i < COUNT_OF(handles); i++) handles[i] = must_open(replica, ON_REPLICA);
+        for (size_t i = 0; i < HANDLES; i++) handles[i] = must_open(replica, ON_REPLICA);
 
         assert_int_equal(must_add(handles[0], KEYS, 1), KEYS);
         assert_int_equal(must_query(direct, KEYS, 1), KEYS);
@@ -360,7 +361,7 @@ static void every_write_goes_to_the_master(void **state) {
         assert_int_equal(ask_number(master, "DBSIZE"), 0);
         assert_replica_took_no_write();
 
-        for (size_t i = 0; i < COUNT_OF(handles); i++) bloom_redis_close(handles[i]);
+        for (size_t i = 0; i < HANDLES; i++) bloom_redis_close(handles[i]);
         bloom_redis_close(direct);
         await_sync(replica, master);
     }

@@ -38,7 +38,8 @@ class Release:
         folders = (f"{build}/{folder}" for folder in ("src", "src/redis", "integrations/redis"))
         self.environment = dict(os.environ, LD_LIBRARY_PATH=":".join(folders))
         loaded = subprocess.check_output(["ldd", self.command], env=self.environment, text=True)
-        assert loaded.count(f"=> {build}/") == 2, loaded
+        ours = [line for line in loaded.splitlines() if "liblinebloom" in line]
+        assert len(ours) >= 2 and all(f"=> {build}/" in line for line in ours), loaded
 
     def __call__(self, *args, input=b"", status=0):
         result = subprocess.run([self.command, *args], input=input, env=self.environment,

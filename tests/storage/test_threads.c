@@ -13,8 +13,8 @@ enum { THREADS = 4, KEYS = 4000 };
 
 typedef struct worker {
     pthread_t thread;
-    unsigned number;
     void *shared;
+    unsigned number;
     unsigned faults;
 } worker;
 

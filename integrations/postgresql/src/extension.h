@@ -16,8 +16,10 @@
 
 #include "sql.h"
 
-/* Declares a function that SQL calls, and starts its definition. */
+/* Declares a function that SQL calls, and starts its definition. Version 15's macro does not export
+ * the function itself. */
 #define SQL_FUNCTION(name)                                                                         \
+    PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                                      \
     PG_FUNCTION_INFO_V1(name);                                                                     \
     Datum name(PG_FUNCTION_ARGS)
 

@@ -78,7 +78,7 @@ def sources_of(keys: Any, target: "Filter") -> Iterable[Source]:
     pandas, polars = sys.modules.get("pandas"), sys.modules.get("polars")
     if numpy and pandas:
         if isinstance(keys, pandas.MultiIndex):
-            keys = keys.to_frame(index=False, name=range(keys.nlevels))
+            return _pandas_sources(numpy, pandas, list(_levels_of(pandas, keys)), target)
         if isinstance(keys, pandas.DataFrame):
             return _pandas_sources(numpy, pandas, [each.array for _, each in keys.items()], target)
         if isinstance(keys, (pandas.Series, pandas.Index)):
@@ -172,6 +172,13 @@ def _polars_sources(polars: ModuleType, columns: list[Any]) -> Iterator[Source]:
 
 
 # ---- pandas. What it counts as missing is null, NaN included. None of this needs pyarrow.
+
+
+def _levels_of(pandas: ModuleType, index: Any) -> Iterator[Any]:
+    """pandas itself would round a level of integers to floats if any were missing."""
+    for level, codes in zip(index.levels, index.codes):
+        values = pandas.array(level) if level.dtype.kind in "iu" else level.array
+        yield values.take(codes, allow_fill=True)
 
 
 def _pandas_sources(

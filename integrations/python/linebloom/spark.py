@@ -29,6 +29,7 @@ try:
     import pyarrow
     from pyspark import SparkContext, TaskContext
     from pyspark.sql import Column, DataFrame, functions, types
+    from pyspark.sql.pandas.functions import pandas_udf
     from pyspark.sql.pandas.types import to_arrow_type
 except ImportError as _error:
     raise ImportError(f"{_error}: run pip install 'linebloom[spark]'") from _error
@@ -327,6 +328,6 @@ def _pandas_condition(
     filled = [functions.coalesce(part, functions.lit(0).cast(kind))
               if isinstance(kind, types.IntegralType) else part
               for part, kind in zip(parts, part_types)]
-    udf: Any = functions.pandas_udf
+    udf: Any = pandas_udf
     condition: Column = udf(linebloom_contains, types.BooleanType())(*filled)
     return condition

@@ -87,6 +87,7 @@ typedef struct field {
     size_t child_count;
 } field;
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static void free_fields(field *self) {
     for (size_t i = 0; i < self->child_count; i++) free_fields(&self->children[i]);
     free(self->children);
@@ -242,12 +243,14 @@ static bool next_array(struct ArrowArrayStream *stream, struct ArrowArray *array
     return check_stream(stream, code);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static bool has_dictionary(const struct ArrowSchema *schema) {
     for (int64_t i = 0; i < schema->n_children; i++)
         if (has_dictionary(schema->children[i])) return true;
     return schema->dictionary != NULL;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion) */
 static bool has_uuid_type(const struct ArrowSchema *schema) {
     for (int64_t i = 0; i < schema->n_children; i++)
         if (has_uuid_type(schema->children[i])) return true;

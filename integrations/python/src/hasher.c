@@ -142,7 +142,7 @@ static bool put_decimal_digits(hasher *self, const void *integer, size_t bytes, 
     if (!room) return false;
     char *end = room + MOST_DECIMAL_DIGITS, *first = write_digits(integer, bytes, end);
     if (first == end) return put_text(self, "0", 1);
-    for (; scale > 0 && end[-1] == '0'; scale--) end--;
+    for (; scale > 0 && end > first && end[-1] == '0'; scale--) end--;
     if (scale > 0 || scale < -MOST_SCALE)
         return fail_with(self->context, PyExc_ValueError,
                          "a decimal with a fraction or a vast exponent is not a run of digits");

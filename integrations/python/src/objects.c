@@ -45,6 +45,8 @@ static bool put_long(hasher *self, PyObject *key) {
                      "Decimal, str or bytes");
 }
 
+/* NOLINTBEGIN(misc-no-recursion): a tuple's parts may not be tuples, so it is shallow */
+
 /* Puts tuples of `count` parts each, a part at a time. The caller holds references to them. */
 static bool put_tuples(hasher *self, PyObject *const *tuples, size_t rows, size_t count) {
     key_context *context = self->context;
@@ -128,6 +130,8 @@ static bool put_object(object_hasher *self, PyObject *key) {
         return check_single_value(self) && put_float(keys, PyFloat_AsDouble(key), EXACT_IN_DOUBLE);
     return put_other(self, key);
 }
+
+/* NOLINTEND(misc-no-recursion) */
 
 key_outcome hash_object(key_context *context, PyObject *key, uint64_t *hash) {
     object_hasher keys;

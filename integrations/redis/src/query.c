@@ -145,7 +145,7 @@ static bloom_status read_by_pipeline(bloom_redis *filter, const reading *work) {
 static bloom_status read_probes(bloom_redis *filter, block_round *round) {
     reading work = {.round = round,
                     .plan = &filter->settings.plan,
-                    .spans = malloc(round->count * sizeof(span))};
+                    .spans = calloc(round->count, sizeof(span))};
     if (work.spans == NULL) return fail_plainly(BLOOM_ERROR_MEMORY);
     work.span_count = find_spans(work.spans, round, work.plan);
     bloom_status status =

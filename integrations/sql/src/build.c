@@ -68,7 +68,7 @@ static void add_waiting(bloom_filter *filter, const sql_builder *builder) {
     }
 }
 
-static bool make_room(sql_builder *builder, sql_error *error) {
+static bool make_room(sql_builder *builder) {
     sql_hashes *full = builder->waiting;
     if (builder->capacity && full) {
         add_waiting(builder->filter, builder);
@@ -78,7 +78,7 @@ static bool make_room(sql_builder *builder, sql_error *error) {
     uint32_t room = builder->capacity ? BATCH_ROOM : full ? 2 * full->room : FIRST_ROOM;
     if (room > MOST_ROOM) room = MOST_ROOM;
     sql_hashes *list = builder->memory.allocate(builder->memory.context, hashes_bytes(room));
-    if (!list) return sql_fail_status(error, BLOOM_ERROR_MEMORY);
+    if (!list) return false;
     list->next = full;
     list->count = 0;
     list->room = room;
@@ -96,7 +96,7 @@ bool sql_add_hashes(sql_builder *builder, const void *hashes, size_t count, sql_
     for (const char *next = hashes; count > 0;) {
         if (!builder->waiting || builder->waiting->count == builder->waiting->room) {
             check_interrupts(builder);
-            if (!make_room(builder, error)) return false;
+            if (!make_room(builder)) return sql_fail_status(error, BLOOM_ERROR_MEMORY);
         }
         sql_hashes *list = builder->waiting;
         uint32_t taken = list->room - list->count;

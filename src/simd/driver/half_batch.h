@@ -123,8 +123,8 @@ ALWAYS_INLINE void prefetch_values(const char *values) {
     enum { LEAD_BYTES = 1024 };
     UNROLL
     for (size_t at = 0; at < HALF_GROUP_KEYS * sizeof(uint64_t); at += BLOCK_BYTES) {
-        PREFETCH((const void *)((uintptr_t)values + LEAD_BYTES +
-                                at)); /* NOLINT(performance-no-int-to-ptr) */
+        /* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+        PREFETCH((const void *)((uintptr_t)values + LEAD_BYTES + at));
     }
 }
 

@@ -237,6 +237,7 @@ static unsigned try_once(trial *self, const operation *tried, interception fault
                           (status == BLOOM_ERROR_IO && (cause == faults.cause || missed_mark)));
     }
     bool sync_was_interrupted = intercepted.failed_a_sync && faults.cause == EINTR &&
+                                intercepted.first_failed &&
                                 strcmp(intercepted.first_failed, "syncfs") != 0;
     require(self, !sync_was_interrupted || status == BLOOM_OK);
     require(self, status != BLOOM_OK || !intercepted.failed_a_sync || faults.cause == EINTR);
