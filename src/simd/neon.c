@@ -227,9 +227,9 @@ ALWAYS_INLINE bool probe_half(uint8_t *half, uint32_t low_hash, bool adding) {
         missing = simde_vorrq_u8(missing, simde_vbicq_u8(mask, old));
         words[part] = simde_vorrq_u8(old, mask);
     }
-    UNROLL
-    for (size_t part = 0; adding && part < 2; part++) {
-        simde_vst1q_u8(half + part * sizeof(vector), words[part]);
+    if (adding) {
+        simde_vst1q_u8(half, words[0]);
+        simde_vst1q_u8(half + sizeof(vector), words[1]);
     }
     missing = simde_vpmaxq_u8(missing, missing);
     return simde_vgetq_lane_u64(simde_vreinterpretq_u64_u8(missing), 0) == 0;
@@ -246,9 +246,12 @@ ALWAYS_INLINE vector missing_in_halves(uint8_t *data, const uint64_t *located) {
     }
     vector both = simde_vuzp2q_u8(tops[0], tops[1]);
     vector places = simde_vorrq_u8(simde_vshrq_n_u8(both, 6), splat(0x1c1814100c080400));
+    vector of_first = simde_vcombine_u8(simde_vdup_n_u8(0xff), simde_vdup_n_u8(0));
+#if defined(__clang__) && defined(SIMDE_ARM_NEON_A64V8_NATIVE)
+    FORGET_VALUE("w", of_first); /* or Clang 20 tries to merge the two lookups, and crashes */
+#endif
     vector picked =
-        simde_vbslq_u8(simde_vcombine_u8(simde_vdup_n_u8(0xff), simde_vdup_n_u8(0)),
-                       simde_vqtbl2q_u8(load_half(located_half(data, located)), places),
+        simde_vbslq_u8(of_first, simde_vqtbl2q_u8(load_half(located_half(data, located)), places),
                        simde_vqtbl2q_u8(load_half(located_half(data, located + 1)), places));
     vector numbers = simde_vandq_u8(simde_vshrq_n_u8(both, 3), simde_vdupq_n_u8(7));
     return simde_vbicq_u8(simde_vqtbl1q_u8(splat(0x8040201008040201), numbers), picked);

@@ -13,6 +13,7 @@ from support import EXACT, MIB, CommandTest, urls
 FILTER, OUTPUT = "filters/seen", "lines/new"
 KINDS = {"plain": ("-n", "20k", *EXACT), "growing": EXACT, "expiring": ("--window", "20k", *EXACT)}
 EARLIER, KEYS = urls(0, 100), urls(0, 9000) + urls(0, 200)
+IO_ERROR = "(?:Input/output|I/O) error"  # glibc's words, or musl's
 
 
 class Disk:
@@ -224,7 +225,7 @@ class FailedSyncs(SteppingTest):
                 status, errors = self.dedup(failing, way, *options)
                 self.assertEqual(status, 2)
                 on_disk = "left as it was" if (way, chosen) == ("-o", syncs) else "not recorded"
-                self.assertRegex(errors, rf"\Alinebloom: (?=.*Input/output error).*{on_disk}.*\n\Z")
+                self.assertRegex(errors, rf"\Alinebloom: (?=.*{IO_ERROR}).*{on_disk}.*\n\Z")
                 self.assertEqual(os.path.exists(OUTPUT), on_disk != "left as it was")
                 self.assert_same(self.ok("dedup", "--filter", FILTER, "keys"), urls(0, 9000))
             self.each_way(test)
@@ -249,7 +250,7 @@ class FailedSyncs(SteppingTest):
             failing = fail_once(lambda step: chosen(step, "filters"))
             status, errors = self.step_through(failing, *command)
             self.assertEqual(status, 2)
-            self.assertIn("Input/output error", errors)
+            self.assertRegex(errors, IO_ERROR)
             if chosen is syncs:
                 self.assertIn("left as it was", errors)
                 self.assertTrue(Path(FILTER).read_bytes() == before)

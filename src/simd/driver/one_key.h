@@ -96,8 +96,9 @@ NEVER_INLINE bool probe_half_by_words(const block_array *array, uint64_t hash, b
     uint64_t mask[LONG_WORDS_IN_HALF] = {0};
     probe_half((uint8_t *)mask, (uint32_t)hash, true);
     if (lacking_in_half(array, half, mask) == 0) return true;
+    if (!adding) return false;
     UNROLL
-    for (unsigned word = 0; adding && word < LONG_WORDS_IN_HALF; word++) {
+    for (unsigned word = 0; word < LONG_WORDS_IN_HALF; word++) {
         set_in_word(array, half, word, mask[word]);
     }
     return false;
