@@ -39,7 +39,8 @@ def write_tables(folder: Path) -> None:
         (folder / name).mkdir()
         for index, part in enumerate(numpy.array_split(random.permutation(rows), FILES)):
             table = pyarrow.table({"key": part, name: random.integers(1000, size=len(part))})
-            pyarrow.parquet.write_table(table, folder / name / f"{index}.parquet")
+            pyarrow.parquet.write_table(table, folder / name / f"{index}.parquet",
+                                        compression="none")
 
 
 def start_spark(folder: Path) -> SparkSession:

@@ -21,7 +21,9 @@ for library in $build/{src/liblinebloom,text/liblinebloom-text,integrations/redi
         --no-architecture --no-corpus-path --no-comp-dir-path --no-elf-needed --short-locs \
         --type-id-style hash --out-file "$build/$name.abi" "$library"
     # Before any update, so that a break cannot become the baseline.
-    python3 tools/abi_diff.py "abi/$name.abi" "$build/$name.abi"
+    if [[ ${1:-} != update || -e abi/$name.symbols ]]; then
+        python3 tools/abi_diff.py "abi/$name.abi" "$build/$name.abi"
+    fi
     if [[ ${1:-} == update ]]; then
         cp "$build/$name".{symbols,abi} abi/
     fi

@@ -17,7 +17,7 @@ build=$PWD/build/postgresql
 export LINEBLOOM_BUILD=$build PYTHONPATH+=:$PWD/tests/storage:$build/integrations/python
 
 run_tests() {
-    python3 -B -m unittest discover --start-directory tests/postgresql "$@"
+    python3 -B -m unittest discover --verbose --start-directory tests/postgresql "$@"
 }
 
 for version in $versions; do

@@ -153,10 +153,7 @@ class Pairs(DatabaseTest):
 
 class Refusals(DatabaseTest):
     SETUP = """CREATE EXTENSION citext; CREATE TYPE mood AS ENUM ('ok');
-        CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-        CREATE DOMAIN email AS text COLLATE blind;
-        CREATE TABLE people (plain text, name text COLLATE blind, address email);
-        INSERT INTO people VALUES ('ann', 'Ann', 'ANN');"""
+        CREATE TABLE people AS SELECT 'ann' AS plain;"""
 
     def assert_remedy_works(self, held, asked):
         """Both functions refuse, and name an expression under which the equal values meet."""
@@ -182,6 +179,14 @@ class Refusals(DatabaseTest):
                 self.assert_remedy_works(f"'{held}'::{name}", f"'{asked}'::{name}")
 
     def test_a_nondeterministic_collation_is_refused_wherever_it_is(self):
+        if self.value("SELECT count(*) FROM pg_collation WHERE collprovider = 'i'") == "0":
+            self.skipTest("needs a server with ICU, without which there are no such collations")
+        self.sql("""
+            CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2',
+                                    deterministic = false);
+            CREATE DOMAIN email AS text COLLATE blind;
+            ALTER TABLE people ADD name text COLLATE blind DEFAULT 'Ann',
+                               ADD address email DEFAULT 'ANN'""")
         for key in ["name", "address", "name::varchar", "name::char(9)", "'ANN' COLLATE blind"]:
             self.assert_remedy_works(key, "plain")
         self.assert_error("SELECT bloom_build((1, name)) FROM people", "nondeterministic")

@@ -67,6 +67,8 @@ class Stored(unittest.TestCase):
         self.assertTrue(new("query", name, "-v", *form, input=absent)
                         == old("query", name, "-v", *form, input=absent))
         before, now = (json.loads(release("info", name, "--json")) for release in (old, new))
+        # An earlier release's last digits of this estimate depend on the CPU.
+        self.assertAlmostEqual(now["current_fpr"] / before.pop("current_fpr"), 1, places=12)
         self.assertEqual({member: now[member] for member in before}, before)
 
         new("add", name, *form, input=later)

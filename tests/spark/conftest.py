@@ -33,6 +33,8 @@ def spark(tmp_path_factory):
         "spark.log.level": "OFF",
         "spark.sql.ansi.enabled": "true",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "1000",
+        # Java's Snappy takes any machine that has musl installed for one that runs on it.
+        "spark.sql.parquet.compression.codec": "gzip",
         "spark.sql.session.timeZone": "America/New_York",
         "spark.sql.shuffle.partitions": "2",
         "spark.sql.warehouse.dir": str(folder / "warehouse"),

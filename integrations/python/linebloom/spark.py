@@ -328,6 +328,7 @@ def _pandas_condition(
     filled = [functions.coalesce(part, functions.lit(0).cast(kind))
               if isinstance(kind, types.IntegralType) else part
               for part, kind in zip(parts, part_types)]
+    linebloom_contains.__annotations__.clear()  # Spark would read them as the kind of function
     udf: Any = pandas_udf
     condition: Column = udf(linebloom_contains, types.BooleanType())(*filled)
     return condition
