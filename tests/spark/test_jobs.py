@@ -127,7 +127,13 @@ def test_keep_does_not_change_a_join(spark):
     assert ROWS / 20 <= kept.count() < ROWS / 10
     joined = kept.join(small, kept.id == small.key)
     assert joined.count() == ROWS / 20
-    assert plan_of(joined).count("ArrowEvalPython") == 1, "the small side needs no filter"
+
+
+def test_a_condition_after_keep_still_prunes_the_scan(spark, tmp_path):
+    spark.range(9).selectExpr("id", "id % 2 AS day").write.partitionBy("day").parquet(
+        str(tmp_path / "days"))
+    kept = keep(spark.read.parquet(str(tmp_path / "days")), linebloom.BloomFilter(9), "id")
+    assert "PartitionFilters: [isnotnull(day" in plan_of(kept.where("day = 1"))
 
 
 @pytest.mark.parametrize("kind", ["growing", "file"])

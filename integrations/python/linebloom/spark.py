@@ -79,6 +79,8 @@ def keep(frame: DataFrame, seen: Filter, *columns: "str | Column") -> DataFrame:
         raise TypeError(f"expected a linebloom filter after the frame, not {type(seen).__name__}")
     parts, part_types = _key_parts(frame, columns, seen)
     contains = _broadcast(frame.sparkSession.sparkContext, seen)
+    # Spark may copy this condition to the other side of a join. Calling it nondeterministic would
+    # stop that, but would also keep later conditions from pruning the scan, which costs more.
     make_condition = _arrow_condition if hasattr(functions, "arrow_udf") else _pandas_condition
     return frame.where(_has_key(parts) & make_condition(contains, parts, part_types))
 
@@ -290,7 +292,7 @@ def _broadcast(context: SparkContext, seen: Filter) -> Callable[..., Any]:
     relay: Any = _WarningRelay()
     messages: Any = context.accumulator(set(), relay)
 
-    def linebloom_contains(*arrays: Any) -> Any:
+    def linebloom_contains(*arrays: pyarrow.Array) -> pyarrow.Array:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore")
             warnings.simplefilter("always", _warnings.KeyWarning)
@@ -306,8 +308,7 @@ def _arrow_condition(
     contains: Callable[..., Any], parts: list[Column], part_types: list[types.DataType]
 ) -> Column:
     udf: Any = getattr(functions, "arrow_udf")
-    scalar = getattr(functions, "ArrowUDFType").SCALAR
-    condition: Column = udf(contains, types.BooleanType(), scalar)(*parts)
+    condition: Column = udf(contains, types.BooleanType())(*parts)
     return condition
 
 
