@@ -177,8 +177,10 @@ def _polars_sources(polars: ModuleType, columns: list[Any]) -> Iterator[Source]:
 def _levels_of(pandas: ModuleType, index: Any) -> Iterator[Any]:
     """pandas itself would round a level of integers to floats if any were missing."""
     for level, codes in zip(index.levels, index.codes):
-        values = pandas.array(level) if level.dtype.kind in "iu" else level.array
-        yield values.take(codes, allow_fill=True)
+        if level.dtype.kind in "iu" and not level.hasnans:
+            yield pandas.array(level.to_numpy()).take(codes, allow_fill=True)  # a masked array
+        else:
+            yield level.array.take(codes, allow_fill=True)
 
 
 def _pandas_sources(
