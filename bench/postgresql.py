@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from postgresql_server import Server, running_server
 
-RUNS = 5
+LOCAL_RUNS, REMOTE_RUNS = 11, 5
 
 # The keys of `big` are the numbers below 30 million that are multiples of 5, shuffled. A fifth of
 # those in `small` are among them, which makes 5% of `big`. `twin` has a match for every row.
@@ -91,7 +91,7 @@ JOINS = [
 def time_join(server: Server, join: Join) -> None:
     seconds: dict[str, list[float]] = {way: [] for way in join.ways()}
     results = set()
-    for _ in range(RUNS):
+    for _ in range(LOCAL_RUNS if join.database == "postgres" else REMOTE_RUNS):
         for way, query in join.ways().items():
             lines = server.sql(f"{join.setup}\n\\timing on\n{query}", join.database)
             times = [line for line in lines if line.startswith("Time: ")]
