@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,7 @@ import linebloom.spark
 LARGE_ROWS = 10_000_000
 SMALL_ROWS = 2_000_000
 MATCHES = LARGE_ROWS // 20
+LARGEST_ROWS = 50_000_000
 FILES = 8
 RATE = 0.01
 
@@ -79,12 +81,26 @@ def compare(title: str, rounds: int, ways: dict[str, Callable[[], object]]) -> d
     return results
 
 
-def compare_builds(large: DataFrame, files: Path) -> None:
-    def do_nothing(batches: Iterable[Any]) -> Iterator[Any]:
-        for _ in batches:
-            pass
-        yield from ()
+def do_nothing(batches: Iterable[Any]) -> Iterator[Any]:
+    for _ in batches:
+        pass
+    yield from ()
 
+
+def compare_largest_build(large: DataFrame) -> None:
+    """Shows how much of the merge is a fixed cost."""
+    copies = [large.select(large.key.bitwiseXOR(copy).alias("key"))
+              for copy in range(LARGEST_ROWS // LARGE_ROWS)]
+    keys = reduce(lambda so_far, copy: so_far.union(copy), copies)
+    keys = keys.coalesce(large.sparkSession.sparkContext.defaultParallelism)
+    compare(f"Building from {LARGEST_ROWS:,} rows", 3, {
+        "`mapInArrow` that does nothing": lambda: keys.mapInArrow(do_nothing, "key long").collect(),
+        "`build`, given the capacity":
+            lambda: linebloom.spark.build(keys, "key", capacity=LARGEST_ROWS, fpr=RATE),
+    })
+
+
+def compare_builds(large: DataFrame, files: Path) -> None:
     def in_one_process() -> linebloom.BloomFilter:
         result = linebloom.BloomFilter(LARGE_ROWS, RATE)
         for file in files.iterdir():
@@ -132,6 +148,7 @@ def main() -> None:
             print(f"Spark {spark.version} on {spark.sparkContext.defaultParallelism} cores")
             large, small = (spark.read.parquet(str(folder / each)) for each in ("large", "small"))
             compare_builds(large, folder / "large")
+            compare_largest_build(large)
             compare_joins(large, small)
 
 

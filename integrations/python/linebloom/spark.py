@@ -9,6 +9,7 @@ It needs `pip install linebloom[spark]` on the driver, and linebloom on every ex
 # CI checks the types both with and without these packages.
 # mypy: disable-error-code="import-not-found, import-untyped"
 
+import binascii
 import math
 import re
 import warnings
@@ -241,10 +242,13 @@ def _build_pieces(new_filter: Callable[[], BloomFilter], batches: Any) -> Iterat
 def _collect(pieces: DataFrame, file_bytes: int) -> tuple[BloomFilter | None, int]:
     """Gives the filter, or None if there was no task, and the causes of its warnings."""
     count, sources, causes = 0, set(), 0
+    # Spark pickles text more than twice as fast as it does binary values.
+    rows = pieces.toDF("number", "bits", "source", "causes").withColumn(
+        "bits", functions.base64("bits"))
     with _streams._allocate(file_bytes) as file:
-        for number, bits, source, causes in pieces.toLocalIterator():
+        for number, bits, source, causes in rows.toLocalIterator(prefetchPartitions=True):
             start = number * _PIECE_BYTES
-            file[start:start + _PIECE_BYTES] = bits[:file_bytes - start]
+            file[start:start + _PIECE_BYTES] = binascii.a2b_base64(bits)[:file_bytes - start]
             count += 1
             sources.add(source)
         if not count:
