@@ -76,7 +76,9 @@ done
 echo "The types, against that wheel"
 PYTHONPATH=$site "$tested" -m mypy --strict "$root"/{examples/python,bench/python.py}
 "$tested" -m mypy --strict "$root/integrations/python/linebloom"
-PYTHONPATH=$site "$tested" -m mypy.stubtest linebloom
+# linebloom.spark has no stub, and cannot be imported without PySpark. .ci/spark.sh checks its types.
+echo linebloom.spark >not-importable
+PYTHONPATH=$site "$tested" -m mypy.stubtest --allowlist not-importable linebloom
 
 echo "From a git URL, with no dependency installed"
 with_only "$tested" stdio.h
