@@ -52,7 +52,7 @@ static double portable_exp(double power) {
 
 double linebloom_block_rate(double load, unsigned probes) {
     if (!(load > 0)) return 0;
-    if (isinf(load)) return 1;
+    if (load == HUGE_VAL) return 1;
     double hits = fmin(portable_exp(curve_at(portable_log2(load), probes)), 100);
     return hits < 0.5 ? -small_expm1(-hits) : 1 - portable_exp(-hits);
 }
