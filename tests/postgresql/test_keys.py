@@ -179,7 +179,7 @@ class Refusals(DatabaseTest):
                 self.assert_remedy_works(f"'{held}'::{name}", f"'{asked}'::{name}")
 
     def test_a_nondeterministic_collation_is_refused_wherever_it_is(self):
-        if self.value("SELECT count(*) FROM pg_collation WHERE collprovider = 'i'") == "0":
+        if self.value("SELECT count(*) FROM pg_collation WHERE collname = 'en-x-icu'") == "0":
             self.skipTest("needs a server with ICU, without which there are no such collations")
         self.sql("""
             CREATE COLLATION blind (provider = icu, locale = 'und-u-ks-level2',
