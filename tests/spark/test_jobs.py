@@ -93,6 +93,17 @@ def test_the_driver_holds_under_three_filters(spark, monkeypatch):
     assert built == on_one_machine(500_000, 2e7)
 
 
+def test_the_drivers_jvm_keeps_no_copy(spark):
+    def heap_in_use():
+        runtime = spark._jvm.java.lang.Runtime.getRuntime()
+        runtime.gc()
+        return runtime.totalMemory() - runtime.freeMemory()
+
+    before = heap_in_use()
+    built = build(spark.range(1000), "id", capacity=1e8)
+    assert heap_in_use() - before < built.nbytes / 2
+
+
 def test_only_the_key_crosses_to_python(spark):
     frame = spark.range(9).withColumn("other", F.expr("cast(raise_error('was read') as string)"))
     seen = build(frame, "id")

@@ -246,7 +246,8 @@ def _collect(pieces: DataFrame, file_bytes: int) -> tuple[BloomFilter | None, in
     rows = pieces.toDF("number", "bits", "source", "causes").withColumn(
         "bits", functions.base64("bits"))
     with _streams._allocate(file_bytes) as file:
-        for number, bits, source, causes in rows.toLocalIterator(prefetchPartitions=True):
+        # With a DataFrame's own iterator, the driver's JVM would keep every result.
+        for number, bits, source, causes in rows.rdd.toLocalIterator(prefetchPartitions=True):
             start = number * _PIECE_BYTES
             file[start:start + _PIECE_BYTES] = binascii.a2b_base64(bits)[:file_bytes - start]
             count += 1
