@@ -14,7 +14,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial, reduce
 from operator import and_
 from typing import Any
@@ -29,7 +29,7 @@ try:
     import numpy
     import pyarrow
     from pyspark import SparkContext, TaskContext
-    from pyspark.sql import Column, DataFrame, functions, types
+    from pyspark.sql import Column, DataFrame, SparkSession, functions, types
     from pyspark.sql.pandas.functions import pandas_udf
     from pyspark.sql.pandas.types import to_arrow_type
 except ImportError as _error:
@@ -239,13 +239,28 @@ def _build_pieces(new_filter: Callable[[], BloomFilter], batches: Any) -> Iterat
         })
 
 
+@contextmanager
+def _settings_sent_to_tasks(session: SparkSession) -> Iterator[None]:
+    """Spark does this for a DataFrame's jobs, but not for those of its RDD."""
+    context: Any = session.sparkContext
+    names = [row.key for row in session.sql("SET").collect() if row.key.startswith("spark")]
+    before = {name: context.getLocalProperty(name) for name in names}
+    try:
+        for name in names:
+            context.setLocalProperty(name, session.conf.get(name))
+        yield
+    finally:
+        for name, value in before.items():
+            context.setLocalProperty(name, value)
+
+
 def _collect(pieces: DataFrame, file_bytes: int) -> tuple[BloomFilter | None, int]:
     """Gives the filter, or None if there was no task, and the causes of its warnings."""
     count, sources, causes = 0, set(), 0
     # Spark pickles text more than twice as fast as it does binary values.
     rows = pieces.toDF("number", "bits", "source", "causes").withColumn(
         "bits", functions.base64("bits"))
-    with _streams._allocate(file_bytes) as file:
+    with _streams._allocate(file_bytes) as file, _settings_sent_to_tasks(rows.sparkSession):
         # With a DataFrame's own iterator, the driver's JVM would keep every result.
         for number, bits, source, causes in rows.rdd.toLocalIterator(prefetchPartitions=True):
             start = number * _PIECE_BYTES
